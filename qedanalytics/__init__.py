@@ -1,0 +1,1 @@
+"""Audit call-centre staffing from arrival and staffing logs."""

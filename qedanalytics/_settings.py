@@ -1,0 +1,118 @@
+"""Settings: one validated model, read from `qed.toml` and overridden by flags."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+
+from qedanalytics._errors import InputError
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+class Target(NamedTuple):
+    """A service-level target: `share` of calls answered within `seconds`."""
+
+    share: float
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"{100 * self.share:g}% in {self.seconds:g} s"
+
+
+def parse_target(text: object) -> Target:
+    if isinstance(text, Target):
+        return text
+    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*%?\s*/\s*(\d+\.?\d*)\s*s?\s*", str(text))
+    if not match or not 0 < float(match[1]) < 100:
+        raise InputError(
+            f'"{text}" is not a target. Write a percentage below 100 and seconds, as in "80/20"'
+        )
+    return Target(float(match[1]) / 100, float(match[2]))
+
+
+def clock_span(text: str) -> tuple[int, int]:
+    """Seconds after midnight of both ends of "08:00-18:00". The end may be past midnight."""
+    match = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)\s*", text)
+    if match:
+        opens, closes = (3600 * int(match[i]) + 60 * int(match[i + 1]) for i in (1, 3))
+        if opens < 86400 and closes <= 86400:
+            return opens, closes if closes > opens else closes + 86400
+    raise InputError(f'"{text}" is not a span of the clock. Write it as "08:00-18:00"')
+
+
+class QueueSettings(BaseModel):
+    """What can differ from queue to queue."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    target: Annotated[Target, BeforeValidator(parse_target)] = Target(0.8, 20.0)
+    service_level: Literal["offered", "answered", "offered-less-short"] = "offered"
+    short_abandon_s: float = Field(5.0, ge=0)
+    opening_hours: dict[str, str] | None = None
+    lines: int | None = Field(None, ge=1)
+
+    @field_validator("opening_hours")
+    @classmethod
+    def _check_hours(cls, hours: dict[str, str] | None) -> dict[str, str] | None:
+        for day, span in (hours or {}).items():
+            if day not in WEEKDAYS:
+                raise InputError(f'"{day}" is not a weekday. Use {", ".join(WEEKDAYS)}')
+            clock_span(span)
+        return hours
+
+
+class Settings(QueueSettings):
+    """Everything that a run can be told. See docs/settings.md."""
+
+    timezone: str | None = None
+    alpha: float = Field(0.01, ge=1e-4, le=0.5)
+    model: Literal["auto", "erlang-a", "modulated"] = "auto"
+    interval_minutes: Literal[5, 10, 15, 20, 30, 60] = 30
+    on_duty_gap_minutes: float = Field(15.0, ge=0)
+    queues: dict[str, QueueSettings] = {}
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_zone(cls, zone: str | None) -> str | None:
+        try:
+            return zone and ZoneInfo(zone).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(
+                f'"{zone}" is not a time zone. Use a name such as Europe/Amsterdam'
+            ) from None
+
+    def for_queue(self, name: str) -> "Settings":
+        """These settings with the queue's own table laid over them."""
+        own = self.queues.get(name, QueueSettings())
+        return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+
+
+def load_settings(config: str | Path | None = None, **overrides: Any) -> Settings:
+    """Read `config`, or `qed.toml` in the working folder, and apply overrides that are not None."""
+    if config is None and Path("qed.toml").is_file():
+        config = "qed.toml"
+    written = {} if config is None else _read_toml(Path(config))
+    given = {key: value for key, value in overrides.items() if value is not None}
+    try:
+        return Settings(**{**written, **given})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(map(str, problem["loc"]))
+        place = f'setting "{key}"' if problem["loc"][0] in given else f'{config}, setting "{key}"'
+        reason = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            reason = "there is no such setting. Check its spelling against docs/settings.md"
+        raise InputError(f"{place}: {reason}.") from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path of the settings.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path}: {error}. Settings are TOML, saved as UTF-8.") from None

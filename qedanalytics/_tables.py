@@ -1,0 +1,69 @@
+"""The tables that pass between stages.
+
+Times are local. They carry the centre's zone where one is known, and no zone otherwise.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+# Every column is always present; what a log lacks is null.
+INTERVAL_VALUES: dict[str, type[pl.DataType]] = {
+    "interval_s": pl.Int64,
+    "offered": pl.Int64,
+    "answered": pl.Int64,
+    "abandoned": pl.Int64,
+    "diverted": pl.Int64,
+    "blocked": pl.Int64,
+    "short_abandoned": pl.Int64,
+    "answered_in_target": pl.Int64,
+    "target_s": pl.Float64,
+    "aht_s": pl.Float64,
+    "asa_s": pl.Float64,
+    "abandon_time_s": pl.Float64,
+    "divert_time_s": pl.Float64,
+    "agents": pl.Float64,
+    "agents_inferred": pl.Boolean,
+    "lines": pl.Int64,
+    "max_queue": pl.Int64,
+    "max_idle": pl.Int64,
+    "max_wait_s": pl.Float64,
+}
+
+
+def interval_schema(timezone: str | None) -> pl.Schema:
+    return pl.Schema({"start": pl.Datetime("us", timezone), "queue": pl.String, **INTERVAL_VALUES})
+
+
+def call_schema(timezone: str | None) -> pl.Schema:
+    moment = pl.Datetime("us", timezone)
+    return pl.Schema(
+        {
+            "arrived_at": moment,
+            "queue": pl.String,
+            "answered_at": moment,
+            "ended_at": moment,
+            "agent": pl.String,
+            "outcome": pl.String,
+        }
+    )
+
+
+@dataclass(frozen=True)
+class QueueLog:
+    """One queue's history, ready to fit.
+
+    `intervals` follows `interval_schema`, sorted by `start`, on one grid whose step divides an
+    hour. An interval with no row is missing; one that was logged without calls has `offered` 0.
+    `calls` follows `call_schema`, and is None for a log of intervals. `notes` are sentences for
+    the report on how the table was made.
+    """
+
+    name: str
+    intervals: pl.DataFrame
+    calls: pl.DataFrame | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def interval_s(self) -> int:
+        return int(self.intervals["interval_s"][0])

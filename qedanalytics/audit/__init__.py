@@ -1,0 +1,1 @@
+"""Tables and fits to predictions, bands, flags and verdicts."""

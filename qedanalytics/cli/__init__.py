@@ -1,0 +1,44 @@
+"""The `qed` command.
+
+Each subcommand is a module with `add_arguments` and `run`. They import the library inside `run`,
+so that `qed --help` is instant.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from qedanalytics._errors import InputError
+
+_COMMANDS = {
+    "demo": "run the whole pipeline through Prefect, on a simulated centre",
+    "audit": "flag the hours that left their bands, and judge the staffing",
+    "ingest": "add logs to a store",
+    "calc": "answer one staffing question with Erlang B, C or A",
+    "simulate": "write the logs of a simulated centre, and the truth behind them",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input or usage, 1 anything else."""
+    words = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(prog="qed", description="Audit call-centre staffing.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if words and words[0] == name:
+            module = import_module(f"qedanalytics.cli._{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.run(arguments) or 0)
+    except InputError as error:
+        print(f"qed: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"qed: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 1

@@ -1,0 +1,1 @@
+"""Queueing formulas: parameters in, numbers out."""

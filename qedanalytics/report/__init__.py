@@ -1,0 +1,1 @@
+"""Results to pages, files and terminal text."""
