@@ -20,6 +20,7 @@ _POSITIVE: _Rule = ("a finite number above 0", lambda x: (x > 0) & (x < np.inf))
 _RULES: dict[str, _Rule] = {
     "arrival_rate": _AMOUNT,
     "agents": _AMOUNT,
+    "logged_agents": _AMOUNT,
     "target_s": _AMOUNT,
     "aht_s": _POSITIVE,
     "duration_s": _POSITIVE,

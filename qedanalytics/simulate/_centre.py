@@ -1,0 +1,89 @@
+"""The description of a simulated centre."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from math import inf
+from numbers import Integral, Real
+
+from qedanalytics._errors import InputError
+from qedanalytics._settings import WEEKDAYS, clock_span
+from qedanalytics.simulate._laws import Law
+
+STEP_MINUTES = 5
+
+# The least and most that each number may be.
+_RANGES = {
+    "peak_agents": (1, 100_000),
+    "weeks": (1, 1040),
+    "aht_s": (1, 86_400),
+    "patience_s": (0, inf),
+    "service_level": (0.01, 0.999),
+    "target_s": (0, 86_400),
+    "day_noise": (0, 1),
+    "interval_noise": (0, 1),
+    "drift": (-0.5, 0.5),
+    "state_stay_minutes": (STEP_MINUTES, 1e6),
+    "availability": (0.05, 1),
+    "availability_spread": (0, 0.5),
+    "spare_lines": (0, inf),
+    "incidents": (0, inf),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Centre:
+    """A call centre to simulate. docs/simulation.md describes each field."""
+
+    peak_agents: int = 50
+    weeks: int = 8
+    start: date = date(2025, 1, 6)
+    queue: str = "support"
+    interval_minutes: int = 30
+    aht_s: float = 280.0
+    handle_law: Law = "lognormal"
+    patience_s: float = 360.0
+    patience_law: Law = "exponential"
+    service_level: float = 0.8
+    target_s: float = 20.0
+    day_noise: float = 0.10
+    interval_noise: float = 0.05
+    drift: float = 0.0
+    state_levels: Sequence[float] = ()
+    state_stay_minutes: float = 120.0
+    opening_hours: Mapping[str, str] | None = None
+    availability: float = 1.0
+    availability_spread: float = 0.0
+    spare_lines: int | None = None
+    incidents: int = 0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.name in _RANGES and not (value is None and field.default is None):
+                _check_number(field.name, value, whole=field.type is not float)
+        if not isinstance(self.start, date) or not 1900 <= self.start.year <= 2200:
+            raise InputError(f"start must be a date from 1900 to 2200, not {self.start!r}.")
+        if self.interval_minutes not in (5, 10, 15, 20, 30, 60):
+            raise InputError("interval_minutes must be 5, 10, 15, 20, 30 or 60.")
+        if len(self.state_levels) == 1 or not all(0 < level < inf for level in self.state_levels):
+            raise InputError("state_levels must be two or more numbers above 0, such as 0.8, 1.2.")
+        widest = (self.availability * (1 - self.availability)) ** 0.5
+        if self.availability_spread and self.availability_spread >= widest:
+            raise InputError(
+                f"A share that averages {self.availability:g} cannot have a spread of "
+                f"{self.availability_spread:g}. Lower availability or availability_spread."
+            )
+        for day, span in (self.opening_hours or {}).items():
+            if day not in WEEKDAYS:
+                raise InputError(f'"{day}" is not a weekday. Use {", ".join(WEEKDAYS)}.')
+            if any(seconds % 1800 for seconds in clock_span(span)):
+                raise InputError(f'"{span}": a simulated centre opens and closes on half-hours.')
+
+
+def _check_number(name: str, value: float, *, whole: bool) -> None:
+    least, most = _RANGES[name]
+    if not (isinstance(value, Integral if whole else Real) and least <= float(value) <= most):
+        kind = "a whole number" if whole else "a number"
+        span = f"{least:g} or more" if most == inf else f"from {least:g} to {most:g}"
+        raise InputError(f"{name} must be {kind}, {span}, not {value!r}.")

@@ -1,0 +1,132 @@
+"""The compiled core: play calls through a first-come, first-served queue, and count them."""
+
+import heapq
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qedanalytics._compile import kernel
+from qedanalytics.queueing._arguments import Floats
+
+Integers = NDArray[np.int64]
+Outcomes = NDArray[np.int8]
+
+OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
+ANSWERED, ABANDONED, DIVERTED, BLOCKED, _WAITING = range(5)
+
+
+@kernel
+def play(
+    arrived_s: Floats,
+    handle_s: Floats,
+    wait_s: Floats,
+    outcome: Outcomes,
+    step_s: float,
+    agents: Integers,
+    lines: Floats,
+    maxima: Integers,
+) -> None:
+    """Fill `outcome` by call, and `maxima` by step with the longest queue and most idle agents.
+
+    `wait_s` comes in as each caller's patience and goes out as their wait. The last step's agents
+    stay until the queue is clear; callers who would otherwise wait for ever are diverted.
+    """
+    # Both heaps keep a sentinel. A deadline stays on its heap after its caller is answered.
+    finishes = [math.inf]
+    deadlines = [(math.inf, 0)]
+    head = coming = waiting = step = 0
+    now, step_end = 0.0, step_s
+    while step < len(agents) or waiting:
+        staffed = min(step, len(agents) - 1)
+        while waiting and len(finishes) <= agents[staffed]:
+            if outcome[head] == _WAITING:
+                outcome[head] = ANSWERED
+                wait_s[head] = now - arrived_s[head]
+                heapq.heappush(finishes, now + handle_s[head])
+                waiting -= 1
+            head += 1
+        if not waiting:
+            head = coming
+            while len(deadlines) > 1:
+                deadlines.pop()
+            deadlines[0] = (math.inf, 0)
+        busy = len(finishes) - 1
+        if step < len(agents):
+            maxima[0, step] = max(maxima[0, step], waiting)
+            maxima[1, step] = max(maxima[1, step], agents[step] - busy)
+
+        arrival = arrived_s[coming] if coming < len(arrived_s) else math.inf
+        now = min(step_end, finishes[0], deadlines[0][0], arrival)
+        if now == math.inf:
+            break
+        if now == step_end:
+            step += 1
+            step_end = (step + 1) * step_s if step < len(agents) else math.inf
+        elif now == finishes[0]:
+            heapq.heappop(finishes)
+        elif now == deadlines[0][0]:
+            call = heapq.heappop(deadlines)[1]
+            if outcome[call] == _WAITING:
+                outcome[call] = ABANDONED
+                waiting -= 1
+        else:
+            if busy + waiting >= lines[staffed]:
+                outcome[coming], wait_s[coming] = BLOCKED, 0.0
+            elif busy < agents[staffed]:
+                outcome[coming], wait_s[coming] = ANSWERED, 0.0
+                heapq.heappush(finishes, now + handle_s[coming])
+            elif wait_s[coming] == 0:
+                outcome[coming] = ABANDONED
+            else:
+                outcome[coming] = _WAITING
+                waiting += 1
+                if wait_s[coming] < math.inf:
+                    heapq.heappush(deadlines, (now + wait_s[coming], coming))
+            coming += 1
+    for call in range(head, coming):
+        if outcome[call] == _WAITING:
+            outcome[call], wait_s[call] = DIVERTED, len(agents) * step_s - arrived_s[call]
+
+
+@kernel
+def tally(
+    first_call: Integers,
+    handle_s: Floats,
+    wait_s: Floats,
+    outcome: Outcomes,
+    target_s: float,
+    counts: Integers,
+    waits_s: Floats,
+    answers: Floats,
+) -> None:
+    """Sum by interval: calls and waits by outcome; handle time, prompt answers and longest wait."""
+    for interval in range(len(first_call) - 1):
+        for call in range(first_call[interval], first_call[interval + 1]):
+            counts[outcome[call], interval] += 1
+            waits_s[outcome[call], interval] += wait_s[call]
+            answers[2, interval] = max(answers[2, interval], wait_s[call])
+            if outcome[call] == ANSWERED:
+                answers[0, interval] += handle_s[call]
+                answers[1, interval] += wait_s[call] <= target_s
+
+
+@kernel
+def assign_agents(
+    answered_s: Floats, handle_s: Floats, step_s: float, agents: Integers, taken_by: Integers
+) -> None:
+    """Give each answered call to the agent idle longest, who is also the first to go off duty."""
+    on_duty = [(math.inf, 0)]
+    off_duty = [(0.0, number) for number in range(agents.max(), 0, -1)]
+    step = -1
+    for call in range(len(answered_s)):
+        # Rounding can leave a call answered at a change of shift a hair before it.
+        while step < len(agents) - 1 and (step + 1) * step_s <= answered_s[call] + 1e-6:
+            step += 1
+            while len(on_duty) - 1 > agents[step]:
+                off_duty.append(heapq.heappop(on_duty))
+            while len(on_duty) - 1 < agents[step]:
+                free_s, number = off_duty.pop()
+                heapq.heappush(on_duty, (max(free_s, step * step_s), number))
+        taken_by[call] = on_duty[0][1]
+        heapq.heapreplace(on_duty, (answered_s[call] + handle_s[call], on_duty[0][1]))
