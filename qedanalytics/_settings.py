@@ -73,6 +73,7 @@ class Settings(QueueSettings):
     model: Literal["auto", "erlang-a", "modulated"] = "auto"
     interval_minutes: Literal[5, 10, 15, 20, 30, 60] = 30
     on_duty_gap_minutes: float = Field(15.0, ge=0)
+    date_order: Literal["day-first", "month-first"] | None = None
     queues: dict[str, QueueSettings] = {}
 
     @field_validator("timezone")
