@@ -1,4 +1,4 @@
-"""The decorator for numba kernels."""
+"""The decorators for numba kernels."""
 
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
@@ -11,7 +11,16 @@ R = TypeVar("R")
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compiled(function, fastmath=False)
+
+
+def vector_kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A kernel whose sums may be reordered, so that its loops run on vector registers."""
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compiled(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the home folder is writable
