@@ -17,6 +17,18 @@ ANSWERED, ABANDONED, DIVERTED, BLOCKED, _WAITING = range(5)
 
 
 @kernel
+def spread(gaps: Floats, last_gaps: Floats, first_call: Integers, step_s: float) -> None:
+    """Turn exponential gaps into arrival times: scaled to fill a step, they are sorted uniforms."""
+    for step in range(len(last_gaps)):
+        elapsed = 0.0
+        for call in range(first_call[step], first_call[step + 1]):
+            elapsed += gaps[call]
+            gaps[call] = elapsed
+        for call in range(first_call[step], first_call[step + 1]):
+            gaps[call] = step_s * (step + gaps[call] / (elapsed + last_gaps[step]))
+
+
+@kernel
 def play(
     arrived_s: Floats,
     handle_s: Floats,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qedanalytics._errors import InputError
 from qedanalytics.queueing._arguments import Floats, cases
 from qedanalytics.simulate._centre import Centre
-from qedanalytics.simulate._events import Integers, play
+from qedanalytics.simulate._events import Integers, play, spread
 from qedanalytics.simulate._laws import Law, draw_seconds
 from qedanalytics.simulate._simulation import Simulation
 from qedanalytics.simulate._traffic import Traffic
@@ -62,7 +62,7 @@ def simulate_steps(
 
     is_open = (rate > 0) | (working > 0)
     serving = working[np.maximum.accumulate(np.arange(len(rate)) * is_open)].astype(np.int64)
-    outcome = np.empty(len(arrived_s), np.int8)
+    outcome = np.zeros(len(arrived_s), np.int8)
     maxima = np.zeros((2, len(rate)), np.int64)
     play(arrived_s, handle_s, wait_s, outcome, step_s, serving, trunks, maxima)
     maxima[1] *= is_open
@@ -113,9 +113,7 @@ def _arrivals(rate: Floats, step_s: float, rng: np.random.Generator) -> tuple[Fl
             f"That is about {expected:,.0f} calls, and one run holds {_MOST_CALLS:,.0f}. "
             "Simulate a shorter time or a smaller centre."
         )
-    counts = rng.poisson(rate * step_s)
-    arrived_s = rng.random(counts.sum())
-    arrived_s += np.arange(len(rate)).repeat(counts)
-    arrived_s *= step_s
-    arrived_s.sort()
-    return arrived_s, np.append(0, counts.cumsum())
+    first_call = np.append(0, rng.poisson(rate * step_s).cumsum())
+    arrived_s = rng.standard_exponential(first_call[-1])
+    spread(arrived_s, rng.standard_exponential(len(rate)), first_call, step_s)
+    return arrived_s, first_call

@@ -33,7 +33,7 @@ class Traffic:
     outcome: Outcomes
 
     def step_keys(self) -> pl.DataFrame:
-        starts = self._clock(np.arange(len(self.agents)) * self.step_s)
+        starts = self._clock(np.arange(len(self.agents), dtype=np.float64) * self.step_s)
         return pl.select(start=starts, queue=pl.lit(self.queue, pl.String))
 
     def intervals(
