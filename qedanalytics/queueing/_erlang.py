@@ -143,7 +143,9 @@ def _fewest_agents(
     """Narrow a bracket by secants on the log odds of the service level, which are nearly linear."""
     too_few, enough = 0.0, lines + 1
     patient = math.exp(-impatience * target) if target > 0 else 1.0
-    guess = load * max(share, patient) + min(0.7 * math.sqrt(load), -math.log1p(-share) / target)
+    # The fluid model's team, and a margin for chance.
+    margin = math.sqrt(load * impatience) - math.log1p(-share) / target
+    guess = load * max(share, patient) + min(0.75 * math.sqrt(load), margin)
     last_agents = last_gap = math.nan
     steps = 0
     while enough - too_few > 1:
