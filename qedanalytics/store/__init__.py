@@ -1,1 +1,7 @@
-"""The parquet dataset."""
+"""The parquet dataset: logs go in through `ingest`, and come out a queue at a time."""
+
+from qedanalytics.ingest import FileSummary, IngestSummary
+from qedanalytics.store._ingest import ingest
+from qedanalytics.store._store import Store
+
+__all__ = ["FileSummary", "IngestSummary", "Store", "ingest"]

@@ -1,0 +1,119 @@
+"""Delimited text: find the header and the separator, and give each row its line number."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from qedanalytics._compile import kernel
+from qedanalytics._errors import InputError
+from qedanalytics._settings import Settings
+from qedanalytics.ingest._layouts import Layout, match_header
+from qedanalytics.ingest._rows import Rows
+from qedanalytics.ingest._summary import counted
+
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN_LINES = 50
+_HEADER_WITHIN_BYTES = 100_000
+_NEWLINE, _QUOTE, _SPACE = b'\n" '
+
+
+def read_delimited(
+    data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
+) -> tuple[Layout, Rows]:
+    top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[:_HEADER_WITHIN_LINES]
+    if not any(line.strip() for line in top):
+        raise InputError(f"{name}: the file is empty. Export the log again.")
+    candidates = [_split(line, separator) for line in top for separator in _SEPARATORS]
+    index, layout, positions = match_header(candidates, layouts, name)
+    header, separator = candidates[index], _SEPARATORS[index % len(_SEPARATORS)]
+    above = index // len(_SEPARATORS)
+    if above:
+        data = data[sum(len(line) + 1 for line in top[:above]) :]
+    if layout.spaces_separate and separator == "\t" and b" " in data:
+        data = re.sub(rb" *\t *| +", b"\t", re.sub(rb"(?m)^ +| +$", b"", data))
+
+    lines, widths, filled = _measure_rows(np.frombuffer(data, np.uint8), ord(separator))
+    frame = _read_cells(data, separator, sorted(positions.values()), len(header))
+    if frame is None or frame.height != len(lines) - 1:
+        line = above + _first_odd_quote(data)
+        raise InputError(
+            f"{name}, line {line}: a quotation mark is out of place. "
+            'Put the whole cell in quotes, and write a quote inside it as "".'
+        )
+    cells = {column: frame[str(at)] for column, at in positions.items()}
+    titles = {column: header[at].strip() for column, at in positions.items()}
+    rows = Rows(name, cells, titles, above + lines[1:], settings)
+    _check_widths(rows, widths[1:], filled[1:], int(filled[0]), data.endswith(b"\n"))
+    return layout, rows
+
+
+def _split(line: bytes, separator: str) -> list[str]:
+    return next(csv.reader([line.decode(errors="replace")], delimiter=separator), [])
+
+
+def _read_cells(data: bytes, separator: str, wanted: list[int], width: int) -> pl.DataFrame | None:
+    try:
+        cells = pl.scan_csv(
+            data,
+            has_header=False,
+            separator=separator,
+            schema=dict.fromkeys(map(str, range(width)), pl.String),
+            truncate_ragged_lines=True,
+        )
+        return cells.select(map(str, wanted)).collect().slice(1)
+    except pl.exceptions.PolarsError:
+        return None
+
+
+def _first_odd_quote(data: bytes) -> int:
+    stray = re.search(rb'(?m)^[^"\n]*(?:"[^"\n]*"[^"\n]*)*+"[^"\n]*$', data)
+    return 1 + data.count(b"\n", 0, stray.start() if stray else data.find(b'"'))
+
+
+def _check_widths(
+    rows: Rows, widths: NDArray[np.int32], filled: NDArray[np.int32], columns: int, ended: bool
+) -> None:
+    """Set aside rows whose cells may have slid into the wrong columns."""
+    remedy = "Give every row one cell a column, and quote cells that hold the separator."
+    rows.reject(pl.Series(filled > columns), "more cells than the header", remedy)
+    short = widths < columns
+    # Some programs leave off empty cells at the end of a row, but then they always do.
+    if not ((widths >= columns) & (filled < columns) & rows.kept.to_numpy()).any():
+        omitted = short & rows.kept.to_numpy()
+        omitted[-1:] &= ended
+        short &= ~omitted
+        if omitted.any():
+            rows.warn(f"cells missing from the end of {counted(omitted.sum(), 'row')} are empty.")
+    rows.reject(pl.Series(short), "fewer cells than the header", remedy)
+
+
+@kernel
+def _measure_rows(
+    data: NDArray[np.uint8], separator: int
+) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int32]]:
+    """For each row: its first line, its cells, and its cells up to the last that is not empty."""
+    most = 1
+    for at in range(len(data)):
+        most += data[at] == _NEWLINE
+    lines = np.empty(most, np.int32)
+    widths = np.empty(most, np.int32)
+    filled = np.empty(most, np.int32)
+    row, line, first_line, width, last_filled, quoted = 0, 1, 1, 1, 0, False
+    for at in range(len(data)):
+        byte = data[at]
+        if byte == _QUOTE:
+            quoted = not quoted
+        elif byte == separator and not quoted:
+            width += 1
+        elif byte > _SPACE:
+            last_filled = width
+        elif byte == _NEWLINE:
+            line += 1
+        if (byte == _NEWLINE and not quoted) or at == len(data) - 1:
+            lines[row], widths[row], filled[row] = first_line, width, last_filled
+            row, first_line, width, last_filled = row + 1, line, 1, 0
+    return lines[:row], widths[:row], filled[:row]

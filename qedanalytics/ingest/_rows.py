@@ -1,0 +1,105 @@
+"""A file's rows while they are checked: every row is kept, or set aside with a reason."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from qedanalytics._errors import InputError
+from qedanalytics._settings import Settings
+from qedanalytics.ingest._summary import FileSummary
+
+ONLY_QUEUE = "all"
+
+_MAX_FAULTY_SHARE = 0.2
+_TOTALS = r"(?i)^\s*(grand |sub-?)?(totals?|sum|summary|average)\b"
+
+
+class Rows:
+    """Raw cells by column, and the fate of each row. The first reason given for a row stands."""
+
+    def __init__(
+        self,
+        name: str,
+        cells: dict[str, pl.Series],
+        titles: dict[str, str],
+        lines: NDArray[np.integer],
+        settings: Settings,
+    ) -> None:
+        self.name = name
+        self.cells = cells
+        self.settings = settings
+        self.kept = pl.Series(np.ones(len(lines), bool))
+        self._titles = titles
+        self._lines = lines
+        self._set_aside: dict[str, NDArray[np.integer]] = {}
+        self._faults: list[tuple[int, str]] = []
+        self._warnings: list[str] = []
+        self._skip_furniture()
+
+    def skip(self, where: pl.Series, reason: str) -> pl.Series:
+        """Set aside rows that are sound but are not ours to count, and return their indexes."""
+        hit = self.kept & where.fill_null(False)
+        indexes = hit.arg_true()
+        if len(indexes):
+            earlier = self._set_aside.get(reason, self._lines[:0])
+            self._set_aside[reason] = np.append(earlier, self._lines[indexes.to_numpy()])
+            self.kept &= ~hit
+        return indexes
+
+    def reject(self, where: pl.Series, reason: str, remedy: str) -> None:
+        """Set aside faulty rows. Too many of them refuse the file."""
+        if len(indexes := self.skip(where, reason)):
+            place = f"{self.name}, line {self._lines[indexes[0]]}"
+            self._faults.append((len(indexes), f"{place}: {reason}. {remedy}"))
+
+    def reject_cells(self, where: pl.Series, column: str, fault: str, remedy: str) -> None:
+        """Set aside rows for what stands in one column."""
+        if len(indexes := self.skip(where, f'"{self._titles[column]}" {fault}')):
+            self._faults.append((len(indexes), self.describe(indexes[0], column, fault, remedy)))
+
+    def describe(self, index: int, column: str, fault: str, remedy: str) -> str:
+        cell = self.cells[column].slice(index, 1)
+        text = str(cell[0]) if cell.dtype == pl.Duration else cell.cast(pl.String)[0]
+        shown = "the cell" if text is None else f'"{text[:60]}"'
+        place = f'{self.name}, line {self._lines[index]}, column "{self._titles[column]}"'
+        return f"{place}: {shown} {fault}. {remedy}"
+
+    def warn(self, sentence: str) -> None:
+        if sentence not in self._warnings:
+            self._warnings.append(sentence)
+
+    def summary(self, format_name: str) -> FileSummary:
+        """The account of the rows. Raises InputError if too few are left to trust the file."""
+        kept = int(self.kept.sum())
+        faulty = sum(count for count, _ in self._faults)
+        if faulty > _MAX_FAULTY_SHARE * (kept + faulty):
+            _, commonest = max(self._faults, key=lambda fault: fault[0])
+            raise InputError(
+                f"{commonest} The file is refused: {faulty:,} of {kept + faulty:,} rows are faulty."
+            )
+        if not kept:
+            raise InputError(f"{self.name}: there is a header but no row to use. Export it again.")
+        return FileSummary(
+            name=self.name,
+            format=format_name,
+            rows_read=len(self._lines),
+            rows_kept=kept,
+            set_aside={reason: len(lines) for reason, lines in self._set_aside.items()},
+            first_line={reason: int(lines.min()) for reason, lines in self._set_aside.items()},
+            warnings=self._warnings,
+        )
+
+    def _skip_furniture(self) -> None:
+        """Blank rows, repeated headers and totals, known by the first required column."""
+        column, first = next(iter(self.cells.items()))
+        blank = first.is_null()
+        if first.dtype == pl.String:
+            text = first.str.strip_chars()
+            blank |= text == ""
+            self.skip(text == self._titles[column], "a repeat of the header")
+            self.skip(text.str.contains(_TOTALS), "totals")
+        if blank.any():
+            for cells in self.cells.values():
+                empty = cells.str.strip_chars() == "" if cells.dtype == pl.String else False
+                blank &= cells.is_null() | empty
+            self.skip(blank, "blank")

@@ -1,0 +1,82 @@
+"""From a file or a frame to the raw cells of the columns that its layout names."""
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+import numpy as np
+import polars as pl
+
+from qedanalytics._errors import InputError
+from qedanalytics._settings import Settings
+from qedanalytics.ingest._decode import PARQUET_MARK, to_utf8, unpack
+from qedanalytics.ingest._delimited import read_delimited
+from qedanalytics.ingest._layouts import Layout, match_header
+from qedanalytics.ingest._rows import Rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
+
+
+def open_sheet(
+    source: Source, layouts: Sequence[Layout], settings: Settings
+) -> tuple[Layout, Rows]:
+    if not isinstance(source, str | os.PathLike):
+        return _read_frame(source, "data frame", layouts, settings)
+    path = Path(source)
+    name = os.fsencode(path.name).decode(errors="replace")
+    data = unpack(path)
+    if data.startswith(PARQUET_MARK):
+        try:
+            frame = pl.read_parquet(io.BytesIO(data))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+            raise InputError(f"{name}: the parquet is cut off or damaged. Copy it again.") from None
+        return _read_frame(frame, name, layouts, settings)
+    data, encoding = to_utf8(data, name)
+    layout, rows = read_delimited(data, name, layouts, settings)
+    if encoding == "cp1252":
+        rows.warn("read as Windows-1252. If names look wrong, save the file as UTF-8.")
+    return layout, rows
+
+
+def _read_frame(
+    frame: Any, name: str, layouts: Sequence[Layout], settings: Settings
+) -> tuple[Layout, Rows]:
+    if isinstance(frame, pl.DataFrame):
+        columns = [(column.name, column) for column in frame.iter_columns()]
+    elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
+        levels = [level for level in frame.index.names if level and level not in frame.columns]
+        columns = list((frame.reset_index(levels) if levels else frame).items())
+    else:
+        raise InputError(
+            f"Cannot read a {type(frame).__name__}. Give a path, or a pandas or polars DataFrame."
+        )
+    header = [str(title) for title, _ in columns]
+    _, layout, positions = match_header([header], layouts, name)
+    cells = {column: _plain(columns[at][1]) for column, at in positions.items()}
+    for column, values in cells.items():
+        if values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary):
+            raise InputError(
+                f'{name}, column "{column}": holds {values.dtype}. Use text, numbers or times.'
+            )
+    titles = {column: header[at] for column, at in positions.items()}
+    return layout, Rows(name, cells, titles, np.arange(1, len(frame) + 1), settings)
+
+
+def _plain(column: Any) -> pl.Series:
+    """A polars column with nulls for NaN, and text for categories."""
+    if isinstance(column, pl.Series):
+        values = column
+    elif column.dtype == object:  # may mix text, numbers and times
+        absent = column.isna()
+        texts = [None if gap else str(cell) for cell, gap in zip(column, absent, strict=True)]
+        values = pl.Series(texts, dtype=pl.String)
+    else:
+        values = pl.Series(pl.from_pandas(column))
+    if values.dtype in (pl.Categorical, pl.Enum, pl.Null):
+        return values.cast(pl.String)
+    return values.fill_nan(None) if values.dtype.is_float() else values

@@ -1,0 +1,89 @@
+"""Stretches of time, as tables with `start` and `end`: which are logged, and which overlap."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from qedanalytics.ingest._steps import Steps, instants
+
+_INSTANT = timedelta(microseconds=1)
+_USUAL_CALLS_IN_A_LULL = 10
+
+
+def whole_days(times: pl.Series) -> pl.DataFrame:
+    """The local days on which these times fall."""
+    # Every zone is a whole number of quarter-hours from UTC, and this is far quicker than dates.
+    quarters = (times.dt.epoch("us") // 900_000_000).unique() * 900_000_000
+    dates = quarters.cast(times.dtype).dt.date().unique().sort().cast(pl.Datetime("us"))
+    zone = getattr(times.dtype, "time_zone", None)
+
+    def first_moment(midnight: pl.Series) -> pl.Series:
+        """Some zones skip midnight when their clocks go forward."""
+        first, second = (
+            clock.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
+            for clock in (midnight, midnight + timedelta(hours=1))
+        )
+        return first.fill_null(second)
+
+    return pl.DataFrame({"start": first_moment(dates), "end": first_moment(dates + timedelta(1))})
+
+
+def logged_spans(arrivals: pl.Series) -> pl.DataFrame:
+    """What one call log covers: each day with a call, from the first call to the last."""
+    first, last = pl.lit(arrivals).min(), pl.lit(arrivals).max() + _INSTANT
+    return whole_days(arrivals).select(
+        start=pl.max_horizontal("start", first), end=pl.min_horizontal("end", last)
+    )
+
+
+def merged(spans: pl.DataFrame, *by: str, gap: timedelta = timedelta(0)) -> pl.DataFrame:
+    """Join spans that overlap or lie less than `gap` apart, within each group."""
+    group = list(by) or [pl.lit(0)]
+    reach = pl.col("end").cum_max()
+    begins = (pl.col("start") >= reach.shift() + gap).fill_null(True)
+    closes = (pl.col("start").shift(-1) >= reach + gap).fill_null(True)
+    runs = (
+        spans.select(*by, "start", "end")
+        .sort("start")
+        .group_by(group)
+        .agg(pl.col("start").filter(begins), reach.filter(closes))
+    )
+    return runs.select("start", "end").explode("start", "end").sort("start", "end")
+
+
+def overlaps(starts: pl.Series, ends: pl.Series | None, spans: pl.DataFrame) -> pl.Series:
+    """Which stretches, or which instants if `ends` is None, meet any of the spans."""
+    first = instants(starts)
+    beyond = first + 1 if ends is None else instants(ends)
+    begun = np.searchsorted(np.sort(instants(spans["start"])), beyond, "left")
+    over = np.searchsorted(np.sort(instants(spans["end"])), first, "right")
+    return pl.Series(begun > over)
+
+
+def covers(spans: pl.DataFrame, starts: pl.Series, ends: pl.Series) -> pl.Series:
+    """Which stretches lie wholly within the spans."""
+    return pl.Series(Steps.counting(merged(spans)).mean(instants(starts), instants(ends)) == 1)
+
+
+def with_lulls(spans: pl.DataFrame, arrivals: pl.Series) -> pl.DataFrame:
+    """Add the time between one log's last call and the next log's first, if it is usually quiet.
+
+    So daily and monthly files join, while an export that stopped at noon leaves a gap.
+    """
+    spans = merged(spans)
+    start, end = pl.col("start"), pl.col("end")
+    next_day = end.dt.date() - (start - _INSTANT).dt.date() <= timedelta(1)
+    gaps = spans.select(start=end, end=start.shift(-1)).filter(
+        end > start, end - start < timedelta(1), next_day
+    )
+    if gaps.is_empty():
+        return spans
+    clock = arrivals.dt.time().sort()
+    since, until = (
+        clock.search_sorted(gaps[edge].dt.time()).cast(pl.Int64) for edge in gaps.columns
+    )
+    wraps = (gaps["end"].dt.time() < gaps["start"].dt.time()).cast(pl.Int64)
+    other_days = max(whole_days(arrivals).height - 1, 1)
+    usual_calls = (until - since + len(clock) * wraps) / other_days
+    return pl.concat([spans, gaps.filter(usual_calls < _USUAL_CALLS_IN_A_LULL)])

@@ -1,0 +1,101 @@
+"""From call records to intervals, by a sweep over the arrivals, answers and ends."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from qedanalytics._settings import Settings
+from qedanalytics._tables import interval_schema
+from qedanalytics.ingest._rows import ONLY_QUEUE
+from qedanalytics.ingest._spans import logged_spans, with_lulls
+from qedanalytics.ingest._staffing import staffing_of_calls
+from qedanalytics.ingest._steps import Steps, instants
+
+_LEFT_QUEUE = pl.when(pl.col("outcome") != "blocked").then(pl.coalesce("answered_at", "ended_at"))
+
+
+def intervals_from_calls(
+    calls: pl.DataFrame,
+    settings: Settings,
+    *,
+    queue: str | None = None,
+    roster: pl.DataFrame | None = None,
+    logged: pl.DataFrame | None = None,
+) -> pl.DataFrame:
+    """One row an interval for all of `calls` together, whatever their queues.
+
+    The rows are named `queue`: by default the calls' own queue, or "all" if they have several.
+    `settings` apply as given. `roster` is a staffing table. `logged` has the `start` and `end` of
+    the stretches that the logs cover; by default, each day with a call, from the first call to
+    the last.
+    """
+    arrivals = calls["arrived_at"]
+    if queue is None:
+        queue = calls["queue"][0] if calls["queue"].n_unique() == 1 else ONLY_QUEUE
+    step_s = 60 * settings.interval_minutes
+    spans = logged_spans(arrivals) if logged is None else with_lulls(logged, arrivals)
+    grid = _grid(spans, step_s)
+    starts = instants(grid)
+    ends = starts + 1_000_000 * step_s
+
+    waiting = Steps.counting(calls.select(start="arrived_at", end=_LEFT_QUEUE))
+    slots = np.searchsorted(starts, instants(arrivals), "right") - 1
+    totals = _totals(calls.with_columns(slot=slots), settings)
+    counts = [name for name, kind in totals.schema.items() if kind.is_integer()]
+    intervals = (
+        pl.DataFrame({"start": grid, "slot": np.arange(len(grid))})
+        .join(totals, "slot", "left", maintain_order="left")
+        .with_columns(
+            pl.col(counts).fill_null(0),
+            queue=pl.lit(queue),
+            interval_s=step_s,
+            target_s=settings.target.seconds,
+            lines=pl.lit(settings.lines),
+            max_queue=waiting.peak(starts, ends),
+        )
+    )
+    gap = timedelta(minutes=settings.on_duty_gap_minutes)
+    schema = interval_schema(getattr(arrivals.dtype, "time_zone", None))
+    return staffing_of_calls(intervals, calls, roster, gap).select(schema.names()).cast(schema)
+
+
+def _grid(spans: pl.DataFrame, step_s: int) -> pl.Series:
+    """The starts of the intervals that the spans touch, aligned with the local clock."""
+    first = pl.col("start").dt.truncate(f"{step_s}s").dt.epoch("us")
+    starts = pl.int_ranges(first, pl.col("end").dt.epoch("us"), 1_000_000 * step_s)
+    grid = spans.select(starts.explode().drop_nulls().unique().sort()).to_series()
+    return grid.cast(spans["start"].dtype)
+
+
+def _totals(calls: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """Counts and times by the interval of arrival. Sums are of whole microseconds, so that they
+    do not depend on the order of adding."""
+    wait = (_LEFT_QUEUE - pl.col("arrived_at")).dt.total_microseconds()
+    outcomes = ("answered", "abandoned", "diverted", "blocked")
+    ended = {outcome: pl.col("outcome") == outcome for outcome in outcomes}
+    flags = {
+        **ended,
+        "answered_in_target": ended["answered"] & (wait <= 1e6 * settings.target.seconds),
+        "short_abandoned": ended["abandoned"] & (wait < 1e6 * settings.short_abandon_s),
+    }
+    times = {
+        "aht_s": (pl.col("ended_at") - pl.col("answered_at")).dt.total_microseconds(),
+        "asa_s": pl.when(ended["answered"]).then(wait),
+        "abandon_time_s": pl.when(ended["abandoned"]).then(wait),
+        "divert_time_s": pl.when(ended["diverted"]).then(wait),
+    }
+    means = pl.col(list(times))
+    return (
+        calls.lazy()
+        .select("slot", wait=wait, **flags, **times)
+        .group_by("slot")
+        .agg(
+            pl.col(list(flags)).sum(),
+            means.sum() / means.count() / 1e6,
+            offered=pl.len(),
+            max_wait_s=pl.col("wait").max() / 1e6,
+        )
+        .with_columns(means.fill_nan(None))
+        .collect()
+    )

@@ -1,0 +1,105 @@
+"""One queue's tables in memory, and how a new log replaces what it overlaps."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from qedanalytics._settings import Settings
+from qedanalytics.ingest import intervals_from_calls, overlaps
+from qedanalytics.store._partitions import TABLES, Partitions
+
+_INTERVAL_END = (pl.col("start") + pl.duration(seconds="interval_s")).alias("end")
+_SAME_CALL = ["arrived_at", "answered_at", "agent"]
+
+
+@dataclass
+class History:
+    queue: str
+    calls: pl.DataFrame
+    coverage: pl.DataFrame
+    intervals: pl.DataFrame
+    staffing: pl.DataFrame
+
+    @classmethod
+    def read(cls, partitions: Partitions) -> "History":
+        return cls(partitions.queue, **{table: partitions.read(table) for table in TABLES})
+
+    def logged_intervals(self) -> pl.DataFrame:
+        return self.intervals.filter(~pl.col("from_calls"))
+
+    def rebuilt_intervals(self, settings: Settings, roster: pl.DataFrame) -> pl.DataFrame:
+        """Intervals from the calls, except where a later log of intervals took their place."""
+        if self.coverage.is_empty():
+            return self.intervals.clear()
+        rebuilt = intervals_from_calls(
+            self.calls, settings, queue=self.queue, roster=roster, logged=self.coverage
+        )
+        replaced = _meeting(_spans(rebuilt), _spans(self.logged_intervals()))
+        return rebuilt.filter(~replaced).with_columns(from_calls=True)
+
+    def add_calls(
+        self, calls: pl.DataFrame, spans: pl.DataFrame, source: str, neighbours: list[str]
+    ) -> int:
+        """Add a call log that covers `spans`, and return how many rows it replaced.
+
+        The sources in `neighbours` only touch this one, so they lose just the calls it repeats.
+        """
+        old = self.calls.filter(pl.col("source") != source)
+        inside = overlaps(old["arrived_at"], None, spans)
+        beside = inside & old["source"].is_in(neighbours)
+        kept = pl.concat([old.filter(~inside), _not_repeated(old.filter(beside), calls)])
+        self.calls = pl.concat([kept, calls.with_columns(source=pl.lit(source))])
+        covered = spans.select("start", pl.lit(self.queue).alias("queue"), "end")
+        self.coverage = pl.concat([self.coverage, covered]).unique()
+        return old.height - kept.height + self._drop_intervals(spans)
+
+    def add_intervals(self, intervals: pl.DataFrame) -> int:
+        spans = _spans(intervals)
+        inside = overlaps(self.calls["arrived_at"], None, spans)
+        self.calls = self.calls.filter(~inside)
+        replaced = int(inside.sum()) + self._drop_intervals(spans)
+        self.intervals = pl.concat([self.intervals, intervals.with_columns(from_calls=False)])
+        return replaced
+
+    def add_staffing(self, roster: pl.DataFrame) -> int:
+        """Shifts replace the shifts that start on their days, so that a night shift of the day
+        before survives. Otherwise a row goes if a new row overlaps it."""
+        old = self.staffing
+        replaced = _meeting(old, roster)
+        if roster["agent"].count():
+            same_day = old["start"].dt.date().is_in(roster["start"].dt.date().implode())
+            replaced = same_day | (replaced & old["agent"].is_null())
+        self.staffing = pl.concat([old.filter(~replaced), roster])
+        return int(replaced.sum())
+
+    def _drop_intervals(self, spans: pl.DataFrame) -> int:
+        replaced = _meeting(_spans(self.intervals), spans) & ~self.intervals["from_calls"]
+        self.intervals = self.intervals.filter(~replaced)
+        return int(replaced.sum())
+
+
+def _spans(intervals: pl.DataFrame) -> pl.DataFrame:
+    return intervals.select("start", _INTERVAL_END)
+
+
+def _meeting(rows: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
+    return overlaps(rows["start"], rows["end"], spans)
+
+
+def _not_repeated(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """The old calls that are not among the new. Identical rows pair off one to one."""
+    if old.is_empty():
+        return old
+    new = new.filter(pl.col("arrived_at").is_in(old["arrived_at"].implode()))
+    unfinished = pl.col("ended_at").is_null() & pl.col("arrived_at").is_in(
+        new["arrived_at"].implode()
+    )
+    twin = pl.int_range(pl.len()).over(_SAME_CALL).alias("twin")
+    unpaired = old.with_columns(twin).join(
+        new.with_columns(twin),
+        [*_SAME_CALL, "twin"],
+        "anti",
+        nulls_equal=True,
+        maintain_order="left",
+    )
+    return unpaired.filter(~unfinished).drop("twin")

@@ -1,0 +1,202 @@
+"""Adding logs to a store, all of them or none."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from qedanalytics._errors import InputError
+from qedanalytics._progress import Progress, silent
+from qedanalytics._settings import Settings
+from qedanalytics.ingest import IngestSummary, Log, Source, logged_spans, read_log
+from qedanalytics.store._commit import LOCK, STAGING, Change, locked
+from qedanalytics.store._history import History
+from qedanalytics.store._manifest import MANIFEST, Ingested, Manifest
+from qedanalytics.store._partitions import TABLES, Partitions
+
+_HOUR_US = 3_600_000_000
+# A call or a shift lasts a day at most, so it changes no interval further off than this.
+_REACH = timedelta(days=2)
+
+
+@dataclass
+class _Incoming:
+    """A log on its way in, split by queue."""
+
+    table: str
+    by_queue: dict[str, pl.DataFrame]
+    spans: pl.DataFrame
+    record: Ingested
+    replaced: int = 0
+
+    @classmethod
+    def of(cls, log: Log) -> "_Incoming":
+        times = log.rows.to_series(0)
+        first, last = times.dt.epoch("us").to_frame("t").select(a=pl.min("t"), b=pl.max("t")).row(0)
+        record = Ingested(source=_digest(log.rows), first=first, last=last, summary=log.summary)
+        parts = log.rows.partition_by("queue", as_dict=True)
+        by_queue = {str(queue): rows for (queue,), rows in parts.items()}
+        return cls(log.table, by_queue, logged_spans(times), record)
+
+
+def ingest(
+    sources: Sequence[Source],
+    store: Path,
+    settings: Settings,
+    *,
+    staffing: Sequence[Source] = (),
+    progress: Progress = silent,
+) -> IngestSummary:
+    """Add the sources, in order, to the store, which is made if need be.
+
+    Each replaces what it overlaps. If one is refused, with InputError, the store is untouched.
+    """
+    root = Path(store)
+    given = [(source, False) for source in sources] + [(source, True) for source in staffing]
+    if not given:
+        raise InputError("There is nothing to ingest. Give at least one log.")
+    zone = _stored_zone(root, settings.timezone)
+    zone, logs = _read_all(given, settings.model_copy(update={"timezone": zone}), progress)
+    root.mkdir(parents=True, exist_ok=True)
+    with locked(root), Change(root) as change:
+        before = Manifest.load(root) if (root / MANIFEST).exists() else Manifest(timezone=zone)
+        before.check_zone(root, zone)
+        if zone != before.timezone:
+            raise InputError(f"{root}: another ingest has just set its time zone. Run this again.")
+        manifest = _with_logs(before, logs)
+        for queue in sorted({*manifest.queues, *manifest.rosters}):
+            names = {queue, manifest.roster_of(queue)}
+            if relevant := [log for log in logs if names & log.by_queue.keys()]:
+                progress(f"Storing queue {queue}")
+                _update_queue(root, queue, relevant, manifest, settings, change)
+        for log in logs:
+            _warn(log, manifest)
+        if manifest != before:
+            change.write(root / MANIFEST, manifest.model_dump_json(indent=1).encode())
+    return IngestSummary(tuple(log.record.summary for log in logs))
+
+
+def _stored_zone(root: Path, zone: str | None) -> str | None:
+    """The zone to read logs in: the store's, if there is a store."""
+    if not root.exists():
+        return zone
+    names = {path.name for path in root.iterdir()} if root.is_dir() else {root.name}
+    if not names & {MANIFEST, LOCK, STAGING}:
+        if any(not name.startswith(".") for name in names):
+            raise InputError(f"{root} is not a store, and not empty. Give --store a new folder.")
+        return zone
+    with locked(root):
+        if not (root / MANIFEST).exists():
+            return zone
+        manifest = Manifest.load(root)
+    manifest.check_zone(root, zone)
+    return manifest.timezone
+
+
+def _read_all(
+    given: Sequence[tuple[Source, bool]], settings: Settings, progress: Progress
+) -> tuple[str | None, list[_Incoming]]:
+    logs = []
+    for source, is_staffing in given:
+        name = Path(source).name if isinstance(source, str | os.PathLike) else "a data frame"
+        progress(f"Reading {name}")
+        log = read_log(source, settings, staffing=is_staffing)
+        if log.timezone != settings.timezone:  # its times brought a zone, which holds for all
+            settings = settings.model_copy(update={"timezone": log.timezone})
+            if logs:
+                return _read_all(given, settings, progress)
+        logs.append(_Incoming.of(log))
+    return settings.timezone, logs
+
+
+def _digest(rows: pl.DataFrame) -> str:
+    """Names a table by its content, alike in every version of polars."""
+    digest = hashlib.sha256()
+    for column in rows.iter_columns():
+        if column.dtype == pl.String:
+            names = column.drop_nulls().unique().sort()
+            digest.update("\0".join(names).encode())
+            column = column.cast(pl.Enum(names))
+        digest.update(column.to_physical().cast(pl.Float64).fill_null(-1).to_numpy().tobytes())
+    return digest.hexdigest()[:12]
+
+
+def _with_logs(before: Manifest, logs: list[_Incoming]) -> Manifest:
+    manifest = before.model_copy(deep=True)
+    for log in logs:
+        names = manifest.rosters if log.table == "staffing" else manifest.queues
+        names[:] = sorted({*names, *log.by_queue})
+        if all(log.record.source != known.source for known in manifest.ingests):
+            manifest.ingests.append(log.record)
+    return manifest
+
+
+def _update_queue(
+    root: Path,
+    queue: str,
+    logs: list[_Incoming],
+    manifest: Manifest,
+    settings: Settings,
+    change: Change,
+) -> None:
+    days = pl.concat([log.spans["start"].dt.date() for log in logs]).sort()
+    first: date = days[0] - _REACH
+    last: date = days[-1] + _REACH
+    partitions = Partitions(root, manifest.timezone, queue, first - _REACH, last + _REACH)
+    history = _merged(partitions, logs, manifest)
+    roster = history.staffing
+    if (other := manifest.roster_of(queue)) != queue:
+        copies = [replace(log) for log in logs]  # its own turn counts what it replaces
+        roster = _merged(replace(partitions, queue=other), copies, manifest).staffing
+    near = pl.col("start").dt.date().is_between(first, last)
+    rebuilt = history.rebuilt_intervals(settings.for_queue(queue), roster).filter(near)
+    history.intervals = pl.concat(
+        [history.intervals.filter(~(near & pl.col("from_calls"))), rebuilt]
+    )
+    for table in TABLES:
+        partitions.write(table, getattr(history, table), change)
+
+
+def _merged(partitions: Partitions, logs: list[_Incoming], manifest: Manifest) -> History:
+    history = History.read(partitions)
+    for log in logs:
+        rows = log.by_queue.get(history.queue)
+        if rows is None:
+            continue
+        if log.table == "calls":
+            neighbours = [old.source for old in manifest.ingests if _only_touches(old, log)]
+            log.replaced += history.add_calls(rows, log.spans, log.record.source, neighbours)
+        elif log.table == "intervals":
+            log.replaced += history.add_intervals(rows)
+        else:
+            log.replaced += history.add_staffing(rows)
+    return history
+
+
+def _only_touches(old: Ingested, log: _Incoming) -> bool:
+    """Whether one log follows the other, sharing an instant or a little time around midnight.
+
+    Exports are cut by when calls entered or ended, so their arrivals interleave at the cut.
+    """
+    early, late = sorted([old, log.record], key=lambda record: (record.first, record.last))
+    if not early.first < late.first <= early.last < late.last:
+        return False
+    shared = pl.Series([late.first, early.last]).cast(log.spans["start"].dtype)
+    at_midnight = shared.dt.hour().is_in([23, 0]).all() and early.last - late.first < 2 * _HOUR_US
+    return late.first == early.last or at_midnight
+
+
+def _warn(log: _Incoming, manifest: Manifest) -> None:
+    warnings = log.record.summary.warnings
+    if log.replaced:
+        warnings.append(f"overlaps earlier rows, and replaced {log.replaced:,} of them.")
+    unused = sorted(log.by_queue.keys() - set(map(manifest.roster_of, manifest.queues)))
+    if log.table == "staffing" and unused:
+        warnings.append(
+            f"no log has the queue {' or '.join(unused[:5])}, so that staffing is not in use. "
+            "Give the roster a queue column with the log's names."
+        )

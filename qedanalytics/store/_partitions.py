@@ -1,0 +1,97 @@
+"""Where each table's rows lie: one parquet file a table, queue and month."""
+
+import hashlib
+import io
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from qedanalytics._errors import InputError
+from qedanalytics._tables import call_schema, interval_schema
+from qedanalytics.store._commit import Change
+
+TABLES = ("calls", "coverage", "intervals", "staffing")
+
+
+def _schema(table: str, timezone: str | None) -> pl.Schema:
+    moment = pl.Datetime("us", timezone)
+    span = pl.Schema({"start": moment, "queue": pl.String, "end": moment})
+    columns = {
+        "calls": call_schema(timezone) | {"source": pl.String()},
+        "coverage": span,
+        "intervals": interval_schema(timezone) | {"from_calls": pl.Boolean()},
+        "staffing": span | {"agent": pl.String(), "agents": pl.Float64()},
+    }
+    return pl.Schema(columns[table])
+
+
+def _queue_key(queue: str) -> str:
+    """A folder name that is safe everywhere, differs for every queue, and is never a number."""
+    letters = unicodedata.normalize("NFKD", queue).encode("ascii", "ignore").decode().lower()
+    hint = "-".join(re.findall("[a-z0-9]+", letters))[:32] or "queue"
+    return f"{hint}-q{hashlib.sha256(queue.encode()).hexdigest()[:12]}"
+
+
+@dataclass(frozen=True)
+class Partitions:
+    """One queue's files, in the months from that of `first` to that of `last`."""
+
+    root: Path
+    timezone: str | None
+    queue: str
+    first: date = date.min
+    last: date = date.max
+
+    def read(self, table: str) -> pl.DataFrame:
+        parts = [self._read_file(path) for path in self._files(table)]
+        return pl.concat([pl.DataFrame(schema=_schema(table, self.timezone)), *parts])
+
+    def write(self, table: str, rows: pl.DataFrame, change: Change) -> None:
+        """Make these months hold exactly `rows`, touching only the files that differ."""
+        stale = set(self._files(table))
+        if not rows.is_empty():
+            time = pl.nth(0).dt
+            month = (100 * time.year() + time.month()).alias("month")
+            by_month = rows.with_columns(month).partition_by("month", as_dict=True)
+            for (number,), part in by_month.items():
+                path = self._folder(table) / _month(*divmod(number, 100)) / "data.parquet"
+                ordered = _in_order(part.drop("month"))
+                if path not in stale or not ordered.equals(self._read_file(path)):
+                    content = io.BytesIO()
+                    ordered.write_parquet(content, compression="snappy")
+                    change.write(path, content.getvalue())
+                stale.discard(path)
+        for path in stale:
+            change.remove(path)
+
+    def _folder(self, table: str) -> Path:
+        return self.root / table / f"queue_key={_queue_key(self.queue)}"
+
+    def _files(self, table: str) -> list[Path]:
+        low, high = (_month(day.year, day.month) for day in (self.first, self.last))
+        paths = sorted(self._folder(table).glob("month=*/data.parquet"))
+        return [path for path in paths if low <= path.parent.name <= high]
+
+    @staticmethod
+    def _read_file(path: Path) -> pl.DataFrame:
+        try:
+            return pl.read_parquet(path, hive_partitioning=False, glob=False)
+        except pl.exceptions.PolarsError:
+            raise InputError(f"{path} is damaged. Delete it and ingest that month again.") from None
+
+
+def _month(year: int, month: int) -> str:
+    return f"month={year:04}-{month:02}"
+
+
+def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
+    """By time. Ties go by source and then stay as they came, so that the order is repeatable."""
+    time = rows.columns[0]
+    if "source" not in rows.columns:
+        return rows.sort(rows.columns)
+    ties = ["source"] if (rows["source"] != rows["source"][0]).any() else []
+    return rows.sort(time, *ties, maintain_order=True)
