@@ -54,7 +54,7 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
             raise InputError(f"{name}: this is {kind}. {_REMEDY}")
     encoding = "utf-8"
     if not data.isascii() or b"\0" in data[:2]:
-        for encoding in _encodings(data):
+        for encoding in _encodings(data, name):
             try:
                 data = data.decode(encoding).replace("\ufeff", "").encode()
                 break
@@ -69,10 +69,19 @@ def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
     return data.removesuffix(b"\x1a"), encoding
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encodings(data: bytes, name: str) -> list[str]:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return [encoding]
     if b"\0" in data[:2]:
         return ["utf-16-le" if data[0] else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        if data.decode(errors="ignore").isascii():
+            return ["cp1252"]
+        line = 1 + data.count(b"\n", 0, error.start)
+        raise InputError(
+            f"{name}, line {line}: the encoding is mixed or unknown. Save the file as UTF-8."
+        ) from None
+    return ["utf-8"]

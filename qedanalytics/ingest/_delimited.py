@@ -34,7 +34,7 @@ def read_delimited(
     if above:
         data = data[sum(len(line) + 1 for line in top[:above]) :]
     if layout.spaces_separate and separator == "\t" and b" " in data:
-        data = re.sub(rb" *\t *| +", b"\t", re.sub(rb"(?m)^ +| +$", b"", data))
+        data = b"\n".join(_with_tabs(line, len(header)) for line in data.split(b"\n"))
 
     lines, widths, filled = _measure_rows(np.frombuffer(data, np.uint8), ord(separator))
     frame = _read_cells(data, separator, sorted(positions.values()), len(header))
@@ -53,6 +53,12 @@ def read_delimited(
 
 def _split(line: bytes, separator: str) -> list[str]:
     return next(csv.reader([line.decode(errors="replace")], delimiter=separator), [])
+
+
+def _with_tabs(line: bytes, columns: int) -> bytes:
+    """Mend a row that has spaces for some of its tabs."""
+    cells = line.split()
+    return b"\t".join(cells) if line.count(b"\t") + 1 < len(cells) == columns else line
 
 
 def _read_cells(data: bytes, separator: str, wanted: list[int], width: int) -> pl.DataFrame | None:

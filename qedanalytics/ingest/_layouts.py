@@ -85,10 +85,12 @@ def match_header(
     pairs = [(layout, header) for header in candidates for layout in layouts]
     nearest, header = max(pairs, key=lambda pair: len(pair[0].positions(pair[1])))
     if nearest.positions(header):
+        roster = any(not each.missing(header) for each in LAYOUTS if each.table == "staffing")
+        hint = " If it is a roster, give it with --staffing." if roster else ""
         missing = " or ".join(f'"{column}"' for column in nearest.missing(header))
         raise InputError(
             f"{source}: this looks like {nearest.name}, but no column is named {missing}. "
-            f"The header needs {', '.join(nearest.required)}."
+            f"The header needs {', '.join(nearest.required)}.{hint}"
         )
     needs = "; ".join(f"{', '.join(each.required)} for {each.name}" for each in layouts)
     raise InputError(f"{source}: found no header that names the columns. It needs {needs}.")

@@ -21,8 +21,8 @@ class Log:
 
 
 def read_log(source: Source, settings: Settings, *, staffing: bool = False) -> Log:
-    """Read a source of any layout, or of a staffing layout only."""
-    layouts = [layout for layout in LAYOUTS if layout.table == "staffing" or not staffing]
+    """Read a log of intervals or calls, or with `staffing`, a roster."""
+    layouts = [layout for layout in LAYOUTS if (layout.table == "staffing") == staffing]
     layout, rows = open_sheet(source, layouts, settings)
     table = layout.build(rows)
     return Log(layout.table, table, rows.settings.timezone, rows.summary(layout.name))

@@ -72,8 +72,8 @@ def _plain(column: Any) -> pl.Series:
     if isinstance(column, pl.Series):
         values = column
     elif column.dtype == object:  # may mix text, numbers and times
-        absent = column.isna()
-        texts = [None if gap else str(cell) for cell, gap in zip(column, absent, strict=True)]
+        cells = zip(column, column.isna(), strict=True)
+        texts = [None if absent else str(cell) for cell, absent in cells]
         values = pl.Series(texts, dtype=pl.String)
     else:
         values = pl.Series(pl.from_pandas(column))

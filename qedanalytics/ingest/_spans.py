@@ -39,7 +39,7 @@ def logged_spans(arrivals: pl.Series) -> pl.DataFrame:
 
 def merged(spans: pl.DataFrame, *by: str, gap: timedelta = timedelta(0)) -> pl.DataFrame:
     """Join spans that overlap or lie less than `gap` apart, within each group."""
-    group = list(by) or [pl.lit(0)]
+    group = [pl.col(name) for name in by] or [pl.lit(0)]
     reach = pl.col("end").cum_max()
     begins = (pl.col("start") >= reach.shift() + gap).fill_null(True)
     closes = (pl.col("start").shift(-1) >= reach + gap).fill_null(True)

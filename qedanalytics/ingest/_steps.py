@@ -29,22 +29,16 @@ class Steps:
     @classmethod
     def counting(cls, spans: pl.DataFrame, weight: str | None = None) -> "Steps":
         """The number of spans under way, from `start` up to `end`, or their total weight."""
-        spans = spans.filter(pl.col("end") > pl.col("start"))
-        size = spans[weight].to_numpy() if weight else np.ones(spans.height)
+        size = spans[weight].to_numpy() if weight else np.ones(spans.height, np.int8)
         times = np.concatenate([instants(spans["start"]), instants(spans["end"])])
-        return cls._summing(times, np.concatenate([size, -size]))
-
-    @classmethod
-    def _summing(cls, times: Instants, changes: Levels) -> "Steps":
         order = np.argsort(times, kind="stable")  # quick on the nearly sorted runs of a log
-        times, levels = times[order], np.cumsum(changes[order])
+        times, changes = times[order], np.concatenate([size, -size])[order]
+        del order
         last = np.ones(len(times), bool)
         last[:-1] = times[1:] != times[:-1]
-        return cls(times[last], levels[last])
-
-    def __sub__(self, other: "Steps") -> "Steps":
-        changes = [np.diff(self.levels, prepend=0), -np.diff(other.levels, prepend=0)]
-        return self._summing(np.concatenate([self.times, other.times]), np.concatenate(changes))
+        times = times[last]
+        levels = changes.astype(np.float64)
+        return cls(times, np.cumsum(levels, out=levels)[last])
 
     def peak(self, starts: Instants, ends: Instants) -> Levels:
         """The highest level in each of some sorted windows, its first moment included."""
@@ -62,4 +56,5 @@ class Steps:
         area = np.concatenate([[0], np.cumsum(self.levels[:-1] * np.diff(self.times))])
         inside = np.interp(ends, self.times, area) - np.interp(starts, self.times, area)
         # Rounding takes off the dust of the long sums, so that 20 agents are exactly 20.
-        return np.abs(np.round(inside / (ends - starts), 6))
+        means: Levels = np.abs(np.round(inside / (ends - starts), 6))
+        return means

@@ -39,7 +39,8 @@ def intervals_from_calls(
     starts = instants(grid)
     ends = starts + 1_000_000 * step_s
 
-    waiting = Steps.counting(calls.select(start="arrived_at", end=_LEFT_QUEUE))
+    waits = calls.select(start="arrived_at", end=_LEFT_QUEUE.fill_null(pl.col("arrived_at")))
+    longest_queue = Steps.counting(waits).peak(starts, ends)
     slots = np.searchsorted(starts, instants(arrivals), "right") - 1
     totals = _totals(calls.with_columns(slot=slots), settings)
     counts = [name for name, kind in totals.schema.items() if kind.is_integer()]
@@ -52,7 +53,7 @@ def intervals_from_calls(
             interval_s=step_s,
             target_s=settings.target.seconds,
             lines=pl.lit(settings.lines),
-            max_queue=waiting.peak(starts, ends),
+            max_queue=longest_queue,
         )
     )
     gap = timedelta(minutes=settings.on_duty_gap_minutes)

@@ -23,13 +23,12 @@ def blanked(values: pl.Series, where: pl.Series) -> pl.Series:
 def names(rows: Rows, column: str, absent: list[str] = _NO_VALUE) -> pl.Series:
     if column not in rows.cells:
         return pl.repeat(None, len(rows.kept), dtype=pl.String, eager=True)
-    cells = rows.cells[column]
-    if cells.dtype.is_float() and (cells % 1 == 0).all():  # whole numbers with gaps, from pandas
-        cells = cells.cast(pl.Int128, strict=False)
-    text = cells.cast(pl.String)
+    text = rows.cells[column].cast(pl.String)
     written = text.unique().drop_nulls()
     tidy = written.str.strip_chars().str.normalize("NFC")
     tidy = blanked(tidy, tidy.str.to_lowercase().is_in(absent))
+    if tidy.str.contains(r"^\d+\.0$").all():  # pandas turns whole numbers with gaps into floats
+        tidy = tidy.str.strip_suffix(".0")
     return text if tidy.equals(written) else text.replace(written, tidy)
 
 

@@ -38,8 +38,10 @@ class _Incoming:
         times = log.rows.to_series(0)
         first, last = times.dt.epoch("us").to_frame("t").select(a=pl.min("t"), b=pl.max("t")).row(0)
         record = Ingested(source=_digest(log.rows), first=first, last=last, summary=log.summary)
-        parts = log.rows.partition_by("queue", as_dict=True)
-        by_queue = {str(queue): rows for (queue,), rows in parts.items()}
+        by_queue = {log.rows["queue"][0]: log.rows}
+        if (log.rows["queue"] != log.rows["queue"][0]).any():  # splitting copies every row
+            parts = log.rows.partition_by("queue", as_dict=True)
+            by_queue = {queue: rows for (queue,), rows in parts.items()}
         return cls(log.table, by_queue, logged_spans(times), record)
 
 
@@ -100,7 +102,7 @@ def _stored_zone(root: Path, zone: str | None) -> str | None:
 def _read_all(
     given: Sequence[tuple[Source, bool]], settings: Settings, progress: Progress
 ) -> tuple[str | None, list[_Incoming]]:
-    logs = []
+    logs: list[_Incoming] = []
     for source, is_staffing in given:
         name = Path(source).name if isinstance(source, str | os.PathLike) else "a data frame"
         progress(f"Reading {name}")
@@ -121,7 +123,7 @@ def _digest(rows: pl.DataFrame) -> str:
             names = column.drop_nulls().unique().sort()
             digest.update("\0".join(names).encode())
             column = column.cast(pl.Enum(names))
-        digest.update(column.to_physical().cast(pl.Float64).fill_null(-1).to_numpy().tobytes())
+        digest.update(column.to_physical().cast(pl.Float64).fill_null(-1).to_numpy().data)
     return digest.hexdigest()[:12]
 
 

@@ -19,7 +19,7 @@ TABLES = ("calls", "coverage", "intervals", "staffing")
 
 def _schema(table: str, timezone: str | None) -> pl.Schema:
     moment = pl.Datetime("us", timezone)
-    span = pl.Schema({"start": moment, "queue": pl.String, "end": moment})
+    span = pl.Schema([("start", moment), ("queue", pl.String()), ("end", moment)])
     columns = {
         "calls": call_schema(timezone) | {"source": pl.String()},
         "coverage": span,

@@ -91,7 +91,7 @@ def _notes(
     if has_roster and (unstaffed := intervals["agents"].null_count()):
         notes.append(f"The roster does not cover {unstaffed:,} of {intervals.height:,} intervals.")
     if parts["interval_s"].n_unique() > 1:
-        lost = parts["offered"].sum() - intervals["offered"].sum()
+        lost = int(parts["offered"].sum()) - int(intervals["offered"].sum())
         notes.append(
             "The logs have intervals of several lengths, so the shorter were joined. "
             f"Intervals with a part missing were left out, with {lost:,} calls."
