@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    field_validator,
+)
 
 from qedanalytics._errors import InputError
 
@@ -34,6 +42,10 @@ def parse_target(text: object) -> Target:
     return Target(float(match[1]) / 100, float(match[2]))
 
 
+def _written(target: Target) -> str:
+    return f"{100 * target.share:g}/{target.seconds:g}"
+
+
 def clock_span(text: str) -> tuple[int, int]:
     """Seconds after midnight of both ends of "08:00-18:00". The end may be past midnight."""
     match = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)\s*", text)
@@ -49,11 +61,16 @@ class QueueSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    target: Annotated[Target, BeforeValidator(parse_target)] = Target(0.8, 20.0)
+    target: Annotated[Target, BeforeValidator(parse_target), PlainSerializer(_written)] = Target(
+        0.8, 20.0
+    )
     service_level: Literal["offered", "answered", "offered-less-short"] = "offered"
     short_abandon_s: float = Field(5.0, ge=0)
     opening_hours: dict[str, str] | None = None
     lines: int | None = Field(None, ge=1)
+    aht_s: float | None = Field(None, ge=1, le=86400)
+    patience_s: float | None = Field(None, ge=1)
+    availability: float | None = Field(None, ge=0.1, le=1)
 
     @field_validator("opening_hours")
     @classmethod

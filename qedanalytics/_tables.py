@@ -56,13 +56,15 @@ class QueueLog:
     `intervals` follows `interval_schema`, sorted by `start`, on one grid whose step divides an
     hour. An interval with no row is missing; one that was logged without calls has `offered` 0.
     `calls` follows `call_schema`, and is None for a log of intervals. `notes` are sentences for
-    the report on how the table was made.
+    the report on how the table was made. `detail` is the same log in shorter intervals, where call
+    records allow it: agents come and go within a half-hour, and the maxima feel that.
     """
 
     name: str
     intervals: pl.DataFrame
     calls: pl.DataFrame | None = None
     notes: tuple[str, ...] = ()
+    detail: pl.DataFrame | None = None
 
     @property
     def interval_s(self) -> int:

@@ -53,7 +53,13 @@ class Store:
         intervals = on_one_grid(parts)
         calls = history.calls.filter(in_period).drop("source")
         notes = _notes(parts, intervals, settings, has_roster=not roster.is_empty())
-        return QueueLog(queue, intervals, None if calls.is_empty() else calls, notes)
+        detail = None
+        if logged.filter(in_period).is_empty() and settings.interval_minutes > 10:
+            minutes = 5 if settings.interval_minutes % 10 else 10
+            finer = settings.model_copy(update={"interval_minutes": minutes})
+            detail = history.rebuilt_intervals(finer, roster).drop("from_calls")
+            detail = detail.filter(in_period)
+        return QueueLog(queue, intervals, None if calls.is_empty() else calls, notes, detail)
 
     def _manifest(self) -> Manifest:
         with locked(self.path):

@@ -1,0 +1,101 @@
+"""The share of logged agents who really work, and its spread, from how the queue behaved."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from qedanalytics.estimate._corrections import GROSS_TAIL, RangeMeans, range_means
+from qedanalytics.estimate._estimate import Z_95, Estimate, clearly_positive, standard_error
+from qedanalytics.estimate._grid import Floats, Indexes
+from qedanalytics.estimate._outlook import Outlook
+from qedanalytics.estimate._roots import bounded_root
+from qedanalytics.estimate._scores import CONGESTION, Scores, score_hours
+from qedanalytics.estimate._service import Workload, predict_service
+from qedanalytics.estimate._team import Team
+from qedanalytics.estimate._traffic import Traffic
+
+_LEAST_AVAILABILITY, _MOST_SPREAD = 0.3, 0.15
+
+
+class Availability(NamedTuple):
+    share: Estimate
+    method: Literal["maxima", "service level", "answer speed", "setting", "assumed"]
+
+
+def assumed_availability() -> Availability:
+    return Availability(Estimate(1.0, 1.0, 1.0), "assumed")
+
+
+def fit_to_maxima(
+    outlook: Outlook, observed: Floats, day: Indexes, team: Team, *, fixed: bool
+) -> tuple[Team, Availability]:
+    """Choose the share that centres the hours' scores, and the spread that gives them unit size."""
+    seen = ~np.isnan(observed)
+    # An idle count that includes those at rest hardly depends on who is working.
+    telling = CONGESTION * np.array([1, not team.resting_is_idle, 1])[:, None]
+    # Priorities and skills stretch the longest wait, but not the longest queue.
+    gauge = int(np.argmax(seen.mean(axis=1) * np.abs(telling[:, 0]) * [4, 1, 2]))
+
+    @cache
+    def scores(trial: Team) -> Scores:
+        return score_hours(outlook, trial, observed)
+
+    def means(trial: Team) -> RangeMeans:
+        return range_means(scores(trial).below, scores(trial).at_most)
+
+    def congestion(share: float) -> Floats:
+        return np.asarray(np.nansum(means(replace(team, availability=share)).score * telling, 0))
+
+    def centred(low: float, high: float) -> Team:
+        if fixed:
+            return team
+        share = bounded_root(lambda x: congestion(x).mean(), low, high, tolerance=0.004)
+        return replace(team, availability=share)
+
+    def excess(trial: Team) -> Floats:
+        score, size = (np.nan_to_num(x[gauge]) * ordinary for x in means(trial)[:2])
+        return np.asarray(size - score.mean() ** 2)
+
+    team = centred(_LEAST_AVAILABILITY, 1.0)
+    ordinary = ~(scores(team).p_value < GROSS_TAIL).any(axis=0)
+    if clearly_positive(excess(team) - excess(replace(team, draining=False)), day):
+        team = replace(team, draining=False)
+    if clearly_positive(excess(team), day):
+        spread = bounded_root(
+            lambda x: -excess(replace(team, spread=x)).mean(), 0, _MOST_SPREAD, tolerance=0.004
+        )
+        team = replace(team, spread=spread)
+    if team.spread or not team.draining:
+        team = centred(team.availability - 0.05, min(team.availability + 0.05, 1.0))
+    return team, Availability(_share_estimate(team.availability, congestion, day), "maxima")
+
+
+def fit_to_service(traffic: Traffic, work: Workload, team: Team) -> Availability:
+    """For a log without maxima: match its service level, or else its speed of answer."""
+    staffed = (traffic.agents > 0) & (traffic.offered > 0)
+    by_level = bool((traffic.answered_in_target[staffed] >= 0).any())
+    rows = staffed & ((traffic.answered_in_target if by_level else traffic.asa_s) >= 0)
+    if rows.sum() < 24 or (not by_level and np.isinf(team.patience_s)):
+        return assumed_availability()
+    work = replace(work, target_s=traffic.target_s).take(rows)
+    offered = traffic.offered[rows]
+
+    def congestion(share: float) -> Floats:
+        service = predict_service(work, traffic.agents[rows], replace(team, availability=share))
+        if by_level:
+            return np.asarray(service.service_level * offered - traffic.answered_in_target[rows])
+        return np.asarray((traffic.asa_s[rows] - service.mean_wait_s) * offered)
+
+    share = bounded_root(lambda x: congestion(x).sum(), _LEAST_AVAILABILITY, 1.0, tolerance=0.002)
+    estimate = _share_estimate(share, congestion, traffic.grid.day[rows])
+    return Availability(estimate, "service level" if by_level else "answer speed")
+
+
+def _share_estimate(share: float, congestion: Callable[[float], Floats], day: Indexes) -> Estimate:
+    gaps = congestion(share)
+    slope = float((gaps - congestion(share - 0.02)).sum()) / 0.02
+    margin = Z_95 * standard_error(gaps, day) / max(slope, 1e-9)
+    return Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0))

@@ -1,0 +1,115 @@
+"""Fit one queue, and apply the fit to a log of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qedanalytics._progress import Progress, silent
+from qedanalytics._settings import Settings
+from qedanalytics._tables import QueueLog
+from qedanalytics.estimate._availability import (
+    Availability,
+    assumed_availability,
+    fit_to_maxima,
+    fit_to_service,
+)
+from qedanalytics.estimate._corrections import fit_corrections
+from qedanalytics.estimate._demand import Demand, fit_demand
+from qedanalytics.estimate._estimate import Estimate
+from qedanalytics.estimate._grid import Floats, Indexes
+from qedanalytics.estimate._handling import Handling, fit_handling, fixed_handling
+from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
+from qedanalytics.estimate._patience import Patience, patience_from_abandonment, patience_from_waits
+from qedanalytics.estimate._scores import score_hours
+from qedanalytics.estimate._team import Team
+from qedanalytics.estimate._traffic import Traffic, traffic_of
+
+LEAST_HOURS = 24  # with fewer, a shortfall of agents cannot be told from chance
+_AVAILABILITY_HOURS, _CORRECTION_HOURS = 500, 1500
+_LONGEST_RING_S = 30.0
+
+
+@dataclass(frozen=True)
+class QueueFit:
+    """`handling` is None where no handle time is known, which leaves only demand to audit."""
+
+    demand: Demand
+    handling: Handling | None
+    patience: Patience
+    availability: Availability
+    team: Team
+
+
+def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) -> QueueFit | None:
+    """None where the log has no call on an ordinary day."""
+    progress("fitting demand")
+    traffic, detail = traffic_of(log)
+    demand = fit_demand(traffic, detail, settings)
+    if demand is None:
+        return None
+    handling = fixed_handling(settings.aht_s) if settings.aht_s else fit_handling(traffic)
+    patience = patience_from_waits(traffic)
+    if settings.patience_s:
+        patience = Patience(Estimate(*[settings.patience_s] * 3), "setting")
+    availability = assumed_availability()
+    if settings.availability:
+        availability = Availability(Estimate(*[settings.availability] * 3), "setting")
+    team = Team(
+        patience.seconds,
+        availability.share.value,
+        resting_is_idle=traffic.from_calls,
+        ring_s=_ring_s(traffic),
+    )
+    fit = QueueFit(demand, handling, patience, availability, team)
+    if handling is None or np.isnan(traffic.agents).all():
+        return fit
+
+    progress("fitting availability")
+    inputs = queue_inputs(traffic, detail, demand, handling, settings)
+    if patience.method != "unknown" or not np.nansum(traffic.abandoned):
+        return _with_corrections(_with_availability(fit, traffic, inputs), inputs)
+    for _ in range(3):  # without waits, patience and availability each depend on the other
+        patience = patience_from_abandonment(traffic, inputs.work, fit.team)
+        share = fit.team.availability
+        fit = replace(fit, patience=patience, team=replace(team, patience_s=patience.seconds))
+        fit = _with_availability(fit, traffic, inputs)
+        if abs(fit.team.availability - share) < 0.005:
+            break
+    return _with_corrections(fit, inputs)
+
+
+def _with_availability(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> QueueFit:
+    fixed = fit.availability.method == "setting"
+    telling = inputs.observed[::2] if fit.team.resting_is_idle else inputs.observed
+    if len(hours := _sample(inputs, telling, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
+        outlook, observed = inputs.outlook.take(hours), inputs.observed[:, hours]
+        team, found = fit_to_maxima(outlook, observed, inputs.day[hours], fit.team, fixed=fixed)
+        return replace(fit, team=team, availability=fit.availability if fixed else found)
+    if fixed:
+        return fit
+    availability = fit_to_service(traffic, inputs.work, fit.team)
+    team = replace(fit.team, availability=availability.share.value)
+    return replace(fit, team=team, availability=availability)
+
+
+def _with_corrections(fit: QueueFit, inputs: QueueInputs) -> QueueFit:
+    if len(hours := _sample(inputs, inputs.observed, _CORRECTION_HOURS)) < LEAST_HOURS:
+        return fit
+    scores = score_hours(inputs.outlook.take(hours), fit.team, inputs.observed[:, hours])
+    corrections = fit_corrections(scores, inputs.day[hours])
+    return replace(fit, team=replace(fit.team, corrections=corrections))
+
+
+def _sample(inputs: QueueInputs, observed: Floats, size: int) -> Indexes:
+    """Hours with an observation. Steps of the golden ratio never fall in with the day or week."""
+    hours = np.flatnonzero(inputs.scorable & ~np.isnan(observed).all(axis=0))
+    return np.sort(hours[np.argsort(np.arange(len(hours)) * 0.618034 % 1)[:size]])
+
+
+def _ring_s(traffic: Traffic) -> float:
+    """The longest wait of the calmest intervals, if their other calls waited about as long."""
+    timed = (traffic.answered >= 3) & (traffic.max_wait_s >= 0)
+    if not timed.any():
+        return 0.0
+    ring_s = np.fmin(traffic.max_wait_s, 3 * traffic.asa_s)[timed]
+    return min(float(np.quantile(ring_s, 0.03)), _LONGEST_RING_S)

@@ -1,0 +1,142 @@
+"""The demand of each hour, as it looks from the calendar and the other hours of its day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from qedanalytics._settings import Settings
+from qedanalytics.estimate._calendar import Expectation
+from qedanalytics.estimate._demand import Demand, lay_out, shut_days, within_opening_hours
+from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, Mask, ratio, weekday
+from qedanalytics.estimate._noise import ODD_PERIOD_VARIANCE, Inference
+from qedanalytics.estimate._traffic import Traffic
+
+_QUIET_HOUR_CALLS = 3.0
+
+
+@dataclass(frozen=True)
+class DayVolumes:
+    """By day: calls, the calendar's calls, and the two-sided p-value of the day's level."""
+
+    day: Indexes
+    calls: Floats
+    expected: Floats
+    p_value: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A mixture for each hour, with a component for each pair of states of its two halves.
+
+    Variances are those of the rate, relative to its square. Where `has_baseline` is false the
+    calendar has nothing to say, and the forecast is the period's own count.
+    """
+
+    weights: Floats  # [hour, component]
+    hour_variance: Floats  # [hour, component] shared by the whole hour
+    calls: Floats  # [interval, component] the mean
+    period_variance: Floats  # [interval] shared by the period
+    burst_variance: float  # the interval's own
+    has_baseline: Mask  # [interval]
+    closed: Mask
+    # In hindsight: the rate given the interval's own count too, as calls per interval.
+    seen_calls: Floats
+    seen_variance: Floats
+    days: DayVolumes
+
+
+def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> Forecast:
+    grid, offered = traffic.grid, traffic.offered
+    hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
+    shut = shut_days(grid, offered)
+    is_open = within_opening_hours(grid, settings)
+    shares, burst = demand.within[grid.interval_s]
+    share = shares[grid.clock_s // grid.interval_s]
+    layout = lay_out(grid, offered, share * is_open)
+    counts, (row, day) = layout.counts, layout.place
+    expectation = demand.baseline.expect(counts.day, counts.slot)
+    ever_open = demand.baseline.whole.open[weekday(counts.day), counts.slot]
+    known = expectation.calls > 0
+    has_baseline = (hours.total(~known[periods.of] & is_open) == 0)[hours.of] & known[periods.of]
+    expectation = Expectation(*np.nan_to_num(expectation))
+    days = layout.spread(expectation, known & ever_open & ~shut[periods.first])
+    inference = Inference(days, demand.fit.noise)
+
+    halves = HOUR_S // grid.period_s
+    in_hour = row[periods.of[hours.first]] // halves, day[periods.of[hours.first]]
+    weights, factor, hour_variance = (x[in_hour] for x in _without_own_hour(inference, halves))
+    levels, states = demand.fit.noise.levels, len(demand.fit.noise.levels)
+    by_half = np.array([np.repeat(levels, states), np.tile(levels, states)])
+    calendar = expectation.calls[periods.of] * share
+    calls = calendar[:, None] * factor[hours.of] * by_half[row[periods.of] % halves]
+
+    size = grid.period_s // grid.interval_s
+    period_variance = max(demand.fit.noise.period_variance - burst / size, 0.0)
+    seen, seen_variance = (x[row, day] for x in _in_hindsight(inference))
+    own = ratio(periods.total(offered), periods.total(share), 0.0)[periods.of] * share
+    informed = has_baseline & (days.expected[row, day] > 0)[periods.of]
+    seen = np.where(informed, ratio(seen, counts.exposure, 0.0)[periods.of] * share, own)
+    burst_left = burst / (1 + own * burst)
+
+    unstaffed = hours.total(traffic.agents > 0) == 0
+    quiet = unstaffed & (hours.total(calendar) < _QUIET_HOUR_CALLS)
+    idle_hour = (hours.total(offered) == 0) & (quiet | (hours.total(ever_open[periods.of]) == 0))
+    idle_period = (counts.calls == 0) & ~ever_open
+    return Forecast(
+        weights=weights,
+        hour_variance=hour_variance * (hours.total(has_baseline) > 0)[:, None],
+        calls=np.where(has_baseline[:, None], calls, (own + share / 2)[:, None]) * is_open[:, None],
+        period_variance=(period_variance + expectation.error[periods.of]) * has_baseline,
+        burst_variance=burst,
+        has_baseline=has_baseline,
+        closed=~is_open | shut | idle_hour[hours.of] | idle_period[periods.of],
+        seen_calls=seen * (1 + burst_left * (offered - own)),
+        seen_variance=seen_variance[periods.of] * informed + burst_left * (1 - 1 / size),
+        days=_day_volumes(inference, layout.days, grid, offered, calendar * is_open),
+    )
+
+
+def _without_own_hour(inference: Inference, halves: int) -> tuple[Floats, Floats, Floats]:
+    """By [hour, day, pair of states]: its probability, and the day factor's mean and variance."""
+    noise = inference.noise
+    transition = noise.transition if halves == 2 else np.eye(len(noise.levels))
+    before, after = inference.before[::halves], inference.after[halves - 1 :: halves]
+    factor = np.exp(inference.log_factor)
+    weight, first, second = (
+        np.einsum("hidn,hjdn->hdij", before * factor**power, after) + 1e-300 for power in range(3)
+    )
+    joint = weight * transition
+    joint /= joint.sum(axis=(2, 3), keepdims=True)
+    shape = (*joint.shape[:2], -1)
+    variance = np.maximum(second / first * (weight / first) - 1, 0)
+    return joint.reshape(shape), (first / weight).reshape(shape), variance.reshape(shape)
+
+
+def _in_hindsight(inference: Inference) -> tuple[Floats, Floats]:
+    """By [period, day]: the posterior mean of the rate in calls, and its relative variance."""
+    _, usual = inference.posterior()
+    calls, variance = inference.days.calls, inference.variance
+    mean = inference.mean * (1 + inference.calls * variance) / (1 + inference.mean * variance)
+    odd = np.maximum(1 - usual.sum(axis=(1, 3)), 0)
+    odd_mean = (1 + calls * ODD_PERIOD_VARIANCE) / (1 / inference.odd_mean + ODD_PERIOD_VARIANCE)
+    first = (usual * mean).sum(axis=(1, 3)) + odd * odd_mean
+    second = (usual * mean**2).sum(axis=(1, 3)) * (1 + 1 / (1 / variance[:, 0, :, 0] + calls))
+    second += odd * odd_mean**2 * (1 + 1 / (1 / ODD_PERIOD_VARIANCE + calls))
+    return first, np.maximum(second / first**2 - 1, 0)
+
+
+def _day_volumes(
+    inference: Inference, days: Indexes, grid: Grid, offered: Floats, calendar: Floats
+) -> DayVolumes:
+    day_of = np.searchsorted(days, grid.day)
+    calls, expected = np.bincount(day_of, offered), np.bincount(day_of, calendar)
+    noise, heard = inference.noise, inference.days.expected > 0
+    # States average out over a day, but only as fast as the chain forgets.
+    memory = max((np.trace(noise.transition) - 1) / max(len(noise.levels) - 1, 1), 0.0)
+    spells = np.maximum(heard.sum(axis=0) / 2 * (1 - memory) / (1 + memory), 1)
+    variance = inference.day_variance + inference.level_variance + noise.state_variance / spells
+    score = (np.cbrt(inference.level) - 1 + variance / 9) / np.sqrt(variance / 9)  # gamma to normal
+    shut = (calls == 0) & (np.bincount(day_of, shut_days(grid, offered)) > 0)
+    p_value = np.where(heard.any(axis=0), 2 * ndtr(-np.abs(score)), np.where(shut, 0.0, np.nan))
+    return DayVolumes(days, calls.astype(np.float64), expected.astype(np.float64), p_value)

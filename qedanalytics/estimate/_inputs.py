@@ -1,0 +1,46 @@
+"""What the queue formulas need to know about a log, given the fits of demand and handle time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qedanalytics._settings import Settings
+from qedanalytics.estimate._demand import Demand
+from qedanalytics.estimate._forecast import Forecast, forecast_demand
+from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask
+from qedanalytics.estimate._handling import Handling, handle_times
+from qedanalytics.estimate._outlook import Outlook, build_outlook
+from qedanalytics.estimate._service import Workload
+from qedanalytics.estimate._traffic import Traffic
+
+
+@dataclass(frozen=True)
+class QueueInputs:
+    forecast: Forecast
+    work: Workload  # by interval; the rest are by hour
+    outlook: Outlook
+    day: Indexes
+    observed: Floats  # [measure, hour]
+    scorable: Mask  # open, with known staffing
+
+
+def queue_inputs(
+    traffic: Traffic, detail: Traffic, demand: Demand, handling: Handling, settings: Settings
+) -> QueueInputs:
+    forecast, times = forecast_demand(demand, traffic, settings), handle_times(handling, traffic)
+    work = Workload(
+        arrival_rate=forecast.seen_calls * (traffic.offered > 0) / traffic.grid.interval_s,
+        variance=forecast.seen_variance,
+        aht_s=times.seen_s,
+        lines=np.nan_to_num(traffic.lines, nan=np.inf),
+        target_s=np.full(len(traffic.offered), settings.target.seconds),
+    )
+    if detail is traffic:
+        outlook = build_outlook(traffic, forecast, times)
+    else:
+        finer = forecast_demand(demand, detail, settings)
+        outlook = build_outlook(detail, finer, handle_times(handling, detail))
+    hours = traffic.grid.groups(HOUR_S)
+    scorable = (hours.total(~forecast.closed) > 0) & ~np.isnan(outlook.agents).any(axis=1)
+    day = traffic.grid.day[hours.first]
+    return QueueInputs(forecast, work, outlook, day, traffic.hourly_maxima(), scorable)

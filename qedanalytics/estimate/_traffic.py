@@ -1,0 +1,67 @@
+"""A queue's intervals as arrays."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from qedanalytics._tables import QueueLog
+from qedanalytics.estimate._grid import HOUR_S, Floats, Grid
+from qedanalytics.queueing._laws import MEASURES
+
+_LEFT = pl.col("diverted").fill_null(0) + pl.col("blocked").fill_null(0)
+_ABANDONED = pl.col("abandoned").fill_null(pl.col("offered") - pl.col("answered") - _LEFT).clip(0)
+_ANSWERED = (
+    pl.col("answered").fill_null(pl.col("offered") - _ABANDONED.fill_null(0) - _LEFT).clip(0)
+)
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """NaN is unknown. `answered` and `abandoned` are worked out from each other where need be."""
+
+    grid: Grid
+    from_calls: bool
+    offered: Floats
+    answered: Floats
+    abandoned: Floats
+    diverted: Floats
+    answered_in_target: Floats
+    target_s: Floats
+    aht_s: Floats
+    asa_s: Floats
+    abandon_time_s: Floats
+    divert_time_s: Floats
+    agents: Floats
+    lines: Floats
+    max_queue: Floats
+    max_idle: Floats
+    max_wait_s: Floats
+
+    @classmethod
+    def of(cls, table: pl.DataFrame, period_s: int, from_calls: bool) -> Self:
+        table = table.with_columns(abandoned=_ABANDONED, answered=_ANSWERED)
+        columns = {
+            field.name: np.array(table[field.name].cast(pl.Float64).to_numpy())
+            for field in fields(cls)
+            if field.name in table.columns
+        }
+        return cls(Grid.of(table["start"], table["interval_s"][0], period_s), from_calls, **columns)
+
+    def hourly_maxima(self) -> Floats:
+        """By [measure, hour]. Unknown if an interval that had calls lacks the measure."""
+        hours = self.grid.groups(HOUR_S)
+        maxima = []
+        for measure in MEASURES:
+            values = getattr(self, measure)
+            lacking = hours.total(np.isnan(values) & (self.offered > 0)) > 0
+            maxima.append(np.where(lacking, np.nan, np.fmax.reduceat(values, hours.first)))
+        return np.array(maxima)
+
+
+def traffic_of(log: QueueLog) -> tuple[Traffic, Traffic]:
+    """The log's own intervals, and its shortest, which are often the same."""
+    period_s, from_calls = 1800 if 1800 % log.interval_s == 0 else HOUR_S, log.calls is not None
+    traffic = Traffic.of(log.intervals, period_s, from_calls)
+    return traffic, traffic if log.detail is None else Traffic.of(log.detail, period_s, from_calls)
