@@ -1,0 +1,89 @@
+"""The steps of an audit, as the command, the Python call and the flows all run them."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from qedanalytics._errors import InputError
+from qedanalytics._progress import Progress, silent
+from qedanalytics._settings import Settings
+from qedanalytics.audit import Findings, QueueAudit, audit_queue, gather
+from qedanalytics.estimate import fit_queue
+from qedanalytics.ingest import Source
+from qedanalytics.store import Store, ingest
+
+_LEAST_HISTORY = timedelta(weeks=8)
+
+
+def audit_logs(
+    sources: Sequence[Source],
+    settings: Settings,
+    *,
+    staffing: Sequence[Source] = (),
+    store: str | os.PathLike[str] | None = None,
+    queues: Sequence[str] = (),
+    first: date | None = None,
+    last: date | None = None,
+    progress: Progress = silent,
+) -> Findings:
+    """Ingest `sources`, into `store` or a temporary one, and audit what the store then holds."""
+    if not sources and store is None:
+        raise InputError("There is nothing to audit. Name one or more logs, or a store.")
+    if first and last and first > last:
+        raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
+    with _store_folder(store) as folder:
+        if sources or staffing:
+            ingest(sources, folder, settings, staffing=staffing, progress=progress)
+        opened = Store(folder)
+        audits = [
+            audit_stored(opened, name, settings, first=first, last=last, progress=progress)
+            for name in dict.fromkeys(queues) or opened.queues()
+        ]
+        return conclude(opened, audits, settings)
+
+
+def audit_stored(
+    store: Store,
+    queue: str,
+    settings: Settings,
+    *,
+    first: date | None = None,
+    last: date | None = None,
+    progress: Progress = silent,
+) -> QueueAudit | None:
+    """Audit one queue, or return None if it has no rows in the period.
+
+    A short period is fitted together with the weeks before it.
+    """
+    progress(f"{queue}: reading")
+    since = first and max(first, date.min + _LEAST_HISTORY) - _LEAST_HISTORY
+    log = store.read(queue, settings, first=since, last=last)
+    if log.intervals.is_empty() or (first and log.intervals["start"][-1].date() < first):
+        return None
+
+    def report(step: str) -> None:
+        progress(f"{queue}: {step}")
+
+    own = settings.for_queue(queue)
+    audit = audit_queue(log, fit_queue(log, own, report), own, report)
+    return audit.since(first) if first else audit
+
+
+def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settings) -> Findings:
+    found = [audit for audit in audits if audit]
+    if not found:
+        raise InputError("There are no calls or intervals in that period. Check the dates.")
+    settings = settings.model_copy(update={"timezone": store.timezone})
+    return gather(found, settings, store.ingests().lines())
+
+
+@contextmanager
+def _store_folder(store: str | os.PathLike[str] | None) -> Iterator[Path]:
+    if store is not None:
+        yield Path(store)
+        return
+    with TemporaryDirectory(prefix="qed-") as scratch:
+        yield Path(scratch) / "store"

@@ -1,0 +1,69 @@
+"""Does the model fit this queue well enough for its flags to mean something?"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import bdtrc
+
+from qedanalytics.audit._offered import OfferedBands
+from qedanalytics.estimate import LEAST_HOURS, Floats, Scores
+from qedanalytics.queueing._laws import MEASURES
+
+Verdict = Literal["good", "rough", "poor", "too short"]
+
+_ROUGH_SHARE, _POOR_SHARE = 0.03, 0.10
+# Incidents fill the far tails and leave the middle alone. A wrong model is wrong in the middle too.
+_POOR_DISTANCE = 0.12
+
+
+@dataclass(frozen=True)
+class FitCheck:
+    """Shares outside the 99% and 80% bands, and the largest gap from the standard Gumbel cdf."""
+
+    scored: int
+    outside_99: float
+    outside_80: float
+    gumbel_distance: float | None
+    verdict: Verdict
+
+    @property
+    def trusted(self) -> bool:
+        return self.verdict in ("good", "rough")
+
+
+def check_fit(scores: Scores, offered: OfferedBands) -> dict[str, FitCheck]:
+    """By measure, for those that were scored at all."""
+    checks = {"offered": _check(offered.p_value, None)}
+    for row, measure in enumerate(MEASURES):
+        distance = _distance(scores.below[row], scores.at_most[row])
+        checks[measure] = _check(scores.p_value[row], distance)
+    return {measure: check for measure, check in checks.items() if check.scored}
+
+
+def _check(p_values: Floats, distance: float | None) -> FitCheck:
+    p_values = p_values[~np.isnan(p_values)]
+    count, outside = len(p_values), int((p_values < 0.01).sum())
+
+    def exceeds(share: float, doubt: float) -> bool:
+        return outside > 0 and bool(bdtrc(outside - 1, count, share) < doubt)
+
+    verdict: Verdict = "good"
+    if count < LEAST_HOURS:
+        verdict = "too short"
+    elif exceeds(_POOR_SHARE, 0.5):
+        verdict = "poor"
+    elif exceeds(_ROUGH_SHARE, 0.25):
+        astray = distance is not None and distance > _POOR_DISTANCE + 1 / np.sqrt(count)
+        verdict = "poor" if astray else "rough"
+    shares = (float((p_values < alpha).sum() / max(count, 1)) for alpha in (0.01, 0.2))
+    return FitCheck(count, next(shares), next(shares), distance, verdict)
+
+
+def _distance(below: Floats, at_most: Floats) -> float:
+    """Kolmogorov's distance, with each whole number's score spread over its own step."""
+    scored = ~np.isnan(below)
+    below, step = below[scored, None], np.maximum(at_most - below, 1e-9)[scored, None]
+    grid = np.linspace(0.01, 0.99, 99)
+    share = np.clip((grid - below) / step, 0, 1).sum(axis=0) / max(len(below), 1)
+    return float(np.abs(share - grid).max())

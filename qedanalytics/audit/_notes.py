@@ -1,0 +1,78 @@
+"""What a reader must know about a queue's audit: what was assumed, and what was switched off."""
+
+import numpy as np
+
+from qedanalytics.audit._fit_check import FitCheck
+from qedanalytics.estimate import Forecast, QueueFit, Traffic
+
+MEASURE_NAMES = {
+    "offered": "number of calls",
+    "max_queue": "longest queue",
+    "max_idle": "most idle agents",
+    "max_wait_s": "longest wait",
+}
+
+_PATIENCE = {
+    "unknown": "The log does not say who hung up, so callers are taken to wait for ever "
+    "(Erlang C), which overstates the agents needed. Add the column abandoned, or set patience_s.",
+    "nobody abandoned": "Nobody hung up in this log, so callers are taken to wait for ever.",
+    "abandonment": "The log has no waiting times, so patience was fitted to the abandoned calls, "
+    "which is far less precise. Add the column asa_s.",
+}
+
+
+def assumptions(traffic: Traffic, fit: QueueFit) -> list[str]:
+    if fit.handling is None:
+        return [
+            "The log has no handle times, so only the number of calls is audited. Add the column "
+            "aht_s, or set aht_s in qed.toml, to get the agents required."
+        ]
+    notes = [_PATIENCE[fit.patience.method]] if fit.patience.method in _PATIENCE else []
+    if np.isnan(traffic.agents).all():
+        return [
+            *notes,
+            "The log has no staffing, so it shows the agents required but no verdict and no bands "
+            "for the queue. Add the column agents, or give a roster with --staffing.",
+        ]
+    if fit.availability.method == "assumed":
+        notes.append(
+            "The log is too short or too bare to show how many logged agents really work, so all "
+            "are taken to. Set availability in qed.toml if you know better."
+        )
+    lacking = [name for name in list(MEASURE_NAMES)[1:] if np.isnan(getattr(traffic, name)).all()]
+    if lacking:
+        notes.append(
+            f"The log lacks {', '.join(lacking)}, so those bands have nothing to be checked "
+            "against. Export the columns, or call records, from which they are rebuilt."
+        )
+    return notes
+
+
+def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitCheck]) -> list[str]:
+    """Reasons to trust the flags less, or for which there are none."""
+    if forecast is None:
+        return ["There is no call on an ordinary day to learn from, so nothing is judged."]
+    notes = []
+    unusable = ~forecast.has_baseline & ~forecast.closed & (traffic.offered > 0)
+    days = np.unique(traffic.grid.day[unusable])
+    if unusable.sum() > 0.1 * (traffic.offered > 0).sum():
+        notes.append(
+            f"History is too short to know normal demand on {len(days)} of "
+            f"{len(np.unique(traffic.grid.day))} days. There the number of calls is not judged, "
+            "and the queue is judged for the calls that came. Give two weeks, or better eight."
+        )
+    for measure, check in checks.items():
+        name = MEASURE_NAMES[measure]
+        share = f"{check.outside_99:.0%} of the time it left the band that should hold 99%"
+        if check.verdict == "too short":
+            notes.append(f"History is too short to judge the {name}, so it raises no flags.")
+        elif check.verdict == "poor":
+            notes.append(
+                f"The model does not fit the {name}: {share}. It raises no flags. Check the units, "
+                "the staffing, and whether these agents also serve other queues."
+            )
+        elif check.verdict == "rough":
+            notes.append(
+                f"The model fits the {name} only roughly: {share}. Rely on significant incidents."
+            )
+    return notes

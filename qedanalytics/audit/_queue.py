@@ -1,0 +1,90 @@
+"""The audit of one queue."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+
+from qedanalytics._progress import Progress, silent
+from qedanalytics._settings import Settings
+from qedanalytics._tables import QueueLog
+from qedanalytics.audit._causes import find_causes, no_causes
+from qedanalytics.audit._extremes import extremes_table, limit_scores, score_open_hours, unscored
+from qedanalytics.audit._fit_check import check_fit
+from qedanalytics.audit._hours import day_table, hour_table
+from qedanalytics.audit._intervals import interval_table, staffing_columns
+from qedanalytics.audit._notes import assumptions, warnings
+from qedanalytics.audit._offered import OfferedBands, hour_bands, interval_bands
+from qedanalytics.audit._record import fit_record
+from qedanalytics.estimate import QueueFit, forecast_demand, queue_inputs, traffic_of
+from qedanalytics.queueing._laws import MEASURES
+
+
+@dataclass(frozen=True)
+class QueueAudit:
+    """`hours` holds the facts behind each hour's flags. `fit` is the entry for `fit.json`."""
+
+    name: str
+    intervals: pl.DataFrame
+    extremes: pl.DataFrame
+    hours: pl.DataFrame
+    unusual_days: pl.DataFrame
+    fit: dict[str, Any]
+
+    def since(self, first: date) -> Self:
+        """Without the days that only served as history."""
+        tables = {}
+        for field in fields(self):
+            if isinstance(table := getattr(self, field.name), pl.DataFrame):
+                when = next(name for name in ("start", "hour", "day") if name in table.columns)
+                tables[field.name] = table.filter(pl.col(when).dt.date() >= first)
+        return replace(self, **tables)  # type: ignore[arg-type]
+
+
+def audit_queue(
+    log: QueueLog, fit: QueueFit | None, settings: Settings, progress: Progress = silent
+) -> QueueAudit:
+    """Judge `log` by `fit`. Without a fit the tables hold the observations alone."""
+    progress("scoring the hours")
+    traffic, detail = traffic_of(log)
+    observed, alpha = traffic.hourly_maxima(), settings.alpha
+    scores, causes = unscored(observed.shape[1]), no_causes(observed.shape)
+    by_interval = OfferedBands.unknown(len(traffic.offered))
+    by_hour = OfferedBands.unknown(observed.shape[1])
+    inputs = forecast = None
+    if fit and fit.handling:
+        inputs = queue_inputs(traffic, detail, fit.demand, fit.handling, settings)
+        scores = score_open_hours(inputs, fit.team, alpha)
+    if fit:
+        forecast = inputs.forecast if inputs else forecast_demand(fit.demand, traffic, settings)
+        by_interval = interval_bands(traffic, forecast, alpha)
+        by_hour = hour_bands(traffic, forecast, alpha)
+
+    checks = check_fit(scores, by_interval)
+    trusted = np.array([measure in checks and checks[measure].trusted for measure in MEASURES])
+    if "offered" in checks and not checks["offered"].trusted:
+        by_interval, by_hour = by_interval.without_band(), by_hour.without_band()
+
+    staffing, gumbel_limit = {}, np.full(observed.shape, np.nan)
+    if fit and inputs:
+        progress("judging the staffing")
+        flagged = (scores.p_value < alpha) & trusted[:, None]
+        causes = find_causes(traffic, inputs, fit.team, flagged, trusted, alpha)
+        gumbel_limit = limit_scores(inputs, fit.team)
+        staffing = staffing_columns(inputs, traffic.agents, fit.team, settings)
+
+    hours = hour_table(log, traffic, by_hour, inputs)
+    record = fit_record(fit, checks, log.interval_s)
+    record["notes"] = [*log.notes, *(assumptions(traffic, fit) if fit else [])]
+    record["warnings"] = warnings(traffic, forecast, checks)
+    closed = forecast.closed if forecast else np.ones(len(traffic.offered), dtype=np.bool_)
+    return QueueAudit(
+        log.name,
+        interval_table(log.intervals, by_interval, staffing, closed),
+        extremes_table(hours, observed, scores, gumbel_limit, trusted, causes),
+        hours,
+        day_table(log.name, forecast),
+        record,
+    )

@@ -1,0 +1,73 @@
+"""A queue's entry in `fit.json`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from qedanalytics._settings import WEEKDAYS
+from qedanalytics.audit._fit_check import FitCheck
+from qedanalytics.estimate import HOUR_S, Z_95, Demand, Estimate, QueueFit, as_date, spread_estimate
+from qedanalytics.queueing._laws import MEASURES
+
+_DAY_S = 24 * HOUR_S
+
+
+def fit_record(
+    fit: QueueFit | None, checks: dict[str, FitCheck], interval_s: int
+) -> dict[str, Any]:
+    """Each estimate `x` has its 95% confidence interval under `x_ci`. What is unknown is None."""
+    if fit is None:
+        return dict.fromkeys(("arrival_model", "aht_s", "patience_s", "availability"))
+    noise, team = fit.demand.fit, fit.team
+    day_noise = spread_estimate(noise.noise.day_variance, noise.day_variance_error)
+    period_noise = spread_estimate(noise.noise.period_variance, noise.period_variance_error)
+    return {
+        "arrival_model": noise.model,
+        **_estimate("aht_s", fit.handling and fit.handling.aht_s),
+        **_estimate("patience_s", fit.patience.mean_s),
+        "patience_method": fit.patience.method,
+        **_estimate("availability", fit.availability.share),
+        "availability_spread": team.spread,
+        "availability_method": fit.availability.method,
+        **_estimate("day_noise", day_noise),
+        **_estimate("interval_noise", period_noise),
+        "burst_noise": fit.demand.within[interval_s].burst_variance ** 0.5,
+        "model_evidence": [evidence._asdict() for evidence in noise.evidence],
+        "ring_s": team.ring_s,
+        "band_corrections": {
+            measure: correction._asdict()
+            for measure, correction in zip(MEASURES, team.corrections, strict=True)
+        },
+        "fit_check": {measure: asdict(check) for measure, check in checks.items()},
+        **_calendar(fit.demand),
+    }
+
+
+def _estimate(name: str, estimate: Estimate | None) -> dict[str, Any]:
+    return {name: estimate and estimate.value, f"{name}_ci": estimate and list(estimate[1:])}
+
+
+def _calendar(demand: Demand) -> dict[str, Any]:
+    """Calls an hour by weekday and time, and the drift that multiplies them, week by week."""
+    baseline = demand.baseline
+    calendar = baseline.whole
+    period_s = _DAY_S // calendar.calls.shape[1]
+    rate = calendar.calls * HOUR_S / period_s
+    margin = np.exp(Z_95 * np.sqrt(np.log1p(calendar.errors + calendar.weekday_errors[:, None])))
+    rates: dict[str, dict[str, Any]] = {name: {} for name in WEEKDAYS}
+    intervals: dict[str, dict[str, Any]] = {name: {} for name in WEEKDAYS}
+    for day, slot in zip(*np.nonzero(calendar.open), strict=True):
+        clock = "{:02}:{:02}".format(*divmod(slot * period_s // 60, 60))
+        ends = rate[day, slot] * margin[day, slot] ** np.array([-1, 1])
+        rates[WEEKDAYS[day]][clock] = round(float(rate[day, slot]), 3)
+        intervals[WEEKDAYS[day]][clock] = ends.round(3).tolist()
+    weeks = np.arange(baseline.first_day, baseline.last_day + 1, 7)
+    drift = zip(weeks, calendar.drift.factor(weeks).round(4).tolist(), strict=True)
+    return {
+        "fitted_from": as_date(baseline.first_day).isoformat(),
+        "fitted_to": as_date(baseline.last_day).isoformat(),
+        "drift": {as_date(day).isoformat(): factor for day, factor in drift},
+        "calls_per_hour": rates,
+        "calls_per_hour_ci": intervals,
+    }
