@@ -1,1 +1,28 @@
 """Audit call-centre staffing from arrival and staffing logs."""
+
+from typing import TYPE_CHECKING
+
+from qedanalytics._errors import InputError
+
+__all__ = ["AuditResult", "InputError", "__version__", "run_audit"]
+
+if TYPE_CHECKING:
+    from qedanalytics._api import AuditResult, run_audit
+
+    __version__: str
+else:
+
+    def __getattr__(name):
+        """Import on first use, so that `qed --help` does not wait for polars and numba."""
+        if name == "__version__":
+            from importlib.metadata import version
+
+            return version(__name__)
+        if name in __all__:
+            from qedanalytics import _api
+
+            return getattr(_api, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

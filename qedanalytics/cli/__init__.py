@@ -5,11 +5,13 @@ so that `qed --help` is instant.
 """
 
 import argparse
+import io
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
-from qedanalytics._errors import InputError
+from qedanalytics import InputError, __version__
 
 _COMMANDS = {
     "demo": "run the whole pipeline through Prefect, on a simulated centre",
@@ -24,6 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input or usage, 1 anything else."""
     words = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="qed", description="Audit call-centre staffing.")
+    parser.add_argument("--version", action="version", version=f"qed {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, purpose in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
@@ -32,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a queue's name may not fit its encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(arguments.run(arguments) or 0)
     except InputError as error:
@@ -41,4 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"qed: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
+        return 1
+    except Exception:
+        traceback.print_exc()
+        print("qed: this is a fault in qedanalytics. Please report it.", file=sys.stderr)
         return 1

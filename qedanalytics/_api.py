@@ -1,0 +1,120 @@
+"""The audit as one Python call."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, cast
+
+import polars as pl
+
+from qedanalytics._errors import InputError
+from qedanalytics._pipeline import audit_logs
+from qedanalytics._settings import load_settings
+from qedanalytics.audit import Findings
+from qedanalytics.ingest import Source
+from qedanalytics.report import check_folder, fit_json, summary_lines, write_files
+
+
+class AuditResult:
+    """What an audit found, as described in docs/output.md. Print it for a summary."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+
+    @property
+    def intervals(self) -> pl.DataFrame:
+        """A row for each queue and interval, with predicted service and the staffing verdict."""
+        return self._findings.intervals
+
+    @property
+    def extremes(self) -> pl.DataFrame:
+        """A row for each queue, hour and measure, with its band, scores and flag."""
+        return self._findings.extremes
+
+    @property
+    def flags(self) -> pl.DataFrame:
+        """The flagged rows of `extremes`."""
+        return self._findings.flags
+
+    @property
+    def incidents(self) -> pl.DataFrame:
+        """A row for each run of flagged hours, the worst first."""
+        return self._findings.incidents
+
+    @property
+    def unusual_days(self) -> pl.DataFrame:
+        """The days whose total of calls was far from normal."""
+        return self._findings.unusual_days
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The content of `fit.json`."""
+        return cast(dict[str, Any], json.loads(fit_json(self._findings)))
+
+    def write(self, out: str | os.PathLike[str]) -> list[Path]:
+        """Write the tables and the report into the folder `out`, and return their paths."""
+        return write_files(self._findings, Path(out))
+
+    def __repr__(self) -> str:
+        return "\n".join(summary_lines(self._findings))
+
+
+def run_audit(
+    logs: Source | Sequence[Source] | None = None,
+    *,
+    staffing: Source | Sequence[Source] | None = None,
+    store: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    config: str | os.PathLike[str] | None = None,
+    queues: str | Sequence[str] | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
+    **settings: Any,
+) -> AuditResult:
+    """Audit call-centre logs. Input that cannot be used raises `InputError`.
+
+    Args:
+        logs: a path, a pandas or polars frame, or a list of them, of intervals or of calls.
+        staffing: rosters, in the same forms.
+        store: a store to audit as a whole, after any logs have been added to it.
+        out: a folder for the tables and the report. Without it they are not written.
+        config: a settings file; by default `qed.toml` in the working folder, if there is one.
+        queues: the queues to audit; by default all.
+        first, last: the first and last day to report, as dates or as "2025-03-04".
+        **settings: overrides of `config`, such as `alpha=0.001` or `target="90/15"`.
+    """
+    chosen = load_settings(None if config is None else Path(config), **settings)
+    sources, rosters = _listed(logs), _listed(staffing)
+    if out is not None:
+        check_folder(Path(out), [*sources, *rosters])
+    findings = audit_logs(
+        sources,
+        chosen,
+        staffing=rosters,
+        store=store,
+        queues=[str(name) for name in _listed(queues)],
+        first=_day(first, "first"),
+        last=_day(last, "last"),
+    )
+    result = AuditResult(findings)
+    if out is not None:
+        result.write(out)
+    return result
+
+
+def _listed(given: object) -> list[Any]:
+    """Text and frames are iterable too, but each is one item."""
+    if isinstance(given, Sequence | Iterator | set) and not isinstance(given, str | bytes):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def _day(given: date | str | None, name: str) -> date | None:
+    if isinstance(given, datetime):
+        return given.date()
+    try:
+        return None if given is None else date.fromisoformat(str(given))
+    except ValueError:
+        raise InputError(f'{name}: "{given}" is not a day. Write it as 2025-03-04.') from None
