@@ -39,7 +39,7 @@ def band_chart(title: str, rows: pl.DataFrame, step_s: int) -> Chart | None:
     scale = width / span_s
     heights = pl.col("observed", "low", "high").cast(pl.Float64).clip(0, top) / top
     rows = rows.with_columns(
-        (_BOTTOM - (_BOTTOM - _TOP) * heights).round().cast(pl.Int64).name.prefix("y_"),
+        (heights * (_TOP - _BOTTOM) + _BOTTOM).round().cast(pl.Int64).name.prefix("y_"),
         x=(_LEFT + scale * (elapsed_s + step_s / 2)).round(2),
     )
     flagged = rows.drop_nulls("flag").select("x", "y_observed", "time", "observed")
