@@ -95,7 +95,8 @@ def _wait(seconds: float) -> str:
 
 def _reason(incident: Row) -> str:
     if incident["measure"] == "offered":
-        return f"The usual number is about {incident['offered_expected']:,.0f}."
+        usual = round(incident["offered_expected"])
+        return f"The usual number is about {usual:,}." if usual else "Usually none come."
     match incident["cause"]:
         case "volume":
             return f"Volume explains it: {_calls_against_expected(incident)}."
@@ -107,7 +108,8 @@ def _reason(incident: Row) -> str:
 
 
 def _calls_against_expected(row: Row) -> str:
-    came, expected = f"{counted(row['offered'], 'call')} came", row["offered_expected"]
+    came = f"{counted(row['offered'], 'call') if row['offered'] else 'no calls'} came"
+    expected = row["offered_expected"]
     return came if expected is None else f"{came}, against the usual {expected:,.0f}"
 
 
