@@ -1,6 +1,7 @@
 """The decorators for numba kernels."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import ParamSpec, TypeVar, cast
 
 import numba
@@ -20,9 +21,9 @@ def vector_kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _compiled(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    jit = partial(numba.njit, nogil=True, error_model="numpy", fastmath=fastmath)
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        compiled = jit(cache=True)(function)
     except RuntimeError:  # neither the install folder nor the home folder is writable
-        compiled = numba.njit(**options)(function)
+        compiled = jit()(function)
     return cast(Callable[P, R], compiled)

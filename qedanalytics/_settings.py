@@ -65,12 +65,12 @@ class QueueSettings(BaseModel):
         0.8, 20.0
     )
     service_level: Literal["offered", "answered", "offered-less-short"] = "offered"
-    short_abandon_s: float = Field(5.0, ge=0)
+    short_abandon_s: float = Field(default=5.0, ge=0)
     opening_hours: dict[str, str] | None = None
-    lines: int | None = Field(None, ge=1)
-    aht_s: float | None = Field(None, ge=1, le=86400)
-    patience_s: float | None = Field(None, ge=1)
-    availability: float | None = Field(None, ge=0.1, le=1)
+    lines: int | None = Field(default=None, ge=1)
+    aht_s: float | None = Field(default=None, ge=1, le=86400)
+    patience_s: float | None = Field(default=None, ge=1)
+    availability: float | None = Field(default=None, ge=0.1, le=1)
 
     @field_validator("opening_hours")
     @classmethod
@@ -86,10 +86,10 @@ class Settings(QueueSettings):
     """Everything that a run can be told. See docs/settings.md."""
 
     timezone: str | None = None
-    alpha: float = Field(0.01, ge=1e-4, le=0.5)
+    alpha: float = Field(default=0.01, ge=1e-4, le=0.5)
     model: Literal["auto", "erlang-a", "modulated"] = "auto"
     interval_minutes: Literal[5, 10, 15, 20, 30, 60] = 30
-    on_duty_gap_minutes: float = Field(15.0, ge=0)
+    on_duty_gap_minutes: float = Field(default=15.0, ge=0)
     date_order: Literal["day-first", "month-first"] | None = None
     queues: dict[str, QueueSettings] = {}
 

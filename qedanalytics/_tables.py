@@ -32,21 +32,21 @@ INTERVAL_VALUES: dict[str, type[pl.DataType]] = {
 
 
 def interval_schema(timezone: str | None) -> pl.Schema:
-    return pl.Schema({"start": pl.Datetime("us", timezone), "queue": pl.String, **INTERVAL_VALUES})
+    moment = pl.Datetime("us", timezone)
+    return pl.Schema([("start", moment), ("queue", pl.String), *INTERVAL_VALUES.items()])
 
 
 def call_schema(timezone: str | None) -> pl.Schema:
-    moment = pl.Datetime("us", timezone)
-    return pl.Schema(
-        {
-            "arrived_at": moment,
-            "queue": pl.String,
-            "answered_at": moment,
-            "ended_at": moment,
-            "agent": pl.String,
-            "outcome": pl.String,
-        }
-    )
+    moment, text = pl.Datetime("us", timezone), pl.String()
+    columns: dict[str, pl.DataType] = {
+        "arrived_at": moment,
+        "queue": text,
+        "answered_at": moment,
+        "ended_at": moment,
+        "agent": text,
+        "outcome": text,
+    }
+    return pl.Schema(columns)
 
 
 @dataclass(frozen=True)

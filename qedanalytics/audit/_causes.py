@@ -12,6 +12,7 @@ from qedanalytics.estimate import (
     Mask,
     Outlook,
     QueueInputs,
+    Scores,
     Team,
     Traffic,
     ratio,
@@ -36,17 +37,24 @@ def no_causes(shape: tuple[int, ...]) -> Causes:
 
 
 def find_causes(
-    traffic: Traffic, inputs: QueueInputs, team: Team, flagged: Mask, trusted: Mask, alpha: float
+    traffic: Traffic, inputs: QueueInputs, team: Team, scores: Scores, trusted: Mask, alpha: float
 ) -> Causes:
-    causes, hours = no_causes(flagged.shape), flagged.any(axis=0)
+    flagged = (scores.p_value < alpha) & trusted[:, None]
+    causes, hours = no_causes(flagged.shape), np.asarray(flagged.any(axis=0))
     observed = np.where(trusted[:, None], inputs.observed[:, hours], np.nan)
     flagged = flagged[:, hours]
     own_calls = inputs.outlook.take(hours).with_own_calls()
     own_times = own_calls.with_own_handle_time()
-    by_calls, by_times = (score_hours(x, team, observed).p_value for x in (own_calls, own_times))
-    cause = np.select(
-        [by_calls >= alpha, by_times >= alpha], ["volume", "handle_time"], "unexplained"
-    )
+    high = (inputs.observed > scores.high)[:, hours]
+
+    def same_side_p(outlook: Outlook) -> Floats:
+        """A fact that moves the band past the observation has explained it, and more."""
+        again = score_hours(outlook, team, observed)
+        return 2 * np.where(high, 1 - again.below, again.at_most)
+
+    by_calls, by_times = same_side_p(own_calls), same_side_p(own_times)
+    explained = [by_calls >= alpha, by_times >= alpha]
+    cause = np.select(explained, ["volume", "handle_time"], "unexplained")
 
     steady = replace(team, spread=0.0)
     other = replace(own_times, present=_best_presence(own_times, steady, observed))

@@ -35,12 +35,12 @@ def limit_scores(inputs: QueueInputs, team: Team) -> Floats:
     limit = limit_constants(rate, aht_s, working, patience_s=team.patience_s)
     # The theorem for overload says nothing of idle agents; the one for near balance still does.
     near = limit_constants(rate, aht_s, working, patience_s=min(team.patience_s, 1e9), regime="qed")
-    overloaded = np.isnan(limit.idle_location)
+    own, other = (np.array([x.idle_location, x.idle_scale]) for x in (limit, near))
+    idle_location, idle_scale = np.where(np.isnan(own), other, own)
     idle = inputs.observed[1] - (agents - working) * team.resting_is_idle
-    idle -= np.where(overloaded, near.idle_location, limit.idle_location)
     scores = [
         ratio(inputs.observed[0] - limit.queue_location, limit.queue_scale),
-        ratio(idle, np.where(overloaded, near.idle_scale, limit.idle_scale)),
+        ratio(idle - idle_location, idle_scale),
         np.full(len(rate), np.nan),
     ]
     return np.where(inputs.scorable & np.isfinite(scores), scores, np.nan)

@@ -8,6 +8,7 @@ from qedanalytics.estimate import Floats
 from qedanalytics.queueing._laws import SMALLEST_TAIL
 
 _FALSE_DISCOVERY_RATE = 0.05
+_HANDFUL = 20
 _FACTS = ("offered", "offered_expected", "aht_s", "aht_expected_s", "agents")
 
 
@@ -27,7 +28,8 @@ def find_incidents(extremes: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
     )
     tests = pl.concat([extremes, demand], how="diagonal_relaxed").drop_nulls("p_value")
     cutoff = _discovery_cutoff(tests["p_value"].to_numpy())
-    flags = tests.drop_nulls("flag").with_columns(severity=_severity()).sort("queue", "hour")
+    flags = tests.drop_nulls("flag").join(hours.select("queue", "hour", *_FACTS), ["queue", "hour"])
+    flags = flags.with_columns(severity=_severity()).sort("queue", "hour", "measure")
     one_hour = pl.duration(hours=1)
     begins = (pl.col("queue") != pl.col("queue").shift()) | (pl.col("hour").diff() > one_hour)
     flags = flags.with_columns(incident=begins.fill_null(True).cum_sum())
@@ -45,7 +47,6 @@ def find_incidents(extremes: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
     ).unique("incident", keep="first", maintain_order=True)
     return (
         spans.join(worst.drop("severity"), "incident")
-        .join(hours.select("queue", "hour", *_FACTS), ["queue", "hour"])
         .sort("severity", "queue", "start", descending=[True, False, False])
         .select(
             "queue",
@@ -68,11 +69,15 @@ def find_incidents(extremes: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
 
 
 def _severity() -> pl.Expr:
-    """Minus the decimal log of the p-value, and more where that has reached its floor."""
+    """Minus the decimal log of the p-value, and more where that has reached its floor.
+
+    An hour with a handful of calls counts for less, however surprising it was.
+    """
     edge = pl.when(pl.col("flag") == "high").then("high").otherwise("low")
     widths = (pl.col("observed") - pl.col("median")).abs() / ((edge - pl.col("median")).abs() + 1)
     beyond = pl.when(pl.col("p_value") < 100 * SMALLEST_TAIL).then(widths.log1p()).otherwise(0)
-    return -pl.col("p_value").log10() + 2 * beyond
+    calls = pl.max_horizontal("offered", "offered_expected")
+    return (2 * beyond - pl.col("p_value").log10()) * calls / (calls + _HANDFUL)
 
 
 def _discovery_cutoff(p_values: Floats) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qedanalytics.audit._fit_check import FitCheck
-from qedanalytics.estimate import Forecast, QueueFit, Traffic
+from qedanalytics.estimate import HOUR_S, Forecast, QueueFit, Traffic, as_date
 
 MEASURE_NAMES = {
     "offered": "number of calls",
@@ -60,6 +60,14 @@ def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitC
             f"History is too short to know normal demand on {len(days)} of "
             f"{len(np.unique(traffic.grid.day))} days. There the number of calls is not judged, "
             "and the queue is judged for the calls that came. Give two weeks, or better eight."
+        )
+    if forecast.deserted.any():
+        dates = [str(as_date(day)) for day in np.unique(traffic.grid.day[forecast.deserted])]
+        hours = forecast.deserted.sum() * traffic.grid.interval_s / HOUR_S
+        more = f" and {len(dates) - 5} more days" if len(dates) > 5 else ""
+        notes.append(
+            f"{hours:g} hours that are usually busy had neither calls nor agents, and count as "
+            f"closed: on {', '.join(dates[:5])}{more}. Check whether the log has gaps there."
         )
     for measure, check in checks.items():
         name = MEASURE_NAMES[measure]

@@ -56,7 +56,7 @@ def audit_queue(
     inputs = forecast = None
     if fit and fit.handling:
         inputs = queue_inputs(traffic, detail, fit.demand, fit.handling, settings)
-        scores = score_open_hours(inputs, fit.team, alpha)
+        scores = score_open_hours(inputs, fit.band_team, alpha)
     if fit:
         forecast = inputs.forecast if inputs else forecast_demand(fit.demand, traffic, settings)
         by_interval = interval_bands(traffic, forecast, alpha)
@@ -70,9 +70,8 @@ def audit_queue(
     staffing, gumbel_limit = {}, np.full(observed.shape, np.nan)
     if fit and inputs:
         progress("judging the staffing")
-        flagged = (scores.p_value < alpha) & trusted[:, None]
-        causes = find_causes(traffic, inputs, fit.team, flagged, trusted, alpha)
-        gumbel_limit = limit_scores(inputs, fit.team)
+        causes = find_causes(traffic, inputs, fit.band_team, scores, trusted, alpha)
+        gumbel_limit = limit_scores(inputs, fit.band_team)
         staffing = staffing_columns(inputs, traffic.agents, fit.team, settings)
 
     hours = hour_table(log, traffic, by_hour, inputs)

@@ -24,7 +24,7 @@ def fit_record(
     period_noise = spread_estimate(noise.noise.period_variance, noise.period_variance_error)
     return {
         "arrival_model": noise.model,
-        **_estimate("aht_s", fit.handling and fit.handling.aht_s),
+        **_estimate("aht_s", fit.handling.aht_s if fit.handling else None),
         **_estimate("patience_s", fit.patience.mean_s),
         "patience_method": fit.patience.method,
         **_estimate("availability", fit.availability.share),
@@ -34,7 +34,9 @@ def fit_record(
         **_estimate("interval_noise", period_noise),
         "burst_noise": fit.demand.within[interval_s].burst_variance ** 0.5,
         "model_evidence": [evidence._asdict() for evidence in noise.evidence],
+        "wait_scale": team.wait_scale,
         "ring_s": team.ring_s,
+        "band_availability": fit.band_team.availability,
         "band_corrections": {
             measure: correction._asdict()
             for measure, correction in zip(MEASURES, team.corrections, strict=True)
@@ -63,7 +65,7 @@ def _calendar(demand: Demand) -> dict[str, Any]:
         rates[WEEKDAYS[day]][clock] = round(float(rate[day, slot]), 3)
         intervals[WEEKDAYS[day]][clock] = ends.round(3).tolist()
     weeks = np.arange(baseline.first_day, baseline.last_day + 1, 7)
-    drift = zip(weeks, calendar.drift.factor(weeks).round(4).tolist(), strict=True)
+    drift = zip(weeks.tolist(), calendar.drift.factor(weeks).round(4).tolist(), strict=True)
     return {
         "fitted_from": as_date(baseline.first_day).isoformat(),
         "fitted_to": as_date(baseline.last_day).isoformat(),

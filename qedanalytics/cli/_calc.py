@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from qedanalytics._settings import Target
 
 _ALPHA = 0.01
-_RARE_BLOCKING = 1e-5
+
 _MAXIMA: dict[Literal["max_queue", "max_idle", "max_wait_s"], tuple[str, str]] = {
     "max_queue": ("Longest queue", "callers"),
     "max_idle": ("Most idle agents", "agents"),
@@ -100,8 +100,6 @@ def _answer(arguments: Namespace, target: "Target") -> dict[str, Any]:
         **erlang(rate, aht_s, agents, target_s=target.seconds, **system)._asdict(),
     }
     for measure in _MAXIMA:
-        if measure == "max_wait_s" and answer["p_block"] > _RARE_BLOCKING:
-            continue  # its law takes no account of blocking
         band = hourly_law(measure, rate, aht_s, agents, **system).band(_ALPHA)
         answer[measure] = dict(zip(("low", "median", "high"), band, strict=True))
     return answer

@@ -18,11 +18,20 @@ from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic
 
 _LEAST_AVAILABILITY, _MOST_SPREAD = 0.3, 0.15
+_MODEL_ERROR = {"service level": 0.0, "maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
+
+Method = Literal["maxima", "service level", "answer speed", "setting", "assumed"]
 
 
 class Availability(NamedTuple):
     share: Estimate
-    method: Literal["maxima", "service level", "answer speed", "setting", "assumed"]
+    method: Method
+    margin: float = 0.0  # of the confidence interval, before it is cut off at 1
+
+    @property
+    def doubt(self) -> float:
+        """The margin, and what it leaves out: each method's reliance on the model's details."""
+        return self.margin + _MODEL_ERROR[self.method]
 
 
 def assumed_availability() -> Availability:
@@ -70,7 +79,7 @@ def fit_to_maxima(
         team = replace(team, spread=spread)
     if team.spread or not team.draining:
         team = centred(team.availability - 0.05, min(team.availability + 0.05, 1.0))
-    return team, Availability(_share_estimate(team.availability, congestion, day), "maxima")
+    return team, _estimate(team.availability, "maxima", congestion, day)
 
 
 def fit_to_service(traffic: Traffic, work: Workload, team: Team) -> Availability:
@@ -90,12 +99,16 @@ def fit_to_service(traffic: Traffic, work: Workload, team: Team) -> Availability
         return np.asarray((traffic.asa_s[rows] - service.mean_wait_s) * offered)
 
     share = bounded_root(lambda x: congestion(x).sum(), _LEAST_AVAILABILITY, 1.0, tolerance=0.002)
-    estimate = _share_estimate(share, congestion, traffic.grid.day[rows])
-    return Availability(estimate, "service level" if by_level else "answer speed")
+    method: Method = "service level" if by_level else "answer speed"
+    return _estimate(share, method, congestion, traffic.grid.day[rows])
 
 
-def _share_estimate(share: float, congestion: Callable[[float], Floats], day: Indexes) -> Estimate:
+def _estimate(
+    share: float, method: Method, congestion: Callable[[float], Floats], day: Indexes
+) -> Availability:
     gaps = congestion(share)
     slope = float((gaps - congestion(share - 0.02)).sum()) / 0.02
-    margin = Z_95 * standard_error(gaps, day) / max(slope, 1e-9)
-    return Estimate(share, max(share - margin, 0.0), min(share + margin, 1.0))
+    # Where every caller is answered at once there is no scatter, and no information either.
+    margin = Z_95 * max(standard_error(gaps, day), 1.0) / max(slope, 1e-9)
+    ends = max(share - margin, 0.0), min(share + margin, 1.0)
+    return Availability(Estimate(share, *ends), method, margin)

@@ -21,6 +21,7 @@ class Baseline:
     folds: tuple[Calendar | None, ...]
     first_day: int
     last_day: int
+    scatter: Scatter
 
     def expect(self, day: Indexes, slot: Indexes) -> Expectation:
         expected = np.array(self.whole.expect(day, slot))
@@ -44,7 +45,7 @@ def fit_baseline(counts: Counts, slots: int) -> Baseline:
         fit_calendar(rest, slots, scatter, whole.bandwidth_days) if len(rest.day) else None
         for rest in others
     )
-    return Baseline(whole, folds, first_day, last_day)
+    return Baseline(whole, folds, first_day, last_day, scatter)
 
 
 def _screen(counts: Counts, calendar: Calendar, slots: int) -> tuple[Scatter, Mask]:
@@ -66,7 +67,7 @@ def _outliers(calls: Floats, expected: Floats, cell: Indexes) -> tuple[float, Ma
     """
     size = np.bincount(cell)[cell]
     gap = 4 * (np.sqrt(calls + 3 / 8) - np.sqrt(expected + 3 / 8)) ** 2
-    gap *= ratio(size * 1.0, size - 1.0, 0.0)
+    gap *= (size > 1) * size / np.maximum(size - 1, 1)
     weight = (size > 1) * (expected / (1 + expected / 100)) ** 2
 
     def excess(variance: float) -> float:

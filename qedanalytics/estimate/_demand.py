@@ -78,7 +78,8 @@ def fit_demand(traffic: Traffic, detail: Traffic, settings: Settings) -> Demand 
     expectation = baseline.expect(counts.day, counts.slot)
     use = (expectation.calls > 0) & baseline.whole.open[weekday(counts.day), counts.slot]
     days = layout.spread(expectation, use)
-    fit = fit_noise(days.take(np.flatnonzero(days.expected.any(axis=0))), settings.model)
+    days = days.take(np.flatnonzero(days.expected.any(axis=0)))
+    fit = fit_noise(days, baseline.scatter, settings.model)
     return Demand(baseline, fit, within)
 
 

@@ -19,7 +19,12 @@ from qedanalytics.estimate._estimate import Estimate
 from qedanalytics.estimate._grid import Floats, Indexes
 from qedanalytics.estimate._handling import Handling, fit_handling, fixed_handling
 from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
-from qedanalytics.estimate._patience import Patience, patience_from_abandonment, patience_from_waits
+from qedanalytics.estimate._patience import (
+    Patience,
+    fit_wait_scale,
+    patience_from_abandonment,
+    patience_from_waits,
+)
 from qedanalytics.estimate._scores import score_hours
 from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic, traffic_of
@@ -37,7 +42,11 @@ class QueueFit:
     handling: Handling | None
     patience: Patience
     availability: Availability
-    team: Team
+    band_team: Team
+
+    @property
+    def team(self) -> Team:
+        return replace(self.band_team, availability=self.availability.share.value)
 
 
 def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) -> QueueFit | None:
@@ -67,11 +76,13 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
     progress("fitting availability")
     inputs = queue_inputs(traffic, detail, demand, handling, settings)
     if patience.method != "unknown" or not np.nansum(traffic.abandoned):
-        return _with_corrections(_with_availability(fit, traffic, inputs), inputs)
+        fit = _with_availability(fit, traffic, inputs)
+        return _with_corrections(_with_wait_scale(fit, traffic, inputs), inputs)
     for _ in range(3):  # without waits, patience and availability each depend on the other
         patience = patience_from_abandonment(traffic, inputs.work, fit.team)
         share = fit.team.availability
-        fit = replace(fit, patience=patience, team=replace(team, patience_s=patience.seconds))
+        team = replace(team, patience_s=patience.seconds)
+        fit = replace(fit, patience=patience, band_team=team)
         fit = _with_availability(fit, traffic, inputs)
         if abs(fit.team.availability - share) < 0.005:
             break
@@ -79,25 +90,34 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
 
 
 def _with_availability(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> QueueFit:
+    """Bands go by the share that suits the maxima; service by the better known of two shares."""
     fixed = fit.availability.method == "setting"
-    telling = inputs.observed[::2] if fit.team.resting_is_idle else inputs.observed
+    team, found = fit.band_team, [] if fixed else [fit_to_service(traffic, inputs.work, fit.team)]
+    telling = inputs.observed[::2] if team.resting_is_idle else inputs.observed
     if len(hours := _sample(inputs, telling, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
         outlook, observed = inputs.outlook.take(hours), inputs.observed[:, hours]
-        team, found = fit_to_maxima(outlook, observed, inputs.day[hours], fit.team, fixed=fixed)
-        return replace(fit, team=team, availability=fit.availability if fixed else found)
-    if fixed:
+        team, by_maxima = fit_to_maxima(outlook, observed, inputs.day[hours], team, fixed=fixed)
+        found.append(by_maxima)
+    best = fit.availability if fixed else min(found, key=lambda found: found.doubt)
+    if len(hours) < LEAST_HOURS:
+        team = replace(team, availability=best.share.value)
+    return replace(fit, band_team=team, availability=best)
+
+
+def _with_wait_scale(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> QueueFit:
+    scale = fit_wait_scale(traffic, inputs.work, fit.team)
+    fit = replace(fit, band_team=replace(fit.band_team, wait_scale=scale))
+    if fit.availability.method != "service level":
         return fit
-    availability = fit_to_service(traffic, inputs.work, fit.team)
-    team = replace(fit.team, availability=availability.share.value)
-    return replace(fit, team=team, availability=availability)
+    return replace(fit, availability=fit_to_service(traffic, inputs.work, fit.team))
 
 
 def _with_corrections(fit: QueueFit, inputs: QueueInputs) -> QueueFit:
     if len(hours := _sample(inputs, inputs.observed, _CORRECTION_HOURS)) < LEAST_HOURS:
         return fit
-    scores = score_hours(inputs.outlook.take(hours), fit.team, inputs.observed[:, hours])
+    scores = score_hours(inputs.outlook.take(hours), fit.band_team, inputs.observed[:, hours])
     corrections = fit_corrections(scores, inputs.day[hours])
-    return replace(fit, team=replace(fit.team, corrections=corrections))
+    return replace(fit, band_team=replace(fit.band_team, corrections=corrections))
 
 
 def _sample(inputs: QueueInputs, observed: Floats, size: int) -> Indexes:

@@ -8,11 +8,12 @@ from scipy.special import ndtr
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._calendar import Expectation
 from qedanalytics.estimate._demand import Demand, lay_out, shut_days, within_opening_hours
-from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, Mask, ratio, weekday
+from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask, ratio, totals, weekday
 from qedanalytics.estimate._noise import ODD_PERIOD_VARIANCE, Inference
 from qedanalytics.estimate._traffic import Traffic
 
 _QUIET_HOUR_CALLS = 3.0
+_SILENT_CALLS = 10.0  # a period that expects more and gets none says nothing about its day
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Forecast:
     burst_variance: float  # the interval's own
     has_baseline: Mask  # [interval]
     closed: Mask
+    deserted: Mask  # closed, in that a usually busy time had neither calls nor agents
     # In hindsight: the rate given the interval's own count too, as calls per interval.
     seen_calls: Floats
     seen_variance: Floats
@@ -57,10 +59,12 @@ def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> For
     counts, (row, day) = layout.counts, layout.place
     expectation = demand.baseline.expect(counts.day, counts.slot)
     ever_open = demand.baseline.whole.open[weekday(counts.day), counts.slot]
-    known = expectation.calls > 0
+    # Calls at a time that never has any are no surge: the calendar simply knows nothing of it.
+    known = (expectation.calls > 0) & (ever_open | (counts.calls == 0))
     has_baseline = (hours.total(~known[periods.of] & is_open) == 0)[hours.of] & known[periods.of]
     expectation = Expectation(*np.nan_to_num(expectation))
-    days = layout.spread(expectation, known & ever_open & ~shut[periods.first])
+    silent = (counts.calls == 0) & (expectation.calls * counts.exposure > _SILENT_CALLS)
+    days = layout.spread(expectation, known & ever_open & ~silent & ~shut[periods.first])
     inference = Inference(days, demand.fit.noise)
 
     halves = HOUR_S // grid.period_s
@@ -83,17 +87,20 @@ def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> For
     quiet = unstaffed & (hours.total(calendar) < _QUIET_HOUR_CALLS)
     idle_hour = (hours.total(offered) == 0) & (quiet | (hours.total(ever_open[periods.of]) == 0))
     idle_period = (counts.calls == 0) & ~ever_open
+    deserted = (silent & (periods.total(traffic.agents != 0) == 0))[periods.of] & ~shut
+    closed = ~is_open | shut | deserted | idle_hour[hours.of] | idle_period[periods.of]
     return Forecast(
         weights=weights,
         hour_variance=hour_variance * (hours.total(has_baseline) > 0)[:, None],
-        calls=np.where(has_baseline[:, None], calls, (own + share / 2)[:, None]) * is_open[:, None],
+        calls=np.where(has_baseline[:, None], calls, (own + share / 2)[:, None]) * ~closed[:, None],
         period_variance=(period_variance + expectation.error[periods.of]) * has_baseline,
         burst_variance=burst,
         has_baseline=has_baseline,
-        closed=~is_open | shut | idle_hour[hours.of] | idle_period[periods.of],
+        closed=closed,
+        deserted=deserted,
         seen_calls=seen * (1 + burst_left * (offered - own)),
         seen_variance=seen_variance[periods.of] * informed + burst_left * (1 - 1 / size),
-        days=_day_volumes(inference, layout.days, grid, offered, calendar * is_open),
+        days=_day_volumes(inference, traffic, calendar * is_open, shut | silent[periods.of]),
     )
 
 
@@ -127,16 +134,16 @@ def _in_hindsight(inference: Inference) -> tuple[Floats, Floats]:
 
 
 def _day_volumes(
-    inference: Inference, days: Indexes, grid: Grid, offered: Floats, calendar: Floats
+    inference: Inference, traffic: Traffic, calendar: Floats, silent: Mask
 ) -> DayVolumes:
-    day_of = np.searchsorted(days, grid.day)
-    calls, expected = np.bincount(day_of, offered), np.bincount(day_of, calendar)
+    days, day_of = np.unique(traffic.grid.day, return_inverse=True)
+    calls, expected = totals(day_of, traffic.offered), totals(day_of, calendar)
     noise, heard = inference.noise, inference.days.expected > 0
     # States average out over a day, but only as fast as the chain forgets.
     memory = max((np.trace(noise.transition) - 1) / max(len(noise.levels) - 1, 1), 0.0)
     spells = np.maximum(heard.sum(axis=0) / 2 * (1 - memory) / (1 + memory), 1)
     variance = inference.day_variance + inference.level_variance + noise.state_variance / spells
     score = (np.cbrt(inference.level) - 1 + variance / 9) / np.sqrt(variance / 9)  # gamma to normal
-    shut = (calls == 0) & (np.bincount(day_of, shut_days(grid, offered)) > 0)
-    p_value = np.where(heard.any(axis=0), 2 * ndtr(-np.abs(score)), np.where(shut, 0.0, np.nan))
-    return DayVolumes(days, calls.astype(np.float64), expected.astype(np.float64), p_value)
+    p_value = np.where(heard.any(axis=0), 2 * ndtr(-np.abs(score)), np.nan)
+    mostly_silent = totals(day_of, calendar * silent) > expected / 2
+    return DayVolumes(days, calls, expected, np.where(mostly_silent, 0.0, p_value))

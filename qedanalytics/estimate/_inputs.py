@@ -41,6 +41,7 @@ def queue_inputs(
         finer = forecast_demand(demand, detail, settings)
         outlook = build_outlook(detail, finer, handle_times(handling, detail))
     hours = traffic.grid.groups(HOUR_S)
-    scorable = (hours.total(~forecast.closed) > 0) & ~np.isnan(outlook.agents).any(axis=1)
+    in_use = hours.total(~forecast.closed & ((traffic.offered > 0) | (traffic.agents > 0))) > 0
+    scorable = in_use & ~np.isnan(outlook.agents).any(axis=1)
     day = traffic.grid.day[hours.first]
     return QueueInputs(forecast, work, outlook, day, traffic.hourly_maxima(), scorable)

@@ -21,6 +21,8 @@ from qedanalytics.queueing._scenarios import (
 
 _BATCH = 96
 _WAIT_LEVELS = 56
+# Work grows with the queue, so a wild count must not be followed all the way.
+_LONGEST_QUEUE, _LONGEST_WAIT_S = 1000, 6 * 3600.0
 _SPREAD_CORRELATION = 0.7  # of the share working, from one stretch to the next
 _LEAD_PATIENCE_S = 3600.0  # the lead-in needs a steady state even where nobody hangs up
 
@@ -33,14 +35,17 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
     working[:, LEAD_IN:] *= outlook.present[:, None]
     load = outlook.mean_rate * outlook.aht_s
     law = _load_law(outlook, team, working, load)
-    grid = node_grid(law, outlook.over_hour(load), LEAD_IN)
+    centre, spacing, nodes = node_grid(law, outlook.over_hour(load), LEAD_IN)
     split = splits_team(working)
     abandon_rate = np.full(working.shape, 1 / max(team.patience_s, 1.0))
     abandon_rate[:, 0] = np.maximum(abandon_rate[:, 0], 1 / _LEAD_PATIENCE_S)
     leaving = np.maximum(working[:, -1] - outlook.agents_after * team.availability, 0)
 
+    longest_queue = _LONGEST_QUEUE + 2 * outlook.agents
+    top_rate = working / outlook.aht_s + longest_queue * abandon_rate[:, :1]
+
     def run(hours: Indexes) -> None:
-        rates, links = rate_scenarios(law.take(hours), *(x[hours] for x in grid))
+        rates, links = rate_scenarios(law.take(hours), centre[hours], spacing[hours], nodes[hours])
         rates, agents, links = whole_agents(
             rates, links, working[hours], outlook.aht_s[hours], split[hours[0]]
         )
@@ -51,7 +56,7 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
             service_rate=1 / outlook.aht_s[hours],
             abandon_rate=abandon_rate[hours],
             lines=outlook.lines[hours],
-            arrival_rate=rates,
+            arrival_rate=np.minimum(rates, top_rate[hours, :, None]),
             agents=agents,
             resting=np.zeros_like(agents) + resting.round().astype(np.int64),
             links=links,
@@ -59,10 +64,11 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
             lead_in=LEAD_IN,
             draining=team.draining,
             wait_levels=_WAIT_LEVELS,
+            longest_wait_s=_LONGEST_WAIT_S,
         )
         use(hours, split_laws(*hour_laws(batch)))
 
-    order = np.argsort(grid[2].max(axis=1), kind="stable")
+    order = np.argsort(nodes.max(axis=1), kind="stable")
     batches = [
         hours[first : first + _BATCH]
         for hours in (order[split[order]], order[~split[order]])

@@ -93,7 +93,7 @@ class Inference:
 
         # `before` has seen the day up to a period and `after` from the next one on.
         self.before, self.after = np.empty_like(self.mean), np.ones_like(self.mean)
-        self.log_likelihood = log_odd.sum(axis=0)
+        self.log_likelihood: Floats = log_odd.sum(axis=0)
         belief = noise.shares[:, None, None] * prior
         for period, emission in enumerate(self.emission):
             self.before[period] = belief

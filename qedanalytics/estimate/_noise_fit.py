@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from qedanalytics.estimate._calendar import Scatter
 from qedanalytics.estimate._grid import Floats
 from qedanalytics.estimate._noise import Days, Inference, Noise
 
@@ -40,16 +41,20 @@ class _Candidate(NamedTuple):
     held_out: Floats  # log-likelihood by day
 
 
-def fit_noise(days: Days, choice: Literal["auto", "erlang-a", "modulated"]) -> NoiseFit:
+def fit_noise(
+    days: Days, scatter: Scatter, choice: Literal["auto", "erlang-a", "modulated"]
+) -> NoiseFit:
     """The simplest model whose held-out likelihood is within two standard errors of the best."""
     count = days.calls.shape[1]
+    if not count:  # no weekday has come round twice, so nothing can be said against Poisson
+        return NoiseFit("poisson", Noise(), 1.0, 1.0, ())
     gamma = _fit(days, Noise(0.01, 0.005))
     if count < _LEAST_DAYS:
         return NoiseFit("gamma", gamma, *_standard_errors(days, gamma), ())
 
     sample = days.take(np.unique(np.linspace(0, count - 1, _MOST_DAYS).astype(np.int64)))
     candidates = [
-        _Candidate("poisson", Noise(), Inference(sample, Noise()).log_likelihood),
+        _Candidate("poisson", Noise(), _poisson_likelihood(sample, scatter)),
         _Candidate("gamma", gamma, _held_out(sample, gamma)),
     ]
     for states in () if choice == "erlang-a" else (2, 3, 4):
@@ -65,6 +70,13 @@ def fit_noise(days: Days, choice: Literal["auto", "erlang-a", "modulated"]) -> N
     chosen = _simplest(candidates[2:] if choice == "modulated" else candidates)
     errors = _standard_errors(sample if chosen.model == "modulated" else days, chosen.noise)
     return NoiseFit(chosen.model, chosen.noise, *errors, _evidence(candidates))
+
+
+def _poisson_likelihood(days: Days, scatter: Scatter) -> Floats:
+    """By day. If calls were Poisson, only their counts would put error into the calendar."""
+    error = days.error / (1 + days.expected * scatter.period)
+    day_error = days.day_error / (1 + days.expected.sum(axis=0) * scatter.day)
+    return Inference(replace(days, error=error, day_error=day_error), Noise()).log_likelihood
 
 
 def _evidence(candidates: list[_Candidate]) -> tuple[Evidence, ...]:

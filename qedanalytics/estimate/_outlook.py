@@ -87,7 +87,7 @@ def build_outlook(traffic: Traffic, forecast: Forecast, times: HandleTimes) -> O
     lead = offset < 0
 
     def rate(calls: Floats) -> Floats:
-        return np.maximum(steps.total(calls) / duration_s, _TINY_RATE)[step]
+        return np.asarray(np.maximum(steps.total(calls) / duration_s, _TINY_RATE)[step])
 
     foreseen = np.stack([rate(calls) for calls in forecast.calls.T], axis=1)
     seen = rate(forecast.seen_calls)

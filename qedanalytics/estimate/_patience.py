@@ -1,16 +1,18 @@
-"""How long callers are willing to wait, on average."""
+"""How long callers are willing to wait, and what their hanging up says about the queue."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qedanalytics.estimate._estimate import Estimate, ratio_estimate
+from qedanalytics.estimate._estimate import Z_95, Estimate, ratio_estimate
 from qedanalytics.estimate._roots import bounded_root
 from qedanalytics.estimate._service import Workload, predict_service
 from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic
 
 _SHORTEST_S, _LONGEST_S = 2.0, 20_000.0
+_LEAST_ABANDONED, _MODEL_ERROR, _SCALE_DEVIATION = 100, 0.03, 0.2
 
 
 class Patience(NamedTuple):
@@ -55,7 +57,7 @@ def patience_from_abandonment(traffic: Traffic, work: Workload, team: Team) -> P
         return Patience(None, "unknown")
 
     def lost(log_patience: float) -> np.ndarray:
-        trial = Team(float(np.exp(log_patience)), team.availability, team.spread)
+        trial = replace(team, patience_s=float(np.exp(log_patience)))
         share = predict_service(work, traffic.agents[known], trial).p_abandon
         return np.asarray(share * traffic.offered[known] + 1e-12)
 
@@ -68,3 +70,25 @@ def patience_from_abandonment(traffic: Traffic, work: Workload, team: Team) -> P
     return Patience(
         Estimate(*map(float, np.exp(best + np.array([0, -1, 1]) * margin))), "abandonment"
     )
+
+
+def fit_wait_scale(traffic: Traffic, work: Workload, team: Team) -> float:
+    """The stretch of the queue that brings predicted abandonment toward the log's.
+
+    It stands for the shape of the handle times, so it is drawn toward 1, the more so where
+    abandonment hardly depends on it.
+    """
+    known = ~np.isnan(traffic.abandoned + traffic.agents) & (traffic.offered > 0)
+    abandoned, work = traffic.abandoned[known], work.take(known)
+    lost, stretched = (
+        predict_service(work, traffic.agents[known], replace(team, wait_scale=scale)).p_abandon
+        * traffic.offered[known]
+        for scale in (1.0, 1.1)
+    )
+    if min(abandoned.sum(), lost.sum()) < _LEAST_ABANDONED:
+        return 1.0
+    total = ratio_estimate(abandoned, lost, traffic.grid.day[known])
+    slope = np.log(stretched.sum() / lost.sum()) / np.log(1.1)
+    noise = (np.log(total.high / total.value) / Z_95) ** 2 + _MODEL_ERROR**2
+    log_scale = np.log(total.value) * slope / (slope**2 + noise / _SCALE_DEVIATION**2)
+    return float(np.exp(np.clip(log_scale, -2 * _SCALE_DEVIATION, 2 * _SCALE_DEVIATION)))

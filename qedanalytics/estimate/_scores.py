@@ -9,7 +9,7 @@ from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes
 from qedanalytics.estimate._laws import map_laws
 from qedanalytics.estimate._outlook import Outlook
 from qedanalytics.estimate._team import Team
-from qedanalytics.queueing._laws import MEASURES, SMALLEST_TAIL, Laws, p_value
+from qedanalytics.queueing._laws import MEASURES, Laws, mid_step, p_value
 
 # Toward congestion, the queue and the wait rise and the idle agents fall.
 CONGESTION = np.array([1.0, -1.0, 1.0])[:, None]
@@ -32,8 +32,7 @@ class Scores:
     @property
     def normal(self) -> Floats:
         """The normal score at mid-step."""
-        middle = np.clip((self.below + self.at_most) / 2, SMALLEST_TAIL, 1 - SMALLEST_TAIL)
-        return np.asarray(ndtri(middle))
+        return np.asarray(ndtri(mid_step(self.below, self.at_most)))
 
 
 def score_hours(outlook: Outlook, team: Team, observed: Floats, alpha: float = 0.01) -> Scores:
@@ -44,9 +43,12 @@ def score_hours(outlook: Outlook, team: Team, observed: Floats, alpha: float = 0
     def score(hours: Indexes, laws: dict[str, Laws]) -> None:
         for row, (measure, correction) in enumerate(zip(MEASURES, team.corrections, strict=True)):
             law, seen = laws[measure], observed[row, hours]
-            # Ringing can only add to what is logged, so only the upper tail allows for it.
+            # The log's ways can only add to a maximum, so only the upper tail allows for them.
             slack = team.ring_s * (measure == "max_wait_s")
             upper = _with_ringing(law, calls[hours], team.ring_s) if measure == "max_queue" else law
+            upper = (
+                _with_handovers(law) if measure == "max_idle" and team.resting_is_idle else upper
+            )
             high = upper.quantile(correction.undo(1 - alpha / 2)) + slack
             table[:, row, hours] = (
                 correction.apply(upper.tails(seen - slack)[0]),
@@ -71,3 +73,9 @@ def _with_ringing(queue: Laws, calls: Floats, ring_s: float) -> Laws:
     cdf = np.take_along_axis(queue.cdf, shifted, axis=1) * np.exp(-calls[:, None] * crowded)
     cdf[:, -1] = 1.0
     return Laws(cdf)
+
+
+def _with_handovers(idle: Laws) -> Laws:
+    """The most idle agents when, for a moment, one or two more are on duty than on average."""
+    cdf = np.pad(idle.cdf, ((0, 0), (2, 2)), constant_values=(0, 1))
+    return Laws(0.9 * cdf[:, 2:] + 0.08 * cdf[:, 1:-1] + 0.02 * cdf[:, :-2])

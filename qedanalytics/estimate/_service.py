@@ -38,17 +38,40 @@ def predict_service(work: Workload, agents: Floats, team: Team) -> Performance:
         nodes, weights = np.polynomial.hermite_e.hermegauss(size)
         nodes, weights = nodes[weights > 1e-6, None], weights[weights > 1e-6, None]
         factor = np.exp(np.sqrt(variance[rows]) * nodes - variance[rows] / 2)
-        cases = erlang(
-            work.arrival_rate[rows] * factor,
-            work.aht_s[rows],
-            agents[rows] * team.availability,
-            patience_s=team.patience_s,
-            lines=work.lines[rows],
-            target_s=work.target_s[rows],
-        )
+        cases = _scaled_erlang(work.take(rows), factor, agents[rows] * team.availability, team)
         by_call = weights * factor / (weights * factor).sum(axis=0)
         measures[:, rows] = (np.array(cases) * by_call).sum(axis=1)
         measures[-1, rows] = (cases.occupancy * weights).sum(axis=0) / weights.sum()
+    return Performance(*measures)
+
+
+def _scaled_erlang(work: Workload, factor: Floats, working: Floats, team: Team) -> Performance:
+    """Erlang A with its queue stretched by `team.wait_scale`.
+
+    More regular handle times shorten queues and waits in proportion, and hardly change the chance
+    of waiting. Against so stretched a queue, patience, the target and spare lines all shrink.
+    """
+    scale = team.wait_scale
+    room = np.maximum(work.lines - working, 0)
+    limited = np.isfinite(room) & (scale != 1)
+    lines = np.maximum(work.lines + np.where(limited, room, 0) * (1 / scale - 1), 1)
+    part = np.where(limited, lines, 0) % 1
+
+    def solve(lines: Floats) -> Floats:
+        cases = erlang(
+            work.arrival_rate * factor,
+            work.aht_s,
+            working,
+            patience_s=team.patience_s / scale,
+            lines=lines,
+            target_s=np.maximum(work.target_s - team.ring_s / 2, 0) / scale,
+        )
+        return np.array(cases._replace(mean_wait_s=cases.mean_wait_s * scale))
+
+    measures = solve(np.floor(lines))
+    if part.any():
+        measures[..., part > 0] *= 1 - part[part > 0]
+        measures[..., part > 0] += solve(np.ceil(lines))[..., part > 0] * part[part > 0]
     return Performance(*measures)
 
 

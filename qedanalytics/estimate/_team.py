@@ -35,6 +35,7 @@ class Team:
     patience_s: float = np.inf
     availability: float = 1.0
     spread: float = 0.0  # standard deviation of the share working
+    wait_scale: float = 1.0  # of queues and waits, against those of exponential handle times
     draining: bool = True  # see `hand_over`
     resting_is_idle: bool = False  # whether `max_idle` counts logged agents who are not working
     ring_s: float = 0.0  # what the log calls a wait even when an agent is free

@@ -15,6 +15,12 @@ _ABANDONED = pl.col("abandoned").fill_null(pl.col("offered") - pl.col("answered"
 _ANSWERED = (
     pl.col("answered").fill_null(pl.col("offered") - _ABANDONED.fill_null(0) - _LEFT).clip(0)
 )
+# Inference misses a lone agent's long idle spells, but somebody was there to answer.
+_AGENTS = (
+    pl.when(pl.col("agents_inferred") & (pl.col("answered") > 0))
+    .then(pl.col("agents").clip(1))
+    .otherwise("agents")
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class Traffic:
 
     @classmethod
     def of(cls, table: pl.DataFrame, period_s: int, from_calls: bool) -> Self:
-        table = table.with_columns(abandoned=_ABANDONED, answered=_ANSWERED)
+        table = table.with_columns(abandoned=_ABANDONED, answered=_ANSWERED, agents=_AGENTS)
         columns = {
             field.name: np.array(table[field.name].cast(pl.Float64).to_numpy())
             for field in fields(cls)

@@ -154,7 +154,8 @@ def hand_over(start: Floats, end: Floats, before: int, stretch: Stretch, drainin
         busy = min(calls, before)
         if draining and after > 0 and calls <= before:
             queued = min(busy - after, load * math.log(busy / after))
-        moved = calls - (busy - after) + queued
+        waiting = calls - busy
+        moved = after + max(min(waiting + queued, stretch.lines - after), waiting)
         whole = min(int(moved), len(start) - 1)
         start[whole] += end[calls] * (1 - (moved - int(moved)))
         start[min(whole + 1, len(start) - 1)] += end[calls] * (moved - int(moved))

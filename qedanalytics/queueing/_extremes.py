@@ -112,6 +112,7 @@ def _steady_hour(
         lead_in=1,
         draining=False,
         wait_levels=0,
+        longest_wait_s=1000 * duration_s,
     )
 
 

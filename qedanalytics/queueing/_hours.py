@@ -43,6 +43,7 @@ class Hours(NamedTuple):
     lead_in: int
     draining: bool  # see `hand_over`
     wait_levels: int
+    longest_wait_s: float  # the law of the longest wait is cut off here
 
 
 class _Levels(NamedTuple):
@@ -125,6 +126,7 @@ def _levels(hours: Hours, hour: int) -> _Levels:
         if step >= hours.lead_in:
             queue = max(queue, high - agents)
             oldest_s = max(oldest_s, _oldest(worst, high - agents + hours.leaving[hour]))
+    oldest_s = min(oldest_s, hours.longest_wait_s)
     ages_s = np.empty(hours.wait_levels)
     for i in range(hours.wait_levels):  # closer together near 0, where light traffic's waits lie
         ages_s[i] = oldest_s * (i / (hours.wait_levels - 1)) ** 2

@@ -46,7 +46,10 @@ class Laws:
 
     def _at_most(self, level: Floats) -> Floats:
         levels = self.levels()
-        upper = (levels < level[:, None]).sum(axis=1)
+        if len(levels) == 1:
+            upper = np.searchsorted(levels[0], level)
+        else:
+            upper = (levels < level[:, None]).sum(axis=1)
         return np.where(level < 0, 0.0, _between(levels, self.cdf, level, upper))
 
 
@@ -72,8 +75,12 @@ def split_laws(queue: Floats, idle: Floats, wait: Floats, ages_s: Floats) -> dic
 
 
 def p_value(below: Floats, at_most: Floats) -> Floats:
-    return np.clip(2 * np.minimum(at_most, 1 - below), 2 * SMALLEST_TAIL, 1)
+    return np.asarray(np.clip(2 * np.minimum(at_most, 1 - below), 2 * SMALLEST_TAIL, 1))
 
 
 def gumbel_score(below: Floats, at_most: Floats) -> Floats:
-    return -np.log(-np.log(np.clip((below + at_most) / 2, SMALLEST_TAIL, 1 - SMALLEST_TAIL)))
+    return np.asarray(-np.log(-np.log(mid_step(below, at_most))))
+
+
+def mid_step(below: Floats, at_most: Floats) -> Floats:
+    return np.asarray(np.clip((below + at_most) / 2, SMALLEST_TAIL, 1 - SMALLEST_TAIL))

@@ -39,7 +39,7 @@ def node_grid(law: LoadLaw, load: Floats, lead_in: int) -> tuple[Floats, Floats,
     lowest = np.where(likely, law.mean - widths, np.inf).min(axis=1)
     highest = np.where(likely, law.mean + widths, -np.inf).max(axis=1)
     narrowest = np.where(likely, spread, np.inf).min(axis=1)
-    spacing = np.clip(1.5 * narrowest, wander[:, 0] / 2, 1.5 * wander[:, 0])
+    spacing = np.clip(1.5 * narrowest, 0.7 * wander[:, 0], 1.5 * wander[:, 0])
     spacing[:, :lead_in] = np.maximum(1.5 * narrowest, wander[:, 0] / 2)[:, :lead_in]
     spacing = np.maximum(spacing, (highest - lowest) / (_MOST_NODES - 1))
     return (lowest + highest) / 2, spacing, ((highest - lowest) / spacing).astype(np.int64) + 1

@@ -37,7 +37,7 @@ def test_an_endless_queue_is_null_in_json_and_explained_in_text(capsys):
 def test_no_band_for_the_longest_wait_where_lines_fill(capsys):
     found = answer(capsys, f"{PERIOD} --agents 9 --lines 20")
     assert found["max_queue"]["high"] == 11
-    assert "max_wait_s" not in found
+    assert 0 < found["max_wait_s"]["low"] < found["max_wait_s"]["high"]
 
 
 def test_text_gives_the_target_beside_the_team(capsys):
