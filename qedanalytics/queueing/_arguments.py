@@ -24,6 +24,7 @@ _RULES: dict[str, _Rule] = {
     "target_s": _AMOUNT,
     "aht_s": _POSITIVE,
     "duration_s": _POSITIVE,
+    "step_s": _POSITIVE,
     "hours": _POSITIVE,
     "patience_s": ("0 or more, or inf where nobody hangs up", lambda x: x >= 0),
     "lines": ("a whole number from 1, or inf", lambda x: (x >= 1) & (x == np.floor(x))),
