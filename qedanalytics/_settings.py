@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -56,6 +58,21 @@ def clock_span(text: str) -> tuple[int, int]:
     raise InputError(f'"{text}" is not a span of the clock. Write it as "08:00-18:00"')
 
 
+def _public_holidays(country: str | None, years: Iterable[int]) -> set[date]:
+    if country is None:
+        return set()
+    import holidays
+
+    code, _, region = country.upper().partition("-")
+    try:
+        return set(holidays.country_holidays(code, subdiv=region or None, years=years))
+    except (NotImplementedError, TypeError):
+        raise InputError(
+            f'"{country}" is not a country with known holidays. Use its ISO code, with a region if '
+            'need be, as in "NL" or "US-CA"; or list the dates under holidays'
+        ) from None
+
+
 class QueueSettings(BaseModel):
     """What can differ from queue to queue."""
 
@@ -66,11 +83,22 @@ class QueueSettings(BaseModel):
     )
     service_level: Literal["offered", "answered", "offered-less-short"] = "offered"
     short_abandon_s: float = Field(default=5.0, ge=0)
+    country: str | None = None
+    holidays: tuple[date, ...] = ()
     opening_hours: dict[str, str] | None = None
     lines: int | None = Field(default=None, ge=1)
     aht_s: float | None = Field(default=None, ge=1, le=86400)
     patience_s: float | None = Field(default=None, ge=1)
     availability: float | None = Field(default=None, ge=0.1, le=1)
+
+    @field_validator("country")
+    @classmethod
+    def _check_country(cls, country: str | None) -> str | None:
+        _public_holidays(country, [])
+        return country
+
+    def holidays_in(self, years: Iterable[int]) -> set[date]:
+        return {*self.holidays, *_public_holidays(self.country, years)}
 
     @field_validator("opening_hours")
     @classmethod
