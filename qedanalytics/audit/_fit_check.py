@@ -14,7 +14,7 @@ Verdict = Literal["good", "rough", "poor", "too short"]
 
 _ROUGH_SHARE, _POOR_SHARE = 0.03, 0.10
 # Incidents fill the far tails and leave the middle alone. A wrong model is wrong in the middle too.
-_POOR_DISTANCE = 0.12
+_POOR_DISTANCE, _POOR_MIDDLE = 0.12, 0.25
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,15 @@ def _check(p_values: Floats, distance: float | None) -> FitCheck:
     def exceeds(share: float, doubt: float) -> bool:
         return outside > 0 and bool(bdtrc(outside - 1, count, share) < doubt)
 
-    verdict: Verdict = "good"
+    outside_99, outside_80 = ((p_values < alpha).sum() / max(count, 1) for alpha in (0.01, 0.2))
+    rough = exceeds(_ROUGH_SHARE, 0.25)
+    astray = count > 0 and (distance or 0) > _POOR_DISTANCE + 1 / np.sqrt(count)
+    verdict: Verdict = "rough" if rough else "good"
     if count < LEAST_HOURS:
         verdict = "too short"
-    elif exceeds(_POOR_SHARE, 0.5):
+    elif exceeds(_POOR_SHARE, 0.5) or (astray and (rough or outside_80 > _POOR_MIDDLE)):
         verdict = "poor"
-    elif exceeds(_ROUGH_SHARE, 0.25):
-        astray = distance is not None and distance > _POOR_DISTANCE + 1 / np.sqrt(count)
-        verdict = "poor" if astray else "rough"
-    shares = (float((p_values < alpha).sum() / max(count, 1)) for alpha in (0.01, 0.2))
-    return FitCheck(count, next(shares), next(shares), distance, verdict)
+    return FitCheck(count, float(outside_99), float(outside_80), distance, verdict)
 
 
 def _distance(below: Floats, at_most: Floats) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qedanalytics.audit._fit_check import FitCheck
-from qedanalytics.estimate import HOUR_S, Forecast, QueueFit, Traffic, as_date
+from qedanalytics.estimate import HOUR_S, Forecast, Mask, QueueFit, Traffic, as_date
 
 MEASURE_NAMES = {
     "offered": "number of calls",
@@ -21,7 +21,22 @@ _PATIENCE = {
 }
 
 
-def assumptions(traffic: Traffic, fit: QueueFit) -> list[str]:
+def _days(traffic: Traffic, intervals: Mask) -> str:
+    dates = [str(as_date(day)) for day in np.unique(traffic.grid.day[intervals])]
+    return ", ".join(dates[:5]) + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
+
+
+def assumptions(traffic: Traffic, fit: QueueFit, forecast: Forecast) -> list[str]:
+    notes = _missing_inputs(traffic, fit)
+    if forecast.holiday.any():
+        notes.append(
+            f"Holidays were left out of normal demand: {_days(traffic, forecast.holiday)}. On them "
+            "the number of calls is not judged, and the queue is judged for the calls that came."
+        )
+    return notes
+
+
+def _missing_inputs(traffic: Traffic, fit: QueueFit) -> list[str]:
     if fit.handling is None:
         return [
             "The log has no handle times, so only the number of calls is audited. Add the column "
@@ -53,7 +68,7 @@ def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitC
     if forecast is None:
         return ["There is no call on an ordinary day to learn from, so nothing is judged."]
     notes = []
-    unusable = ~forecast.has_baseline & ~forecast.closed & (traffic.offered > 0)
+    unusable = ~forecast.has_baseline & ~forecast.closed & ~forecast.holiday & (traffic.offered > 0)
     days = np.unique(traffic.grid.day[unusable])
     if unusable.sum() > 0.1 * (traffic.offered > 0).sum():
         notes.append(
@@ -62,16 +77,17 @@ def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitC
             "and the queue is judged for the calls that came. Give two weeks, or better eight."
         )
     if forecast.deserted.any():
-        dates = [str(as_date(day)) for day in np.unique(traffic.grid.day[forecast.deserted])]
         hours = forecast.deserted.sum() * traffic.grid.interval_s / HOUR_S
-        more = f" and {len(dates) - 5} more days" if len(dates) > 5 else ""
         notes.append(
             f"{hours:g} hours that are usually busy had neither calls nor agents, and count as "
-            f"closed: on {', '.join(dates[:5])}{more}. Check whether the log has gaps there."
+            f"closed: on {_days(traffic, forecast.deserted)}. Check whether the log has gaps there."
         )
     for measure, check in checks.items():
         name = MEASURE_NAMES[measure]
-        share = f"{check.outside_99:.0%} of the time it left the band that should hold 99%"
+        share = (
+            f"it left the 99% band {check.outside_99:.0%} of the time, and the 80% band "
+            f"{check.outside_80:.0%}"
+        )
         if check.verdict == "too short":
             notes.append(f"History is too short to judge the {name}, so it raises no flags.")
         elif check.verdict == "poor":

@@ -76,7 +76,10 @@ def audit_queue(
 
     hours = hour_table(log, traffic, by_hour, inputs)
     record = fit_record(fit, checks, log.interval_s)
-    record["notes"] = [*log.notes, *(assumptions(traffic, fit) if fit else [])]
+    record["notes"] = [
+        *log.notes,
+        *(assumptions(traffic, fit, forecast) if fit and forecast else []),
+    ]
     record["warnings"] = warnings(traffic, forecast, checks)
     closed = forecast.closed if forecast else np.ones(len(traffic.offered), dtype=np.bool_)
     return QueueAudit(

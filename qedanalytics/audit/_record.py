@@ -8,6 +8,7 @@ import numpy as np
 from qedanalytics._settings import WEEKDAYS
 from qedanalytics.audit._fit_check import FitCheck
 from qedanalytics.estimate import HOUR_S, Z_95, Demand, Estimate, QueueFit, as_date, spread_estimate
+from qedanalytics.queueing._generator import generator_from_transition
 from qedanalytics.queueing._laws import MEASURES
 
 _DAY_S = 24 * HOUR_S
@@ -27,12 +28,13 @@ def fit_record(
         **_estimate("aht_s", fit.handling.aht_s if fit.handling else None),
         **_estimate("patience_s", fit.patience.mean_s),
         "patience_method": fit.patience.method,
-        **_estimate("availability", fit.availability.share),
+        **_estimate("availability", fit.availability.share if fit.handling else None),
         "availability_spread": team.spread,
         "availability_method": fit.availability.method,
         **_estimate("day_noise", day_noise),
         **_estimate("interval_noise", period_noise),
         "burst_noise": fit.demand.within[interval_s].burst_variance ** 0.5,
+        **(_states(fit.demand) if noise.model == "modulated" else {}),
         "model_evidence": [evidence._asdict() for evidence in noise.evidence],
         "wait_scale": team.wait_scale,
         "ring_s": team.ring_s,
@@ -50,11 +52,25 @@ def _estimate(name: str, estimate: Estimate | None) -> dict[str, Any]:
     return {name: estimate and estimate.value, f"{name}_ci": estimate and list(estimate[1:])}
 
 
+def _states(demand: Demand) -> dict[str, Any]:
+    noise = demand.fit.noise
+    generator = generator_from_transition(noise.transition, _period_s(demand))
+    return {
+        "state_levels": noise.levels.tolist(),
+        "state_shares": noise.shares.tolist(),
+        "generator_per_hour": (generator * HOUR_S).tolist(),
+    }
+
+
+def _period_s(demand: Demand) -> int:
+    return int(_DAY_S // demand.baseline.whole.calls.shape[1])
+
+
 def _calendar(demand: Demand) -> dict[str, Any]:
     """Calls an hour by weekday and time, and the drift that multiplies them, week by week."""
     baseline = demand.baseline
     calendar = baseline.whole
-    period_s = _DAY_S // calendar.calls.shape[1]
+    period_s = _period_s(demand)
     rate = calendar.calls * HOUR_S / period_s
     margin = np.exp(Z_95 * np.sqrt(np.log1p(calendar.errors + calendar.weekday_errors[:, None])))
     rates: dict[str, dict[str, Any]] = {name: {} for name in WEEKDAYS}

@@ -1,10 +1,10 @@
 """Tables to fitted parameters, and the predictions that fitting them rests on."""
 
-from qedanalytics.estimate._demand import Demand, as_date
+from qedanalytics.estimate._demand import Demand
 from qedanalytics.estimate._estimate import Z_95, Estimate, spread_estimate
 from qedanalytics.estimate._fit import LEAST_HOURS, QueueFit, fit_queue
 from qedanalytics.estimate._forecast import Forecast, forecast_demand
-from qedanalytics.estimate._grid import HOUR_S, Floats, Mask, ratio
+from qedanalytics.estimate._grid import HOUR_S, Floats, Mask, as_date, ratio
 from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
 from qedanalytics.estimate._outlook import Outlook
 from qedanalytics.estimate._scores import CONGESTION, Scores, score_hours

@@ -1,21 +1,20 @@
 """The arrival model of a queue: its calendar, the noise on it, and the shape within a period."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from qedanalytics._settings import WEEKDAYS, Settings, clock_span
+from qedanalytics._settings import Settings
 from qedanalytics.estimate._baseline import Baseline, fit_baseline
 from qedanalytics.estimate._calendar import Counts, Expectation
 from qedanalytics.estimate._grid import DAY_S, Floats, Grid, Indexes, Mask, ratio, totals, weekday
 from qedanalytics.estimate._noise import Days
 from qedanalytics.estimate._noise_fit import NoiseFit, fit_noise
+from qedanalytics.estimate._opening import ordinary_time
 from qedanalytics.estimate._traffic import Traffic
 
 _SHARE_PRIOR_CALLS = 20.0
-_SHUT_DAY_CALLS = 10.0  # a day without calls is shut, not quiet, if its weekday averages more
 
 
 class Within(NamedTuple):
@@ -67,7 +66,7 @@ def lay_out(grid: Grid, offered: Floats, share: Floats) -> Layout:
 
 def fit_demand(traffic: Traffic, detail: Traffic, settings: Settings) -> Demand | None:
     """None where the log has no call on an ordinary day."""
-    grid, offered, ordinary = traffic.grid, traffic.offered, _ordinary(traffic, settings)
+    grid, offered, ordinary = traffic.grid, traffic.offered, ordinary_time(traffic, settings)
     if not offered[ordinary].any():
         return None
     within = {log.grid.interval_s: _within_periods(log, settings) for log in (traffic, detail)}
@@ -83,38 +82,8 @@ def fit_demand(traffic: Traffic, detail: Traffic, settings: Settings) -> Demand 
     return Demand(baseline, fit, within)
 
 
-def _ordinary(traffic: Traffic, settings: Settings) -> Mask:
-    return within_opening_hours(traffic.grid, settings) & ~shut_days(traffic.grid, traffic.offered)
-
-
-def within_opening_hours(grid: Grid, settings: Settings) -> Mask:
-    if settings.opening_hours is None:
-        return np.ones(len(grid.day), dtype=np.bool_)
-    week_s = weekday(grid.day) * DAY_S + grid.clock_s
-    is_open = np.zeros(len(week_s), dtype=np.bool_)
-    for name, span in settings.opening_hours.items():
-        opens_s, closes_s = clock_span(span)
-        ends_s = (week_s + grid.interval_s - 1 - WEEKDAYS.index(name) * DAY_S - opens_s) % (
-            7 * DAY_S
-        )
-        is_open |= ends_s < closes_s - opens_s + grid.interval_s - 1
-    return is_open
-
-
-def shut_days(grid: Grid, offered: Floats) -> Mask:
-    """By interval: does it belong to a day without a call, on a weekday that usually has many?"""
-    days, day_of = np.unique(grid.day, return_inverse=True)
-    calls, name = totals(day_of, offered), weekday(days)
-    usual = ratio(totals(name, calls), totals(name, calls > 0), 0.0)
-    return np.asarray(((calls == 0) & (usual[name] > _SHUT_DAY_CALLS))[day_of])
-
-
-def as_date(day: int) -> date:
-    return date.fromordinal(date(1970, 1, 1).toordinal() + int(day))
-
-
 def _within_periods(traffic: Traffic, settings: Settings) -> Within:
-    grid, offered, ordinary = traffic.grid, traffic.offered, _ordinary(traffic, settings)
+    grid, offered, ordinary = traffic.grid, traffic.offered, ordinary_time(traffic, settings)
     size, periods = grid.period_s // grid.interval_s, grid.groups(grid.period_s)
     whole = (periods.total(ordinary) == size)[periods.of]
     slot = grid.clock_s // grid.interval_s

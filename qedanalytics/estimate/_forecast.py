@@ -7,9 +7,10 @@ from scipy.special import ndtr
 
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._calendar import Expectation
-from qedanalytics.estimate._demand import Demand, lay_out, shut_days, within_opening_hours
+from qedanalytics.estimate._demand import Demand, lay_out
 from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask, ratio, totals, weekday
 from qedanalytics.estimate._noise import ODD_PERIOD_VARIANCE, Inference
+from qedanalytics.estimate._opening import on_holiday, shut_days, within_opening_hours
 from qedanalytics.estimate._traffic import Traffic
 
 _QUIET_HOUR_CALLS = 3.0
@@ -42,6 +43,7 @@ class Forecast:
     has_baseline: Mask  # [interval]
     closed: Mask
     deserted: Mask  # closed, in that a usually busy time had neither calls nor agents
+    holiday: Mask
     # In hindsight: the rate given the interval's own count too, as calls per interval.
     seen_calls: Floats
     seen_variance: Floats
@@ -51,13 +53,14 @@ class Forecast:
 def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> Forecast:
     grid, offered = traffic.grid, traffic.offered
     hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
-    shut = shut_days(grid, offered)
+    shut, holiday = shut_days(traffic), on_holiday(grid, settings)
     is_open = within_opening_hours(grid, settings)
     shares, burst = demand.within[grid.interval_s]
     share = shares[grid.clock_s // grid.interval_s]
     layout = lay_out(grid, offered, share * is_open)
     counts, (row, day) = layout.counts, layout.place
     expectation = demand.baseline.expect(counts.day, counts.slot)
+    expectation.calls[holiday[periods.first]] = np.nan
     ever_open = demand.baseline.whole.open[weekday(counts.day), counts.slot]
     # Calls at a time that never has any are no surge: the calendar simply knows nothing of it.
     known = (expectation.calls > 0) & (ever_open | (counts.calls == 0))
@@ -98,6 +101,7 @@ def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> For
         has_baseline=has_baseline,
         closed=closed,
         deserted=deserted,
+        holiday=holiday,
         seen_calls=seen * (1 + burst_left * (offered - own)),
         seen_variance=seen_variance[periods.of] * informed + burst_left * (1 - 1 / size),
         days=_day_volumes(inference, traffic, calendar * is_open, shut | silent[periods.of]),

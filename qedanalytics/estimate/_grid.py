@@ -4,6 +4,7 @@ Demand is modelled by *period*: the half-hour, or the hour where intervals do no
 """
 
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Self
 
 import numpy as np
@@ -56,6 +57,10 @@ class Grid:
         begins = self.instant_s - self.clock_s % span_s
         new = np.diff(begins, prepend=begins[0] - 1) != 0
         return Groups(np.cumsum(new) - 1, np.flatnonzero(new))
+
+
+def as_date(day: int) -> date:
+    return date(1970, 1, 1) + timedelta(days=int(day))
 
 
 def weekday(day: Indexes) -> Indexes:

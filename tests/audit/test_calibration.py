@@ -61,3 +61,43 @@ def test_drift_and_opening_hours_raise_no_flood():
     assert drift[-4:].mean() / drift[:4].mean() == pytest.approx(
         rate[-4:].mean() / rate[:4].mean(), rel=0.08
     )
+
+
+@pytest.mark.parametrize("agents", [5, 50, 500])
+def test_modulated_traffic(agents):
+    assert_calibrated(audited(peak_agents=agents, weeks=16, state_levels=(0.85, 1.15))[1], agents)
+
+
+@pytest.mark.parametrize(("agents", "spread"), [(5, 0), (50, 0), (500, 0), (200, 0.06)])
+def test_agents_who_are_logged_but_not_working(agents, spread):
+    _, result = audited(peak_agents=agents, weeks=16, availability=0.85, availability_spread=spread)
+    assert_calibrated(result, agents)
+    assert only_fit(result)["availability"] == pytest.approx(0.85, abs=0.03)
+    assert only_fit(result)["availability_spread"] == pytest.approx(spread, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("kept", "method"),
+    [("max_wait_s", "maxima"), ("answered_in_target", "service level"), ("lines", "answer speed")],
+)
+def test_availability_from_whatever_the_log_has(kept, method):
+    log = simulate(Centre(availability=0.85), 1).intervals
+    columns = ["start", "offered", "abandoned", "aht_s", "asa_s", "agents", kept]
+    fit = only_fit(run_audit(log.select(columns)))
+    assert fit["availability_method"] == method
+    assert fit["availability"] == pytest.approx(0.85, abs=0.03)
+
+
+@pytest.mark.parametrize("pattern", ["bank-1999/*.txt", "vanad-2014-calls.csv.gz"])
+def test_real_call_logs(shared_data, pattern):
+    result = run_audit(sorted(shared_data.glob(pattern)))
+    assert max(share_outside(result.extremes, 0.01).values()) <= 0.03
+    assert share_outside(result.extremes, 0.2)["max_queue"] >= 0.08
+    calls = result.intervals.filter(pl.col("offered") > 0)
+    hours = calls.select("queue", pl.col("start").dt.truncate("1h")).n_unique()
+    assert result.extremes.filter(measure="max_queue")["p_value"].count() >= 0.95 * hours
+
+
+def test_real_counts(shared_data):
+    intervals = run_audit(shared_data / "bank-2003-five-minute-counts.csv").intervals
+    assert 0.003 <= intervals["offered_flag"].is_not_null().mean() <= 0.03

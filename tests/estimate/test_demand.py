@@ -63,3 +63,31 @@ def test_noise_within_the_half_hour_is_measured_and_widens_the_band():
     result = run_audit(log)
     assert only_fit(result)["burst_noise"] == pytest.approx(0.1, rel=0.05)
     assert 0.004 < result.intervals["offered_flag"].is_not_null().mean() < 0.015
+
+
+STILL = {"day_noise": 0, "interval_noise": 0}
+MODELS = {"poisson": STILL, "gamma": {}, "modulated": {**STILL, "state_levels": (0.85, 1.15)}}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_auto_picks_the_generating_model(model):
+    fits = [only_fit(run_audit(counts(seed, **MODELS[model]))) for seed in range(10)]
+    assert sum(fit["arrival_model"] == model for fit in fits) >= 9
+    if model == "modulated":
+        close = [fit.get("state_levels") == pytest.approx([0.85, 1.15], rel=0.05) for fit in fits]
+        assert sum(close) >= 9
+
+
+def test_states_are_found_through_missing_intervals_and_give_a_generator():
+    log = counts(1, peak_agents=200, weeks=16, state_stay_minutes=180, **MODELS["modulated"])
+    fit = only_fit(run_audit(log.sample(fraction=0.8, seed=1)))
+    assert fit["state_levels"] == pytest.approx([0.85, 1.15], rel=0.05)
+    leaving = np.array([[-1, 1], [1, -1]]) / 3
+    # Half-hour counts miss the briefest visits, so the fitted chain is somewhat slower.
+    assert np.array(fit["generator_per_hour"]) == pytest.approx(leaving, rel=0.35)
+
+
+def test_the_model_can_be_restricted_or_forced():
+    modulated, poisson = (counts(1, **MODELS[model]) for model in ("modulated", "poisson"))
+    assert only_fit(run_audit(modulated, model="erlang-a"))["arrival_model"] == "gamma"
+    assert only_fit(run_audit(poisson, model="modulated"))["arrival_model"] == "modulated"

@@ -1,0 +1,151 @@
+"""How often hours leave their bands, and how often planted incidents are found.
+
+    python benchmarks/accuracy.py [FOLDER]
+
+prints the tables of docs/accuracy.md. FOLDER holds the public logs that the page names.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from scipy.stats import gumbel_r
+
+from qedanalytics import run_audit
+from qedanalytics.queueing import hourly_law
+from qedanalytics.simulate import Centre, simulate
+
+MEASURES = ("max_queue", "max_idle", "max_wait_s")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+MODULATED = {"state_levels": (0.85, 1.15)}
+STILL = {"day_noise": 0, "interval_noise": 0}
+TRAFFIC = {
+    "ordinary": {},
+    "ordinary, 5-minute rows": {"interval_minutes": 5},
+    "modulated": MODULATED,
+    "85% working": {"availability": 0.85},
+}
+
+
+def table(*headings):
+    print(f"\n| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def outside(extremes, alpha, column="p_value"):
+    shares = (
+        (extremes.filter(measure=measure)[column].fill_nan(None) < alpha).mean()
+        for measure in MEASURES
+    )
+    return " / ".join("-" if share is None else f"{100 * share:.1f}" for share in shares)
+
+
+def with_plain_models(result):
+    """Add the p-values of the limit theorem, and of Erlang A at the calendar rate."""
+    (fit,) = result.fit["queues"].values()
+    halves = result.intervals.group_by_dynamic("start", every="30m").agg(pl.mean("agents"))
+    rates = {}
+    for start, agents in halves.drop_nulls().iter_rows():
+        calls = fit["calls_per_hour"][WEEKDAYS[start.weekday()]].get(f"{start:%H:%M}", 0)
+        rates.setdefault(start.replace(minute=0), []).append((calls / 3600, agents))
+
+    def poisson(hour, measure, observed):
+        options = {"patience_s": fit["patience_s"], "duration_s": 1800}
+        laws = [hourly_law(measure, rate, fit["aht_s"], n, **options) for rate, n in rates[hour]]
+        below, at_most = np.prod([law.cdf([observed - 1e-6, observed]) for law in laws], axis=0)
+        return 2 * min(at_most, 1 - below)
+
+    scored = result.extremes.drop_nulls("p_value")
+    limit = gumbel_r.cdf(scored["gumbel_limit"].clip(-20).to_numpy())
+    rows = scored.select("hour", "measure", "observed").iter_rows()
+    return scored.with_columns(
+        limit=2 * np.minimum(limit, 1 - limit), poisson=np.array([poisson(*row) for row in rows])
+    )
+
+
+def alarm_row(name, result, daytime=True):
+    scored = with_plain_models(result)
+    hour = pl.col("hour").dt
+    middle = (
+        scored.filter(hour.weekday() <= 5, hour.hour().is_between(9, 16)) if daytime else scored
+    )
+    plain = (outside(scored, 0.01, column) for column in ("limit", "poisson"))
+    row(name, outside(scored, 0.01), outside(middle, 0.2), *plain)
+
+
+def false_alarms():
+    table("traffic", "99% band", "80% band", "limit theorem, 99%", "plain Poisson, 99%")
+    for seed, (name, options) in enumerate(TRAFFIC.items()):
+        for agents in (5, 50, 500):
+            log = simulate(Centre(peak_agents=agents, weeks=16, **options), 100 + seed).intervals
+            alarm_row(f"{name}, {agents} agents", run_audit(log))
+
+
+def real_logs(folder):
+    table("log", "99% band", "80% band", "limit theorem, 99%", "plain Poisson, 99%")
+    alarm_row("bank, 1999", run_audit(sorted(folder.glob("bank-1999/*.txt"))), daytime=False)
+    alarm_row("VANAD, 2014", run_audit(folder / "vanad-2014-calls.csv.gz"), daytime=False)
+    flags = run_audit(folder / "bank-2003-five-minute-counts.csv").intervals["offered_flag"]
+    print(f"\nBank, 2003: {flags.is_not_null().mean():.1%} of intervals leave the band of calls.")
+
+
+def incidents():
+    table("incident", "planted", "flagged", "of those, with the right cause")
+    found = []
+    for seed in range(5):
+        simulation = simulate(Centre(peak_agents=140, incidents=15), 200 + seed)
+        flags = run_audit(simulation.intervals).flags.sort("p_value").unique("hour", keep="first")
+        found.append(simulation.incidents.join(flags, "hour", how="left"))
+    for name, cause in (("surge", "volume"), ("lull", "volume"), ("absent", "capacity")):
+        causes = pl.concat(found).filter(incident=name)["cause"]
+        row(name, len(causes), causes.count(), (causes == cause).sum())
+
+
+def model_choice():
+    table("generating model", "chosen, of 10", "state levels")
+    for model, options in (("poisson", STILL), ("gamma", {}), ("modulated", STILL | MODULATED)):
+        logs = (simulate(Centre(**options), 300 + seed).intervals for seed in range(10))
+        fits = [run_audit(log["start", "offered"]).fit["queues"]["all"] for log in logs]
+        levels = [fit["state_levels"] for fit in fits if "state_levels" in fit]
+        ends = ([states[end] for states in levels] for end in (0, -1))
+        spans = " and ".join(f"{min(end):.3f} to {max(end):.3f}" for end in ends if end)
+        row(model, sum(fit["arrival_model"] == model for fit in fits), spans or "-")
+
+
+def estimates():
+    table(
+        "agents", "handle time", "patience", "availability", "abandoned", "blocked", "service level"
+    )
+    for agents, spare_lines in ((5, 3), (50, 15), (500, 50)):
+        logs = (
+            simulate(Centre(peak_agents=agents, weeks=16, **options), 400).intervals
+            for options in ({"spare_lines": spare_lines}, {"availability": 0.85})
+        )
+        result, resting = map(run_audit, logs)
+        fit, rows = result.fit["queues"]["support"], result.intervals
+        total = rows.select(
+            (pl.col("p_abandon", "p_block", "service_level") * pl.col("offered")).sum(),
+            pl.col("abandoned", "blocked", "answered_in_target", "offered").sum(),
+        ).row(0, named=True)
+        row(
+            agents,
+            f"{fit['aht_s'] / 280 - 1:+.1%}",
+            f"{fit['patience_s'] / 360 - 1:+.1%}",
+            f"{resting.fit['queues']['support']['availability']:.3f}",
+            f"{total['p_abandon'] / total['abandoned'] - 1:+.1%}",
+            f"{total['p_block'] / total['blocked'] - 1:+.1%}",
+            f"{100 * (total['service_level'] - total['answered_in_target']) / total['offered']:+.1f}",
+        )
+
+
+if __name__ == "__main__":
+    model_choice()
+    incidents()
+    estimates()
+    false_alarms()
+    if len(sys.argv) > 1:
+        real_logs(Path(sys.argv[1]))
