@@ -49,7 +49,7 @@ def checked_generator(generator: ArrayLike) -> Floats:
     """`generator` as an irreducible matrix of rates whose rows add up to 0."""
     given = _square("generator", generator)
     jumps = _with_diagonal(np.abs(given))
-    if (np.abs(given - jumps).T > -_ROW_SUM_TOLERANCE * jumps.diagonal()).any():
+    if (-_ROW_SUM_TOLERANCE * jumps.diagonal() < np.abs(given - jumps).T).any():
         raise InputError(
             "Each row of generator must add up to 0, with rates of 0 or more off the diagonal."
         )
@@ -108,8 +108,12 @@ def _nearest(start: Floats, step: Floats) -> Floats:
         jumps[between] = rates
         return _with_diagonal(jumps)
 
+    def misfit(rates: Floats) -> Floats:
+        gaps: Floats = expm(generator(rates)) - step
+        return gaps.ravel()
+
     fit = least_squares(
-        lambda rates: (expm(generator(rates)) - step).ravel(),
+        misfit,
         # Faster rates have so little slope that the search would stay where it began.
         np.minimum(start[between], 1.0),
         bounds=(_RAREST, _COMMONEST),
