@@ -13,7 +13,7 @@ from qedanalytics._settings import Settings
 from qedanalytics.audit import Findings, QueueAudit, audit_queue, gather
 from qedanalytics.estimate import fit_queue
 from qedanalytics.ingest import Source
-from qedanalytics.store import Store, ingest
+from qedanalytics.store import Pool, Store, ingest
 
 _LEAST_HISTORY = timedelta(weeks=8)
 
@@ -39,35 +39,36 @@ def audit_logs(
             ingest(sources, folder, settings, staffing=staffing, progress=progress)
         opened = Store(folder)
         audits = [
-            audit_stored(opened, name, settings, first=first, last=last, progress=progress)
-            for name in dict.fromkeys(queues) or opened.queues()
+            audit_stored(opened, queue, settings, first=first, last=last, progress=progress)
+            for queue in opened.to_audit(settings, queues)
         ]
         return conclude(opened, audits, settings)
 
 
 def audit_stored(
     store: Store,
-    queue: str,
+    queue: str | Pool,
     settings: Settings,
     *,
     first: date | None = None,
     last: date | None = None,
     progress: Progress = silent,
 ) -> QueueAudit | None:
-    """Audit one queue, or return None if it has no rows in the period.
+    """Audit one queue or pool, or return None if it has no rows in the period.
 
     A short period is fitted together with the weeks before it.
     """
-    progress(f"{queue}: reading")
+    name = queue if isinstance(queue, str) else queue.name
+    progress(f"{name}: reading")
     since = first and max(first, date.min + _LEAST_HISTORY) - _LEAST_HISTORY
     log = store.read(queue, settings, first=since, last=last)
     if log.intervals.is_empty() or (first and log.intervals["start"][-1].date() < first):
         return None
 
     def report(step: str) -> None:
-        progress(f"{queue}: {step}")
+        progress(f"{name}: {step}")
 
-    own = settings.for_queue(queue)
+    own = settings.for_queue(name)
     audit = audit_queue(log, fit_queue(log, own, report), own, report)
     return audit.since(first) if first else audit
 

@@ -120,6 +120,8 @@ class Settings(QueueSettings):
     on_duty_gap_minutes: float = Field(default=15.0, ge=0)
     date_order: Literal["day-first", "month-first"] | None = None
     queues: dict[str, QueueSettings] = {}
+    pools: dict[str, list[str]] = {}
+    find_pools: bool = True
 
     @field_validator("timezone")
     @classmethod

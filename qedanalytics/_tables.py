@@ -58,6 +58,7 @@ class QueueLog:
     `calls` follows `call_schema`, and is None for a log of intervals. `notes` are sentences for
     the report on how the table was made. `detail` is the same log in shorter intervals, where call
     records allow it: agents come and go within a half-hour, and the maxima feel that.
+    `members` are the queues of a pool; a queue on its own has none.
     """
 
     name: str
@@ -65,6 +66,7 @@ class QueueLog:
     calls: pl.DataFrame | None = None
     notes: tuple[str, ...] = ()
     detail: pl.DataFrame | None = None
+    members: tuple[str, ...] = ()
 
     @property
     def interval_s(self) -> int:

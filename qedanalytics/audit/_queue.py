@@ -76,6 +76,7 @@ def audit_queue(
 
     hours = hour_table(log, traffic, by_hour, inputs)
     record = fit_record(fit, checks, log.interval_s)
+    record["members"] = list(log.members or [log.name])
     record["notes"] = [
         *log.notes,
         *(assumptions(traffic, fit, forecast) if fit and forecast else []),

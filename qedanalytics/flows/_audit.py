@@ -1,4 +1,4 @@
-"""The staffing audit as a flow: ingest, a task for each queue, and the report."""
+"""The staffing audit as a flow: ingest, a task for each queue or pool, and the report."""
 
 from datetime import date
 from pathlib import Path
@@ -12,7 +12,7 @@ from qedanalytics._pipeline import audit_stored, conclude
 from qedanalytics._settings import Settings, load_settings
 from qedanalytics.audit import QueueAudit
 from qedanalytics.report import check_folder
-from qedanalytics.store import Store, ingest
+from qedanalytics.store import Pool, Store, ingest
 
 
 @flow(name="staffing-audit", persist_result=False)
@@ -34,7 +34,7 @@ def staffing_audit(
         _ingest(logs, staffing, store, settings)
     audits = [
         _audit_queue(store, queue, settings, first, last)
-        for queue in dict.fromkeys(queues or Store(store).queues())
+        for queue in Store(store).to_audit(settings, queues or ())
     ]
     # Quoted, so that Prefect does not search the tables for futures.
     return _report(store, quote(audits), settings, out)  # type: ignore[call-overload,no-any-return]
@@ -50,7 +50,7 @@ def _ingest(logs: list[Path], staffing: list[Path], store: Path, settings: Setti
 
 @task(name="audit-queue", cache_policy=NO_CACHE, persist_result=False)
 def _audit_queue(
-    store: Path, queue: str, settings: Settings, first: date | None, last: date | None
+    store: Path, queue: str | Pool, settings: Settings, first: date | None, last: date | None
 ) -> QueueAudit | None:
     log = get_run_logger().info
     return audit_stored(Store(store), queue, settings, first=first, last=last, progress=log)

@@ -5,7 +5,7 @@ and sets aside the rows that cannot be used.
 """
 
 from qedanalytics.ingest._read import Log, read_log
-from qedanalytics.ingest._regrid import on_one_grid
+from qedanalytics.ingest._regrid import across_queues, on_one_grid, repeated
 from qedanalytics.ingest._rows import ONLY_QUEUE
 from qedanalytics.ingest._sheet import Source
 from qedanalytics.ingest._spans import logged_spans, overlaps
@@ -19,10 +19,12 @@ __all__ = [
     "IngestSummary",
     "Log",
     "Source",
+    "across_queues",
     "intervals_from_calls",
     "logged_spans",
     "on_one_grid",
     "overlaps",
     "read_log",
+    "repeated",
     "with_roster",
 ]

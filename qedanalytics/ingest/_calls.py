@@ -135,9 +135,3 @@ def _warn_of_gaps(rows: Rows, calls: pl.DataFrame) -> None:
             f"no end time on {counted(endless.item(), 'call')}: counted, but the handle time, "
             "or the wait if unanswered, is unknown."
         )
-    agents = calls.lazy().select("agent", "queue").drop_nulls().unique().collect()["agent"]
-    if shared := agents.filter(agents.is_duplicated()).n_unique():
-        rows.warn(
-            f"{shared:,} of {counted(agents.n_unique(), 'agent')} took calls from several queues, "
-            "so staffing inferred for one queue counts some time spent on others."
-        )

@@ -1,4 +1,4 @@
-"""Bringing intervals of several lengths onto one grid."""
+"""Joining intervals: of several lengths onto one grid, and of several queues into one."""
 
 import math
 
@@ -14,11 +14,12 @@ _WEIGHTS = {
     "divert_time_s": pl.coalesce("diverted", "offered"),
     "agents": pl.col("interval_s"),
 }
+_COUNTS = ("answered", "abandoned", "diverted", "blocked", "short_abandoned", "answered_in_target")
 _MAXIMA = ("target_s", "agents_inferred", "lines", "max_queue", "max_idle", "max_wait_s")
 
 
 def on_one_grid(intervals: pl.DataFrame) -> pl.DataFrame:
-    """Join one queue's intervals into the shortest length that all fit in.
+    """Join each queue's intervals into the shortest length that all fit in.
 
     A longer interval with a part missing is missing.
     """
@@ -32,6 +33,35 @@ def on_one_grid(intervals: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.col("interval_s") == step_s)
         .sort("start")
     )
+
+
+def across_queues(intervals: pl.DataFrame, name: str) -> pl.DataFrame:
+    """Add up queues that are on one grid. A quiet queue's blank cells spoil nothing."""
+    columns = {column: _joined(column) for column in INTERVAL_VALUES}
+    busy = pl.col("offered") > 0
+    for column in ("agents", "lines"):
+        value = pl.col(column)
+        total = value.max() if repeated(intervals, column) else value.sum()
+        columns[column] = pl.when(value.count() > 0, ~(value.is_null() & busy).any()).then(total)
+    waited = pl.col("max_wait_s")
+    columns["max_wait_s"] = pl.when(~(waited.is_null() & busy).any()).then(waited.max())
+    columns["interval_s"] = pl.col("interval_s").first()
+    counts = [column for column in _COUNTS if intervals[column].count()]
+    return (
+        intervals.with_columns(pl.when(busy).then(pl.col(counts)).otherwise(0))
+        .group_by("start")
+        .agg(**columns)
+        .with_columns(queue=pl.lit(name), max_queue=None, max_idle=None)
+        .select(intervals.columns)
+        .cast(intervals.schema)
+        .sort("start")
+    )
+
+
+def repeated(rows: pl.DataFrame, column: str) -> bool:
+    """Whether queues that give `column` for the same `start` always give the same value."""
+    values = rows.drop_nulls(column).group_by("start").agg(pl.col(column).n_unique())
+    return bool((values[column] == 1).all())
 
 
 def _joined(column: str) -> pl.Expr:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from qedanalytics._settings import Settings
-from qedanalytics.ingest import intervals_from_calls, overlaps
+from qedanalytics.ingest import intervals_from_calls, overlaps, with_roster
 from qedanalytics.store._partitions import TABLES, Partitions
 
 _INTERVAL_END = (pl.col("start") + pl.duration(seconds="interval_s")).alias("end")
@@ -27,6 +27,15 @@ class History:
     def logged_intervals(self) -> pl.DataFrame:
         return self.intervals.filter(~pl.col("from_calls"))
 
+    def all_intervals(self, settings: Settings) -> pl.DataFrame:
+        """The logged and the rebuilt, staffed from `staffing`."""
+        logged = with_roster(self.logged_intervals(), self.staffing).with_columns(
+            pl.col("target_s").fill_null(settings.target.seconds),
+            pl.col("agents_inferred").fill_null(False),
+        )
+        rebuilt = self.rebuilt_intervals(settings, self.staffing)
+        return pl.concat([logged, rebuilt]).drop("from_calls")
+
     def rebuilt_intervals(self, settings: Settings, roster: pl.DataFrame) -> pl.DataFrame:
         """Intervals from the calls, except where a later log of intervals took their place."""
         if self.coverage.is_empty():
@@ -34,7 +43,7 @@ class History:
         rebuilt = intervals_from_calls(
             self.calls, settings, queue=self.queue, roster=roster, logged=self.coverage
         )
-        replaced = _meeting(_spans(rebuilt), _spans(self.logged_intervals()))
+        replaced = _meeting(spans_of(rebuilt), spans_of(self.logged_intervals()))
         return rebuilt.filter(~replaced).with_columns(from_calls=True)
 
     def add_calls(
@@ -54,7 +63,7 @@ class History:
         return old.height - kept.height + self._drop_intervals(spans)
 
     def add_intervals(self, intervals: pl.DataFrame) -> int:
-        spans = _spans(intervals)
+        spans = spans_of(intervals)
         inside = overlaps(self.calls["arrived_at"], None, spans)
         self.calls = self.calls.filter(~inside)
         replaced = int(inside.sum()) + self._drop_intervals(spans)
@@ -73,12 +82,12 @@ class History:
         return int(replaced.sum())
 
     def _drop_intervals(self, spans: pl.DataFrame) -> int:
-        replaced = _meeting(_spans(self.intervals), spans) & ~self.intervals["from_calls"]
+        replaced = _meeting(spans_of(self.intervals), spans) & ~self.intervals["from_calls"]
         self.intervals = self.intervals.filter(~replaced)
         return int(replaced.sum())
 
 
-def _spans(intervals: pl.DataFrame) -> pl.DataFrame:
+def spans_of(intervals: pl.DataFrame) -> pl.DataFrame:
     return intervals.select("start", _INTERVAL_END)
 
 

@@ -199,6 +199,6 @@ def _warn(log: _Incoming, manifest: Manifest) -> None:
     unused = sorted(log.by_queue.keys() - set(map(manifest.roster_of, manifest.queues)))
     if log.table == "staffing" and unused:
         warnings.append(
-            f"no log has the queue {' or '.join(unused[:5])}, so that staffing is not in use. "
-            "Give the roster a queue column with the log's names."
+            f"no log has the queue {' or '.join(unused[:5])}, so that staffing is not in use, "
+            "unless it is a pool's. Give the roster a queue column with the log's names."
         )

@@ -47,8 +47,11 @@ class Partitions:
     last: date = date.max
 
     def read(self, table: str) -> pl.DataFrame:
-        parts = [self._read_file(path) for path in self._files(table)]
+        parts = [read_file(path) for path in self._files(table)]
         return pl.concat([pl.DataFrame(schema=_schema(table, self.timezone)), *parts])
+
+    def months(self, table: str) -> dict[str, Path]:
+        return {path.parent.name: path for path in self._files(table)}
 
     def write(self, table: str, rows: pl.DataFrame, change: Change) -> None:
         """Make these months hold exactly `rows`, touching only the files that differ."""
@@ -60,7 +63,7 @@ class Partitions:
             for (number,), part in by_month.items():
                 path = self._folder(table) / _month(*divmod(number, 100)) / "data.parquet"
                 ordered = _in_order(part.drop("month"))
-                if path not in stale or not ordered.equals(self._read_file(path)):
+                if path not in stale or not ordered.equals(read_file(path)):
                     content = io.BytesIO()
                     ordered.write_parquet(content, compression="snappy")
                     change.write(path, content.getvalue())
@@ -76,12 +79,12 @@ class Partitions:
         paths = sorted(self._folder(table).glob("month=*/data.parquet"))
         return [path for path in paths if low <= path.parent.name <= high]
 
-    @staticmethod
-    def _read_file(path: Path) -> pl.DataFrame:
-        try:
-            return pl.read_parquet(path, hive_partitioning=False, glob=False)
-        except pl.exceptions.PolarsError:
-            raise InputError(f"{path} is damaged. Delete it and ingest that month again.") from None
+
+def read_file(path: Path) -> pl.DataFrame:
+    try:
+        return pl.read_parquet(path, hive_partitioning=False, glob=False)
+    except pl.exceptions.PolarsError:
+        raise InputError(f"{path} is damaged. Delete it and ingest that month again.") from None
 
 
 def _month(year: int, month: int) -> str:

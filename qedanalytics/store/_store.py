@@ -1,6 +1,8 @@
 """Reading a store."""
 
 import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -9,11 +11,14 @@ import polars as pl
 from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
 from qedanalytics._tables import QueueLog
-from qedanalytics.ingest import IngestSummary, on_one_grid, with_roster
+from qedanalytics.ingest import ONLY_QUEUE, IngestSummary, on_one_grid, overlaps
 from qedanalytics.store._commit import STAGING, locked
 from qedanalytics.store._history import History
 from qedanalytics.store._manifest import Manifest
-from qedanalytics.store._partitions import Partitions
+from qedanalytics.store._partitions import Partitions, read_file
+from qedanalytics.store._pooled import pooled
+from qedanalytics.store._pools import Pool, chosen, found_pools, named_pools, no_such_queue
+from qedanalytics.store._sharing import sharing_agents
 
 # Calls and shifts of the days around a period reach into it.
 _MARGIN = timedelta(days=2)
@@ -35,52 +40,96 @@ class Store:
         """The account of every source that went in, oldest first."""
         return IngestSummary(tuple(record.summary for record in self._manifest().ingests))
 
+    def to_audit(self, settings: Settings, wanted: Sequence[str] = ()) -> list[str | Pool]:
+        """The pools and lone queues, or those that `wanted` names. A member stands for its pool.
+
+        Pools are found from all stored calls, so that they do not depend on the period audited.
+        """
+        queues = self.queues()
+        pools = named_pools(settings.pools, queues)
+        free = sorted(set(queues).difference(*(pool.members for pool in pools)))
+        if settings.find_pools and len(free) > 1:
+            with locked(self.path):
+                groups = sharing_agents(self._calls_by_month(free))
+            pools += found_pools(groups, [*queues, *settings.pools])
+        # A pool of one only keeps its queue out of the others, unless it also renames it.
+        return chosen([pool for pool in pools if pool.members != (pool.name,)], queues, wanted)
+
     def read(
-        self, queue: str, settings: Settings, *, first: date | None = None, last: date | None = None
+        self,
+        queue: str | Pool,
+        settings: Settings,
+        *,
+        first: date | None = None,
+        last: date | None = None,
     ) -> QueueLog:
-        """One queue's history from the day `first` through the day `last`. It may have no rows."""
-        settings = settings.for_queue(queue)
+        """A history from the day `first` through the day `last`. It may have no rows."""
+        name, members = (queue, ()) if isinstance(queue, str) else (queue.name, queue.members)
+        settings = settings.for_queue(name)
         first, last = first or date.min, last or date.max
-        history, roster = self._load(queue, settings, first, last)
-        logged = with_roster(history.logged_intervals(), roster).with_columns(
-            pl.col("lines").fill_null(pl.lit(settings.lines, pl.Int64)),
-            pl.col("target_s").fill_null(settings.target.seconds),
-            agents_inferred=False,
-        )
-        parts = pl.concat([logged, history.rebuilt_intervals(settings, roster)]).drop("from_calls")
+        histories, pool_roster = self._load(name, members or (name,), settings, first, last)
+        history, gaps, notes = histories[0], histories[0].coverage.clear(), list[str]()
+        if isinstance(queue, Pool):
+            history, gaps, notes = pooled(queue, histories, pool_roster, settings)
         in_period = pl.nth(0).dt.date().is_between(first, last)
-        parts = parts.filter(in_period).sort("start")
+
+        def complete(rows: pl.DataFrame) -> pl.DataFrame:
+            return rows.filter(~overlaps(rows.to_series(0), None, gaps)).filter(in_period)
+
+        parts = complete(history.all_intervals(settings)).sort("start")
+        parts = parts.with_columns(pl.col("lines").fill_null(pl.lit(settings.lines, pl.Int64)))
         intervals = on_one_grid(parts)
-        calls = history.calls.filter(in_period).drop("source")
-        notes = _notes(parts, intervals, settings, has_roster=not roster.is_empty())
+        calls = complete(history.calls).drop("source")
+        if missing := gaps.filter(in_period).height:
+            notes.append(
+                f"Intervals left out because a queue that usually has calls then has no log of "
+                f"them: {missing:,}."
+            )
+        notes += _notes(parts, intervals, settings, has_roster=not history.staffing.is_empty())
         detail = None
-        if logged.filter(in_period).is_empty() and settings.interval_minutes > 10:
+        if (
+            history.logged_intervals().filter(in_period).is_empty()
+            and settings.interval_minutes > 10
+        ):
             minutes = 5 if settings.interval_minutes % 10 else 10
             finer = settings.model_copy(update={"interval_minutes": minutes})
-            detail = history.rebuilt_intervals(finer, roster).drop("from_calls")
-            detail = detail.filter(in_period)
-        return QueueLog(queue, intervals, None if calls.is_empty() else calls, notes, detail)
+            detail = complete(history.rebuilt_intervals(finer, history.staffing).drop("from_calls"))
+        return QueueLog(
+            name, intervals, None if calls.is_empty() else calls, tuple(notes), detail, members
+        )
 
     def _manifest(self) -> Manifest:
         with locked(self.path):
             return Manifest.load(self.path)
 
+    def _calls_by_month(self, queues: Sequence[str]) -> Iterator[pl.DataFrame]:
+        files = [Partitions(self.path, self.timezone, queue).months("calls") for queue in queues]
+        for month in sorted(set[str]().union(*files)):
+            yield pl.concat(read_file(own[month]) for own in files if month in own)
+
     def _load(
-        self, queue: str, settings: Settings, first: date, last: date
-    ) -> tuple[History, pl.DataFrame]:
+        self, name: str, queues: Sequence[str], settings: Settings, first: date, last: date
+    ) -> tuple[list[History], pl.DataFrame]:
+        """The queues' histories, each with its roster, and any roster for them as a whole."""
         since = max(first, date.min + _MARGIN) - _MARGIN
         until = min(last, date.max - _MARGIN) + _MARGIN
+
+        def files(queue: str) -> Partitions:
+            return Partitions(self.path, self.timezone, queue, since, until)
+
         with locked(self.path):
             manifest = Manifest.load(self.path)
             manifest.check_zone(self.path, settings.timezone)
-            if queue not in manifest.queues:
-                known = ", ".join(manifest.queues) or "none yet"
-                raise InputError(f'There is no queue "{queue}". The queues are: {known}.')
-            own, staffing = (
-                Partitions(self.path, self.timezone, name, since, until)
-                for name in (queue, manifest.roster_of(queue))
-            )
-            return History.read(own), staffing.read("staffing")
+            histories = []
+            for queue in queues:
+                if queue not in manifest.queues:
+                    raise InputError(no_such_queue(queue, manifest.queues))
+                roster = files(manifest.roster_of(queue)).read("staffing")
+                histories.append(replace(History.read(files(queue)), staffing=roster))
+            if manifest.rosters == [ONLY_QUEUE] and set(queues) == set(manifest.queues):
+                name = ONLY_QUEUE
+            roster = files(name).read("staffing")
+            return histories, roster.clear() if name in queues else roster
 
 
 def _notes(
