@@ -46,22 +46,24 @@ def outside(extremes, alpha, column="p_value"):
 
 def with_plain_models(result):
     """Add the p-values of the limit theorem, and of Erlang A at the calendar rate."""
-    (fit,) = result.fit["queues"].values()
-    halves = result.intervals.group_by_dynamic("start", every="30m").agg(pl.mean("agents"))
-    rates = {}
-    for start, agents in halves.drop_nulls().iter_rows():
-        calls = fit["calls_per_hour"][WEEKDAYS[start.weekday()]].get(f"{start:%H:%M}", 0)
-        rates.setdefault(start.replace(minute=0), []).append((calls / 3600, agents))
+    halves = result.intervals.group_by_dynamic("start", every="30m", group_by="queue")
+    fits, rates = result.fit["queues"], {}
+    for queue, start, agents in halves.agg(pl.mean("agents")).drop_nulls().iter_rows():
+        calls = fits[queue]["calls_per_hour"][WEEKDAYS[start.weekday()]].get(f"{start:%H:%M}", 0)
+        rates.setdefault((queue, start.replace(minute=0)), []).append((calls / 3600, agents))
 
-    def poisson(hour, measure, observed):
-        options = {"patience_s": fit["patience_s"], "duration_s": 1800}
-        laws = [hourly_law(measure, rate, fit["aht_s"], n, **options) for rate, n in rates[hour]]
+    def poisson(queue, hour, measure, observed):
+        aht_s, patience_s = fits[queue]["aht_s"], fits[queue]["patience_s"] or 1e4
+        laws = [
+            hourly_law(measure, rate, aht_s, agents, patience_s=patience_s, duration_s=1800)
+            for rate, agents in rates[queue, hour]
+        ]
         below, at_most = np.prod([law.cdf([observed - 1e-6, observed]) for law in laws], axis=0)
         return 2 * min(at_most, 1 - below)
 
     scored = result.extremes.drop_nulls("p_value")
     limit = gumbel_r.cdf(scored["gumbel_limit"].clip(-20).to_numpy())
-    rows = scored.select("hour", "measure", "observed").iter_rows()
+    rows = scored.select("queue", "hour", "measure", "observed").iter_rows()
     return scored.with_columns(
         limit=2 * np.minimum(limit, 1 - limit), poisson=np.array([poisson(*row) for row in rows])
     )
@@ -131,6 +133,7 @@ def estimates():
             (pl.col("p_abandon", "p_block", "service_level") * pl.col("offered")).sum(),
             pl.col("abandoned", "blocked", "answered_in_target", "offered").sum(),
         ).row(0, named=True)
+        missed = total["service_level"] - total["answered_in_target"]
         row(
             agents,
             f"{fit['aht_s'] / 280 - 1:+.1%}",
@@ -138,7 +141,7 @@ def estimates():
             f"{resting.fit['queues']['support']['availability']:.3f}",
             f"{total['p_abandon'] / total['abandoned'] - 1:+.1%}",
             f"{total['p_block'] / total['blocked'] - 1:+.1%}",
-            f"{100 * (total['service_level'] - total['answered_in_target']) / total['offered']:+.1f}",
+            f"{100 * missed / total['offered']:+.1f}",
         )
 
 

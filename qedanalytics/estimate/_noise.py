@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from qedanalytics.estimate._grid import Floats, Indexes
+from qedanalytics.queueing._generator import state_shares
 
 ODD_PERIOD_SHARE, ODD_PERIOD_VARIANCE = 0.01, 1 / 3
 _ODD_DAY_SHARE, _ODD_DAY_VARIANCE = 0.02, 0.5
@@ -34,8 +35,7 @@ class Noise:
     @property
     def shares(self) -> Floats:
         """The long-run share of time in each state."""
-        balance = np.eye(len(self.levels)) - self.transition.T + 1
-        return np.asarray(np.linalg.solve(balance, np.ones(len(self.levels))), dtype=np.float64)
+        return state_shares(self.transition)
 
     @property
     def state_variance(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, pdtrc
 
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes
+from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask
 from qedanalytics.estimate._laws import map_laws
 from qedanalytics.estimate._outlook import Outlook
 from qedanalytics.estimate._team import Team
@@ -43,19 +43,20 @@ def score_hours(outlook: Outlook, team: Team, observed: Floats, alpha: float = 0
     def score(hours: Indexes, laws: dict[str, Laws]) -> None:
         for row, (measure, correction) in enumerate(zip(MEASURES, team.corrections, strict=True)):
             law, seen = laws[measure], observed[row, hours]
-            # The log's ways can only add to a maximum, so only the upper tail allows for them.
-            slack = team.ring_s * (measure == "max_wait_s")
-            upper = _with_ringing(law, calls[hours], team.ring_s) if measure == "max_queue" else law
-            upper = (
-                _with_handovers(law) if measure == "max_idle" and team.resting_is_idle else upper
-            )
-            high = upper.quantile(correction.undo(1 - alpha / 2)) + slack
+            lower, upper, slack = law, law, 0.0
+            # The log's own ways blur each maximum, and each tail gets the benefit of the doubt.
+            if measure == "max_queue":
+                upper = _with_ringing(law, calls[hours], team.ring_s)
+            elif measure == "max_wait_s":
+                slack = team.ring_s
+            elif team.resting_is_idle:
+                lower, upper = _rebuilt_idle(law, outlook.agents[hours].min(axis=1) <= 1)
             table[:, row, hours] = (
                 correction.apply(upper.tails(seen - slack)[0]),
-                correction.apply(law.tails(seen)[1]),
-                law.quantile(correction.undo(alpha / 2)),
+                correction.apply(lower.tails(seen)[1]),
+                lower.quantile(correction.undo(alpha / 2)),
                 law.quantile(correction.undo(0.5)),
-                high,
+                upper.quantile(correction.undo(1 - alpha / 2)) + slack,
             )
 
     map_laws(outlook, team, score)
@@ -75,7 +76,12 @@ def _with_ringing(queue: Laws, calls: Floats, ring_s: float) -> Laws:
     return Laws(cdf)
 
 
-def _with_handovers(idle: Laws) -> Laws:
-    """The most idle agents when, for a moment, one or two more are on duty than on average."""
-    cdf = np.pad(idle.cdf, ((0, 0), (2, 2)), constant_values=(0, 1))
-    return Laws(0.9 * cdf[:, 2:] + 0.08 * cdf[:, 1:-1] + 0.02 * cdf[:, :-2])
+def _rebuilt_idle(idle: Laws, alone: Mask) -> tuple[Laws, Laws]:
+    """Laws for the lower and the upper tail of an idle count that was rebuilt from calls.
+
+    An agent who is `alone` may never be seen idle, and at a change of shift one or two more may be
+    on duty than on average.
+    """
+    cdf = np.pad(idle.cdf, ((0, 0), (2, 3)), constant_values=(0, 1))
+    fewer, own, more, most = cdf[:, 3:], cdf[:, 2:-1], cdf[:, 1:-2], cdf[:, :-3]
+    return Laws(np.where(alone[:, None], fewer, own)), Laws(0.9 * own + 0.08 * more + 0.02 * most)
