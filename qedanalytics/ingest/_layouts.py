@@ -1,49 +1,13 @@
 """The tables that we recognise, as data, and the matching of a header to one of them."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
-
-import polars as pl
+from collections.abc import Sequence
 
 from qedanalytics._errors import InputError
+from qedanalytics._settings import Settings
 from qedanalytics._tables import INTERVAL_VALUES
 from qedanalytics.ingest._calls import build_bank_calls, build_calls
 from qedanalytics.ingest._grids import build_intervals, build_shifts, build_staffing_grid
-from qedanalytics.ingest._rows import Rows
-
-Table = Literal["calls", "intervals", "staffing"]
-
-
-@dataclass(frozen=True)
-class Layout:
-    """One form of export. Columns that it does not name are never read."""
-
-    name: str
-    table: Table
-    build: Callable[[Rows], pl.DataFrame]
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    spaces_separate: bool = False
-
-    def positions(self, header: Sequence[str]) -> dict[str, list[int]]:
-        """Where each of our columns stands in the header. Our own name beats an alias."""
-        keys = [_key(name) for name in header]
-        found = {}
-        for column in self.required + self.optional:
-            for name in map(_key, (column, *self.aliases.get(column, ()))):
-                if name in keys:
-                    found[column] = [at for at, key in enumerate(keys) if key == name]
-                    break
-        return found
-
-    def missing(self, header: Sequence[str]) -> list[str]:
-        found = self.positions(header)
-        return [column for column in self.required if column not in found]
-
+from qedanalytics.ingest._layout import Layout
 
 LAYOUTS = (
     Layout(
@@ -74,6 +38,11 @@ LAYOUTS = (
 )
 
 
+def layouts_for(settings: Settings, staffing: bool) -> list[Layout]:
+    """The layouts of a log, or of a roster, in order of precedence."""
+    return [layout for layout in LAYOUTS if (layout.table == "staffing") == staffing]
+
+
 def match_header(
     candidates: Sequence[Sequence[str]], layouts: Sequence[Layout], source: str
 ) -> tuple[int, Layout, dict[str, int]]:
@@ -102,8 +71,3 @@ def _single_positions(layout: Layout, header: Sequence[str], source: str) -> dic
         if len(places) > 1:
             raise InputError(f'{source}: two columns are named "{column}". Remove or rename one.')
     return {column: places[0] for column, places in positions.items()}
-
-
-def _key(name: str) -> str:
-    """A column's name without case, accents, spaces, or marks other than those of a share."""
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKD", name).casefold())
