@@ -46,7 +46,8 @@ def read_delimited(
         )
     cells = {column: frame[str(at)] for column, at in positions.items()}
     titles = {column: header[at].strip() for column, at in positions.items()}
-    rows = Rows(name, cells, titles, above + lines[1:], settings)
+    preamble = b"\n".join(top[:above]).decode()
+    rows = Rows(name, cells, titles, above + lines[1:], settings, header=header, preamble=preamble)
     _check_widths(rows, widths[1:], filled[1:], int(filled[0]), data.endswith(b"\n"))
     return layout, rows
 

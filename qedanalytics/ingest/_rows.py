@@ -1,5 +1,7 @@
 """A file's rows while they are checked: every row is kept, or set aside with a reason."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -24,12 +26,20 @@ class Rows:
         titles: dict[str, str],
         lines: NDArray[np.integer],
         settings: Settings,
+        *,
+        header: Sequence[str] = (),
+        preamble: str = "",
+        sheet: str | None = None,
     ) -> None:
+        self.header = list(header)
+        self.preamble = preamble  # the lines above the header
+        self.sheet = sheet
+        self.findings: dict[str, str] = {}
         self.name = name
         self.cells = cells
         self.settings = settings
         self.kept = pl.Series(np.ones(len(lines), bool))
-        self._titles = titles
+        self.titles = titles
         self._lines = lines
         self._set_aside: dict[str, NDArray[np.integer]] = {}
         self._faults: list[tuple[int, str]] = []
@@ -54,15 +64,19 @@ class Rows:
 
     def reject_cells(self, where: pl.Series, column: str, fault: str, remedy: str) -> None:
         """Set aside rows for what stands in one column."""
-        if len(indexes := self.skip(where, f'"{self._titles[column]}" {fault}')):
+        if len(indexes := self.skip(where, f'"{self.titles[column]}" {fault}')):
             self._faults.append((len(indexes), self.describe(indexes[0], column, fault, remedy)))
 
     def describe(self, index: int, column: str, fault: str, remedy: str) -> str:
         cell = self.cells[column].slice(index, 1)
         text = str(cell[0]) if cell.dtype == pl.Duration else cell.cast(pl.String)[0]
         shown = "the cell" if text is None else f'"{text[:60]}"'
-        place = f'{self.name}, line {self._lines[index]}, column "{self._titles[column]}"'
+        place = f'{self.name}, line {self._lines[index]}, column "{self.titles[column]}"'
         return f"{place}: {shown} {fault}. {remedy}"
+
+    def found(self, fact: str, value: object) -> None:
+        """Note something that was worked out from the content, for `qed inspect`."""
+        self.findings[fact] = str(value)
 
     def warn(self, sentence: str) -> None:
         if sentence not in self._warnings:
@@ -96,7 +110,7 @@ class Rows:
         if first.dtype == pl.String:
             text = first.str.strip_chars()
             blank |= text == ""
-            self.skip(text == self._titles[column], "a repeat of the header")
+            self.skip(text == self.titles[column], "a repeat of the header")
             self.skip(text.str.contains(_TOTALS), "totals")
         if blank.any():
             for cells in self.cells.values():
