@@ -73,6 +73,19 @@ def _public_holidays(country: str | None, years: Iterable[int]) -> set[date]:
         ) from None
 
 
+class Column(BaseModel):
+    """One of the user's columns: its title, and the unit of its bare numbers if it is a duration."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    title: str = Field(min_length=1)
+    unit: Literal["ms", "s", "min", "h"] | None = None
+
+
+def _titled(written: object) -> object:
+    return {"title": written} if isinstance(written, str) else written
+
+
 class QueueSettings(BaseModel):
     """What can differ from queue to queue."""
 
@@ -119,6 +132,11 @@ class Settings(QueueSettings):
     interval_minutes: Literal[5, 10, 15, 20, 30, 60] = 30
     on_duty_gap_minutes: float = Field(default=15.0, ge=0)
     date_order: Literal["day-first", "month-first"] | None = None
+    encoding: str | None = None
+    columns: dict[
+        Literal["calls", "intervals", "staffing"],
+        dict[str, Annotated[Column, BeforeValidator(_titled)]],
+    ] = {}
     queues: dict[str, QueueSettings] = {}
     pools: dict[str, list[str]] = {}
     find_pools: bool = True
@@ -132,6 +150,17 @@ class Settings(QueueSettings):
             raise InputError(
                 f'"{zone}" is not a time zone. Use a name such as Europe/Amsterdam'
             ) from None
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(
+                f'"{encoding}" is not an encoding. Use a name such as cp1250'
+            ) from None
+        return encoding
 
     def for_queue(self, name: str) -> "Settings":
         """These settings with the queue's own table laid over them."""
