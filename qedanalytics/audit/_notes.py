@@ -97,6 +97,7 @@ def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitC
             )
         elif check.verdict == "rough":
             notes.append(
-                f"The model fits the {name} only roughly: {share}. Rely on significant incidents."
+                f"The {name} was often unusual: {share}. Either incidents are frequent or the "
+                "model fits only roughly, so rely on the significant ones."
             )
     return notes

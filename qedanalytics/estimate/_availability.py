@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qedanalytics.estimate._corrections import GROSS_TAIL, RangeMeans, range_means
+from qedanalytics.estimate._corrections import RangeMeans, ordinary_hours, range_means
 from qedanalytics.estimate._estimate import Z_95, Estimate, clearly_positive, standard_error
 from qedanalytics.estimate._grid import Floats, Indexes
 from qedanalytics.estimate._outlook import Outlook
@@ -69,7 +69,7 @@ def fit_to_maxima(
         return np.asarray(size - score.mean() ** 2)
 
     team = centred(_LEAST_AVAILABILITY, 1.0)
-    ordinary = ~(scores(team).p_value < GROSS_TAIL).any(axis=0)
+    ordinary = ordinary_hours(scores(team))
     if clearly_positive(excess(team) - excess(replace(team, draining=False)), day):
         team = replace(team, draining=False)
     if clearly_positive(excess(team), day):

@@ -1,8 +1,8 @@
 """What a measure's law still needs once the queue's parameters are fitted.
 
 Real centres have priorities, skills and breaks that no Erlang model knows. Where a queue's own
-history shows clearly that a measure runs off centre or scatters too widely, its law is shifted or
-widened, within limits. It is never narrowed.
+history shows that a measure runs off centre or has a heavy tail, its law is shifted or that tail
+widened, within limits. No tail is narrowed.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from qedanalytics.estimate._estimate import clearly_positive
-from qedanalytics.estimate._grid import Floats, Indexes
+from qedanalytics.estimate._grid import Floats, Indexes, Mask
 from qedanalytics.estimate._roots import bounded_root
 from qedanalytics.estimate._scores import Scores
 from qedanalytics.estimate._team import Correction
 
 _MOST_SHIFT, _MOST_SCALE = 1.0, 1.7
-GROSS_TAIL = 1e-5  # hours beyond this are incidents, and say nothing about ordinary scatter
+_GROSS_P, _FAR_P = 1e-5, 1e-3  # for one measure alone, and for two together
 _TAIL = 0.02
 
 # A whole-number maximum only places its normal score within a range of probability. The mean of
@@ -52,17 +52,24 @@ def range_means(below: Floats, at_most: Floats) -> RangeMeans:
     )
 
 
+def ordinary_hours(scores: Scores) -> Mask:
+    """Not the plain incidents, which say nothing about ordinary scatter."""
+    gross, far = ((scores.p_value < tail).sum(axis=0) for tail in (_GROSS_P, _FAR_P))
+    return np.asarray((gross == 0) & (far < 2))
+
+
 def fit_corrections(scores: Scores, day: Indexes) -> tuple[Correction, ...]:
+    usable = ordinary_hours(scores) & ~np.isnan(scores.below)
     return tuple(
-        _correction(below[usable], at_most[usable], day[usable])
-        for below, at_most, usable in zip(
-            scores.below, scores.at_most, scores.p_value >= GROSS_TAIL, strict=True
-        )
+        _correction(below[hours], at_most[hours], day[hours])
+        for below, at_most, hours in zip(scores.below, scores.at_most, usable, strict=True)
     )
 
 
 def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:
     found = Correction()
+    if not len(day):
+        return found
 
     def means(**change: float) -> RangeMeans:
         trial = found._replace(**change)
@@ -73,15 +80,12 @@ def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:
             lambda x: -means(shift=x).score.mean(), -_MOST_SHIFT, _MOST_SHIFT, tolerance=0.005
         )
         found = found._replace(shift=shift)
-    wide = clearly_positive(means().size, day)
-    if wide or clearly_positive(means().low_tail, day):
-        scale = bounded_root(
-            lambda x: -means(low_scale=x).low_tail.mean(), 1, _MOST_SCALE, tolerance=0.005
+    # A needless widening costs little and a wrong flag much, so tails need no such proof.
+    low_scale, high_scale = (
+        bounded_root(tail, 1.0, _MOST_SCALE, tolerance=0.005)
+        for tail in (
+            lambda x: -means(low_scale=x).low_tail.mean(),
+            lambda x: -means(high_scale=x).high_tail.mean(),
         )
-        found = found._replace(low_scale=scale)
-    if wide or clearly_positive(means().high_tail, day):
-        scale = bounded_root(
-            lambda x: -means(high_scale=x).high_tail.mean(), 1, _MOST_SCALE, tolerance=0.005
-        )
-        found = found._replace(high_scale=scale)
-    return found
+    )
+    return found._replace(low_scale=low_scale, high_scale=high_scale)

@@ -30,7 +30,7 @@ from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic, traffic_of
 
 LEAST_HOURS = 24  # with fewer, a shortfall of agents cannot be told from chance
-_AVAILABILITY_HOURS, _CORRECTION_HOURS = 500, 1500
+_AVAILABILITY_HOURS, _CORRECTION_HOURS = 500, 3000
 _LONGEST_RING_S = 30.0
 
 
