@@ -10,18 +10,18 @@ from typing import Any, cast
 import polars as pl
 
 from qedanalytics._errors import InputError
-from qedanalytics._pipeline import audit_logs
+from qedanalytics._pipeline import Audit, audit_logs
 from qedanalytics._settings import load_settings
-from qedanalytics.audit import Findings
 from qedanalytics.ingest import Source
-from qedanalytics.report import check_folder, fit_json, summary_lines, write_files
+from qedanalytics.report import check_folder, fit_json, summary_lines
 
 
 class AuditResult:
     """What an audit found, as described in docs/output.md. Print it for a summary."""
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, audit: Audit) -> None:
+        self._audit = audit
+        self._findings = audit.findings
 
     @property
     def intervals(self) -> pl.DataFrame:
@@ -55,7 +55,7 @@ class AuditResult:
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
         """Write the tables and the report into the folder `out`, and return their paths."""
-        return write_files(self._findings, Path(out))
+        return self._audit.write(Path(out))
 
     def __repr__(self) -> str:
         return "\n".join(summary_lines(self._findings))
@@ -76,7 +76,7 @@ def run_audit(
     """Audit call-centre logs. Input that cannot be used raises `InputError`.
 
     Args:
-        logs: a path, a pandas or polars frame, or a list of them, of intervals or of calls.
+        logs: a file, folder or pattern, a pandas or polars frame, or a list of them.
         staffing: rosters, in the same forms.
         store: a store to audit as a whole, after any logs have been added to it.
         out: a folder for the tables and the report. Without it they are not written.
@@ -89,7 +89,7 @@ def run_audit(
     sources, rosters = _listed(logs), _listed(staffing)
     if out is not None:
         check_folder(Path(out), [*sources, *rosters])
-    findings = audit_logs(
+    audit = audit_logs(
         sources,
         chosen,
         staffing=rosters,
@@ -98,7 +98,7 @@ def run_audit(
         first=_day(first, "first"),
         last=_day(last, "last"),
     )
-    result = AuditResult(findings)
+    result = AuditResult(audit)
     if out is not None:
         result.write(out)
     return result

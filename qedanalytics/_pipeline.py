@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,10 +13,31 @@ from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics.audit import Findings, QueueAudit, audit_queue, gather
 from qedanalytics.estimate import fit_queue
-from qedanalytics.ingest import Source
+from qedanalytics.ingest import QUARANTINE, Source, is_quarantine
+from qedanalytics.report import write_files
 from qedanalytics.store import Pool, Store, ingest
 
 _LEAST_HISTORY = timedelta(weeks=8)
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The findings, and the CSV list of the rows that they leave out."""
+
+    findings: Findings
+    quarantine: bytes
+
+    def write(self, out: Path) -> list[Path]:
+        path = out / QUARANTINE
+        if self.quarantine and os.path.lexists(path) and not is_quarantine(path):
+            raise InputError(f"{path} would be replaced. Choose another output folder.")
+        written = write_files(self.findings, out)
+        if is_quarantine(path):
+            path.unlink()
+        if self.quarantine:
+            path.write_bytes(self.quarantine)
+            written.append(path)
+        return written
 
 
 def audit_logs(
@@ -28,7 +50,7 @@ def audit_logs(
     first: date | None = None,
     last: date | None = None,
     progress: Progress = silent,
-) -> Findings:
+) -> Audit:
     """Ingest `sources`, into `store` or a temporary one, and audit what the store then holds."""
     if not sources and store is None:
         raise InputError("There is nothing to audit. Name one or more logs, or a store.")
@@ -73,12 +95,12 @@ def audit_stored(
     return audit.since(first) if first else audit
 
 
-def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settings) -> Findings:
+def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settings) -> Audit:
     found = [audit for audit in audits if audit]
     if not found:
         raise InputError("There are no calls or intervals in that period. Check the dates.")
     settings = settings.model_copy(update={"timezone": store.timezone})
-    return gather(found, settings, store.ingests().lines())
+    return Audit(gather(found, settings, store.ingests().lines()), store.quarantine())
 
 
 @contextmanager

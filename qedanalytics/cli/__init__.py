@@ -17,6 +17,7 @@ _COMMANDS = {
     "demo": "run the whole pipeline through Prefect, on a simulated centre",
     "audit": "flag the hours that left their bands, and judge the staffing",
     "ingest": "add logs to a store",
+    "inspect": "say how a file is read, and which analyses it allows",
     "calc": "answer one staffing question with Erlang B, C or A",
     "simulate": "write the logs of a simulated centre, and the truth behind them",
 }

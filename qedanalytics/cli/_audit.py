@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from qedanalytics.cli._reading import FILES_HELP, add_reading_arguments, settings_from
 from qedanalytics.cli._terminal import printable, show_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="logs of intervals or of calls")
+    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
     add(
         "--staffing",
         action="append",
@@ -28,22 +29,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--to", dest="last", type=_day, metavar="DATE", help="last day to report")
     add("--queue", action="append", default=[], metavar="NAME", help="only this; may be repeated")
     add("--alpha", type=float, help="share of ordinary hours outside each band (default: 0.01)")
-    add("--timezone", metavar="ZONE", help="the centre's zone, such as Europe/Amsterdam")
     add("--model", choices=("auto", "erlang-a", "modulated"), help="of demand (default: auto)")
-    add("--config", type=Path, metavar="FILE", help="settings (default: qed.toml, if there is one)")
+    add_reading_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
     from qedanalytics._pipeline import audit_logs
-    from qedanalytics._settings import load_settings
-    from qedanalytics.report import check_folder, summary_lines, write_files
+    from qedanalytics.ingest import QUARANTINE
+    from qedanalytics.report import check_folder, summary_lines
 
-    settings = load_settings(
-        arguments.config, alpha=arguments.alpha, timezone=arguments.timezone, model=arguments.model
-    )
+    settings = settings_from(arguments, alpha=arguments.alpha, model=arguments.model)
     check_folder(arguments.out, [*arguments.files, *arguments.staffing])
     with show_progress() as progress:
-        findings = audit_logs(
+        audit = audit_logs(
             arguments.files,
             settings,
             staffing=arguments.staffing,
@@ -54,8 +52,10 @@ def run(arguments: Namespace) -> None:
             progress=progress,
         )
         progress("Writing the report")
-        write_files(findings, arguments.out)
-    print_summary(summary_lines(findings), arguments.out)
+        audit.write(arguments.out)
+    print_summary(summary_lines(audit.findings), arguments.out)
+    if audit.quarantine:
+        print(printable(f"The rows set aside are listed in {arguments.out / QUARANTINE}."))
 
 
 def print_summary(lines: Sequence[str], out: Path) -> None:

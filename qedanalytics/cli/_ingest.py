@@ -3,23 +3,23 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from qedanalytics.cli._reading import FILES_HELP, add_reading_arguments, settings_from
 from qedanalytics.cli._terminal import printable, show_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="logs of intervals or of calls")
+    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
     add("--store", required=True, type=Path, metavar="DIR", help="the store; made if need be")
     add("--staffing", action="append", default=[], type=Path, metavar="FILE", help="a roster")
-    add("--timezone", metavar="ZONE", help="the centre's zone, such as Europe/Amsterdam")
-    add("--config", type=Path, metavar="FILE", help="settings (default: qed.toml, if there is one)")
+    add_reading_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
-    from qedanalytics._settings import load_settings
+    from qedanalytics.ingest import QUARANTINE
     from qedanalytics.store import Store, ingest
 
-    settings = load_settings(arguments.config, timezone=arguments.timezone)
+    settings = settings_from(arguments)
     with show_progress() as progress:
         summary = ingest(
             arguments.files,
@@ -30,5 +30,8 @@ def run(arguments: Namespace) -> None:
         )
     queues = len(Store(arguments.store).queues())
     holds = f"{arguments.store} now holds {queues} {'queue' if queues == 1 else 'queues'}."
-    for line in [*summary.lines(), holds]:
+    lines = summary.lines()
+    if any(file.set_aside for file in summary.files):
+        lines.append(f"The rows set aside are listed in {arguments.store / QUARANTINE}.")
+    for line in [*lines, holds]:
         print(printable(line))

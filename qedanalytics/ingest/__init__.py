@@ -4,6 +4,10 @@ A source is decoded, its header is matched to a layout, and the layout's builder
 and sets aside the rows that cannot be used.
 """
 
+from qedanalytics.ingest._header import NoHeaderError
+from qedanalytics.ingest._inspect import inspect, mapping_to_start_from
+from qedanalytics.ingest._paths import expand
+from qedanalytics.ingest._quarantine import QUARANTINE, is_quarantine, quarantine_csv
 from qedanalytics.ingest._read import Log, read_log
 from qedanalytics.ingest._regrid import across_queues, on_one_grid, repeated
 from qedanalytics.ingest._rows import ONLY_QUEUE
@@ -15,15 +19,22 @@ from qedanalytics.ingest._sweep import intervals_from_calls
 
 __all__ = [
     "ONLY_QUEUE",
+    "QUARANTINE",
     "FileSummary",
     "IngestSummary",
     "Log",
+    "NoHeaderError",
     "Source",
     "across_queues",
+    "expand",
+    "inspect",
     "intervals_from_calls",
+    "is_quarantine",
     "logged_spans",
+    "mapping_to_start_from",
     "on_one_grid",
     "overlaps",
+    "quarantine_csv",
     "read_log",
     "repeated",
     "with_roster",

@@ -2,14 +2,18 @@
 
 import codecs
 import gzip
+import os
+import re
 import zlib
 from pathlib import Path
 
 from qedanalytics._errors import InputError
+from qedanalytics.ingest._limits import check_lines, check_size
 
 PARQUET_MARK = b"PAR1"
+# Where a format has true numbers, these get a fourth decimal, lest 1.234 be read as thousands.
+LIKE_THOUSANDS = r"^-?\d{1,3}\.\d{3}$"
 
-_MAX_UNPACKED_BYTES = 4 << 30
 _CHUNK_BYTES = 1 << 24
 # The mark of UTF-32 begins with that of UTF-16, so it comes first.
 _BYTE_ORDER_MARKS = {
@@ -21,15 +25,21 @@ _BYTE_ORDER_MARKS = {
 }
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
-    b"PK\x03\x04": "a workbook or zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password",
 }
-_REMEDY = "Export the log as CSV or parquet."
+_REMEDY = "Export the log as CSV, xlsx or parquet."
+_NAME_IT = "Name it with --encoding, such as cp1250 or cp1251, or save the file as UTF-8."
+
+
+def file_name(path: Path) -> str:
+    return os.fsencode(path.name).decode(errors="replace")
 
 
 def unpack(path: Path) -> bytes:
     """The file's content, with gzip undone."""
     try:
+        size = path.stat().st_size
+        check_size(size, size, path.name)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give the path of a log file.") from None
@@ -40,48 +50,52 @@ def unpack(path: Path) -> bytes:
         with gzip.open(path) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 chunks.append(chunk)
-                if stream.tell() > _MAX_UNPACKED_BYTES:
-                    raise InputError(f"{path.name}: unpacks to over 4 GB. Split it by month.")
+                check_size(stream.tell(), size, path.name)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path.name}: the gzip is cut off or damaged. Copy it again.") from None
     return b"".join(chunks)
 
 
-def to_utf8(data: bytes, name: str) -> tuple[bytes, str]:
+def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, str]:
     """The text as UTF-8, and the encoding it was found in."""
     for mark, kind in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{name}: this is {kind}. {_REMEDY}")
     encoding = "utf-8"
     if not data.isascii() or b"\0" in data[:2]:
-        for encoding in _encodings(data, name):
-            try:
-                data = data.decode(encoding).replace("\ufeff", "").encode()
-                break
-            except UnicodeDecodeError:
-                continue
-        else:
-            raise InputError(f"{name}: the text is in an unknown encoding. Save it as UTF-8.")
+        encoding = _encoding(data, name, given)
+        try:
+            data = data.decode(encoding).replace("\ufeff", "").encode()
+        except UnicodeError:
+            raise InputError(f"{name}: the encoding is not {encoding}. {_NAME_IT}") from None
     if b"\0" in data:
         raise InputError(f"{name}: this is not a text file. {_REMEDY}")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    check_lines(data, name)
     return data.removesuffix(b"\x1a"), encoding
 
 
-def _encodings(data: bytes, name: str) -> list[str]:
+def _encoding(data: bytes, name: str, given: str | None) -> str:
+    """What the bytes prove beats `given`, so that one setting serves a mix of files."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
-            return [encoding]
+            return encoding
     if b"\0" in data[:2]:
-        return ["utf-16-le" if data[0] else "utf-16-be"]
+        return "utf-16-le" if data[0] else "utf-16-be"
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        if data.decode(errors="ignore").isascii():
-            return ["cp1252"]
+        if given:
+            return given
+        if b"\0" in data:
+            raise InputError(f"{name}: this is not a text file. {_REMEDY}") from None
+        # Western words have an accent here and there. Whole words of them are another script.
+        other_script = re.search(rb"[\x80-\xff]{4}", data)
+        if not other_script and data.decode(errors="ignore").isascii():
+            return "cp1252"
         line = 1 + data.count(b"\n", 0, error.start)
         raise InputError(
-            f"{name}, line {line}: the encoding is mixed or unknown. Save the file as UTF-8."
+            f"{name}, line {line}: the encoding is mixed or unknown. {_NAME_IT}"
         ) from None
-    return ["utf-8"]
+    return "utf-8"

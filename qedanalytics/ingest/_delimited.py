@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from qedanalytics._compile import kernel
 from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
-from qedanalytics.ingest._layouts import Layout, match_header
+from qedanalytics.ingest._header import HEADER_WITHIN_LINES, find_header
+from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._summary import counted
 
 _SEPARATORS = ",;\t|"
-_HEADER_WITHIN_LINES = 50
 _HEADER_WITHIN_BYTES = 100_000
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 
@@ -24,13 +24,19 @@ _NEWLINE, _QUOTE, _SPACE = b'\n" '
 def read_delimited(
     data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
 ) -> tuple[Layout, Rows]:
-    top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[:_HEADER_WITHIN_LINES]
+    top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[:HEADER_WITHIN_LINES]
     if not any(line.strip() for line in top):
         raise InputError(f"{name}: the file is empty. Export the log again.")
-    candidates = [_split(line, separator) for line in top for separator in _SEPARATORS]
-    index, layout, positions = match_header(candidates, layouts, name)
-    header, separator = candidates[index], _SEPARATORS[index % len(_SEPARATORS)]
-    above = index // len(_SEPARATORS)
+    texts = [line.decode(errors="replace") for line in top]
+    for layout in layouts:
+        if layout.recognise and layout.recognise([text for text in texts if text.strip()]):
+            return layout, _read_headless(data, name, layout, settings)
+    declared = re.fullmatch(r'(?i)"?sep=([^\w"])"?[,; ]*', texts[0])
+    separators = declared[1] if declared and declared[1].isascii() else _SEPARATORS
+    candidates = [_split(text, separator) for text in texts for separator in separators]
+    index, layout, positions = find_header(candidates, layouts, name)
+    above, which = divmod(index, len(separators))
+    header, separator = candidates[index], separators[which]
     if above:
         data = data[sum(len(line) + 1 for line in top[:above]) :]
     if layout.spaces_separate and separator == "\t" and b" " in data:
@@ -46,14 +52,26 @@ def read_delimited(
         )
     cells = {column: frame[str(at)] for column, at in positions.items()}
     titles = {column: header[at].strip() for column, at in positions.items()}
-    preamble = b"\n".join(top[:above]).decode()
+    preamble = "\n".join(texts[:above])
     rows = Rows(name, cells, titles, above + lines[1:], settings, header=header, preamble=preamble)
+    rows.found("separator", "tab" if separator == "\t" else f'"{separator}"')
     _check_widths(rows, widths[1:], filled[1:], int(filled[0]), data.endswith(b"\n"))
     return layout, rows
 
 
-def _split(line: bytes, separator: str) -> list[str]:
-    return next(csv.reader([line.decode(errors="replace")], delimiter=separator), [])
+def _read_headless(data: bytes, name: str, layout: Layout, settings: Settings) -> Rows:
+    """An event log: bars between the cells, no quoting, and as many cells as the event needs."""
+    lines = pl.Series(data.decode().removesuffix("\n").split("\n"))
+    header = layout.headless
+    grid = lines.str.split_exact("|", len(header) - 1).struct.unnest()
+    positions = {column: places[0] for column, places in layout.positions(header).items()}
+    cells = {column: grid.to_series(at) for column, at in positions.items()}
+    titles = {column: header[at] for column, at in positions.items()}
+    return Rows(name, cells, titles, np.arange(1, len(lines) + 1), settings, header=header)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator), [])
 
 
 def _with_tabs(line: bytes, columns: int) -> bytes:

@@ -8,12 +8,16 @@ from numpy.typing import NDArray
 
 from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
+from qedanalytics.ingest._quarantine import QUARANTINE_SCHEMA
 from qedanalytics.ingest._summary import FileSummary
 
 ONLY_QUEUE = "all"
 
 _MAX_FAULTY_SHARE = 0.2
-_TOTALS = r"(?i)^\s*(grand |sub-?)?(totals?|sum|summary|average)\b"
+_TOTALS = (
+    r"(?i)^\s*(grand |sub-?)?(totals?|totaal|totale|totaux|gesamt|summe|sum|summary|average)\b"
+)
+_FOOTER = r"(?i)^\s*(generated|printed|exported|created|end of|page \d|report|source:|notes?:)"
 
 
 class Rows:
@@ -42,6 +46,7 @@ class Rows:
         self.titles = titles
         self._lines = lines
         self._set_aside: dict[str, NDArray[np.integer]] = {}
+        self._column_of: dict[str, str] = {}
         self._faults: list[tuple[int, str]] = []
         self._warnings: list[str] = []
         self._skip_furniture()
@@ -64,7 +69,9 @@ class Rows:
 
     def reject_cells(self, where: pl.Series, column: str, fault: str, remedy: str) -> None:
         """Set aside rows for what stands in one column."""
-        if len(indexes := self.skip(where, f'"{self.titles[column]}" {fault}')):
+        reason = f'"{self.titles[column]}" {fault}'
+        if len(indexes := self.skip(where, reason)):
+            self._column_of[reason] = self.titles[column]
             self._faults.append((len(indexes), self.describe(indexes[0], column, fault, remedy)))
 
     def describe(self, index: int, column: str, fault: str, remedy: str) -> str:
@@ -103,8 +110,21 @@ class Rows:
             warnings=self._warnings,
         )
 
+    def quarantine(self) -> pl.DataFrame:
+        """A row for each row that was set aside."""
+        parts = [
+            pl.DataFrame({"line": lines}).select(
+                file=pl.lit(self.name),
+                line=pl.col("line").cast(pl.Int64),
+                column=pl.lit(self._column_of.get(reason), pl.String),
+                reason=pl.lit(reason),
+            )
+            for reason, lines in self._set_aside.items()
+        ]
+        return pl.concat([QUARANTINE_SCHEMA.to_frame(), *parts]).sort("line")
+
     def _skip_furniture(self) -> None:
-        """Blank rows, repeated headers and totals, known by the first required column."""
+        """Blank rows, repeated headers, totals and footers, known by the first required column."""
         column, first = next(iter(self.cells.items()))
         blank = first.is_null()
         if first.dtype == pl.String:
@@ -112,8 +132,17 @@ class Rows:
             blank |= text == ""
             self.skip(text == self.titles[column], "a repeat of the header")
             self.skip(text.str.contains(_TOTALS), "totals")
+            if (footer := text.str.contains(_FOOTER)).any():
+                self.skip(footer & self._empty_after_first(), "a title or footer")
         if blank.any():
             for cells in self.cells.values():
-                empty = cells.str.strip_chars() == "" if cells.dtype == pl.String else False
-                blank &= cells.is_null() | empty
-            self.skip(blank, "blank")
+                if cells.dtype == pl.String:
+                    self.skip(blank & cells.str.contains(f"{_TOTALS}:?\\s*$"), "totals")
+            self.skip(blank & self._empty_after_first(), "blank")
+
+    def _empty_after_first(self) -> pl.Series:
+        empty = self.kept
+        for cells in list(self.cells.values())[1:]:
+            spaces = cells.str.strip_chars() == "" if cells.dtype == pl.String else False
+            empty = empty & (cells.is_null() | spaces)
+        return empty

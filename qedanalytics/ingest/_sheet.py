@@ -11,10 +11,13 @@ import polars as pl
 
 from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
-from qedanalytics.ingest._decode import PARQUET_MARK, to_utf8, unpack
+from qedanalytics.ingest._decode import PARQUET_MARK, file_name, to_utf8, unpack
 from qedanalytics.ingest._delimited import read_delimited
-from qedanalytics.ingest._layouts import Layout, match_header
+from qedanalytics.ingest._header import find_header
+from qedanalytics.ingest._json_lines import is_json, read_json_lines
+from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
+from qedanalytics.ingest._workbook import WORKBOOK_MARK, read_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,32 +25,35 @@ if TYPE_CHECKING:
 Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
 
 
-def open_sheet(
+def open_sheets(
     source: Source, layouts: Sequence[Layout], settings: Settings
-) -> tuple[Layout, Rows]:
+) -> list[tuple[Layout, Rows]]:
+    """The kind of file is told from its content. Only a workbook has more than one sheet."""
     if not isinstance(source, str | os.PathLike):
-        return _read_frame(source, "data frame", layouts, settings)
-    path = Path(source)
-    name = os.fsencode(path.name).decode(errors="replace")
-    data = unpack(path)
+        return [_read_frame(source, "data frame", layouts, settings)]
+    name, data = file_name(Path(source)), unpack(Path(source))
+    if data.startswith(WORKBOOK_MARK):
+        return read_workbook(data, name, layouts, settings)
     if data.startswith(PARQUET_MARK):
         try:
             frame = pl.read_parquet(io.BytesIO(data))
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             raise InputError(f"{name}: the parquet is cut off or damaged. Copy it again.") from None
-        return _read_frame(frame, name, layouts, settings)
-    data, encoding = to_utf8(data, name)
-    layout, rows = read_delimited(data, name, layouts, settings)
-    if encoding == "cp1252":
-        rows.warn("read as Windows-1252. If names look wrong, save the file as UTF-8.")
-    return layout, rows
+        return [_read_frame(frame, name, layouts, settings)]
+    data, encoding = to_utf8(data, name, settings.encoding)
+    read = read_json_lines if is_json(data) else read_delimited
+    layout, rows = read(data, name, layouts, settings)
+    rows.found("encoding", encoding)
+    if encoding == "cp1252" and not settings.encoding:
+        rows.warn("read as Windows-1252. If names look wrong, give --encoding.")
+    return [(layout, rows)]
 
 
 def _read_frame(
     frame: Any, name: str, layouts: Sequence[Layout], settings: Settings
 ) -> tuple[Layout, Rows]:
     if isinstance(frame, pl.DataFrame):
-        columns = [(column.name, column) for column in frame.iter_columns()]
+        columns = [leaf for column in frame for leaf in _leaves(column.name, column)]
     elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
         levels = [level for level in frame.index.names if level and level not in frame.columns]
         columns = list((frame.reset_index(levels) if levels else frame).items())
@@ -56,7 +62,7 @@ def _read_frame(
             f"Cannot read a {type(frame).__name__}. Give a path, or a pandas or polars DataFrame."
         )
     header = [str(title) for title, _ in columns]
-    _, layout, positions = match_header([header], layouts, name)
+    _, layout, positions = find_header([header], layouts, name)
     cells = {column: _plain(columns[at][1]) for column, at in positions.items()}
     for column, values in cells.items():
         if values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary):
@@ -64,7 +70,14 @@ def _read_frame(
                 f'{name}, column "{column}": holds {values.dtype}. Use text, numbers or times.'
             )
     titles = {column: header[at] for column, at in positions.items()}
-    return layout, Rows(name, cells, titles, np.arange(1, len(frame) + 1), settings)
+    return layout, Rows(name, cells, titles, np.arange(1, len(frame) + 1), settings, header=header)
+
+
+def _leaves(title: str, column: pl.Series) -> list[tuple[str, pl.Series]]:
+    if column.dtype != pl.Struct:
+        return [(title, column)]
+    fields = column.struct.unnest()
+    return [leaf for field in fields for leaf in _leaves(f"{title}.{field.name}", field)]
 
 
 def _plain(column: Any) -> pl.Series:

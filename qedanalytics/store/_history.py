@@ -48,8 +48,8 @@ class History:
 
     def add_calls(
         self, calls: pl.DataFrame, spans: pl.DataFrame, source: str, neighbours: list[str]
-    ) -> int:
-        """Add a call log that covers `spans`, and return how many rows it replaced.
+    ) -> pl.Series:
+        """Add a call log that covers `spans`, and return the times of the rows that it changed.
 
         The sources in `neighbours` only touch this one, so they lose just the calls it repeats.
         """
@@ -60,17 +60,19 @@ class History:
         self.calls = pl.concat([kept, calls.with_columns(source=pl.lit(source))])
         covered = spans.select("start", pl.lit(self.queue).alias("queue"), "end")
         self.coverage = pl.concat([self.coverage, covered]).unique()
-        return old.height - kept.height + self._drop_intervals(spans)
+        gone = _unpaired(old.filter(inside), kept.filter(pl.col("source").is_in(neighbours)))
+        return pl.concat([_changed(gone, calls), self._drop_intervals(spans)["start"]])
 
-    def add_intervals(self, intervals: pl.DataFrame) -> int:
+    def add_intervals(self, intervals: pl.DataFrame) -> pl.Series:
         spans = spans_of(intervals)
         inside = overlaps(self.calls["arrived_at"], None, spans)
+        calls = self.calls["arrived_at"].filter(inside)
         self.calls = self.calls.filter(~inside)
-        replaced = int(inside.sum()) + self._drop_intervals(spans)
+        gone = self._drop_intervals(spans)
         self.intervals = pl.concat([self.intervals, intervals.with_columns(from_calls=False)])
-        return replaced
+        return pl.concat([calls, _changed(gone, intervals)])
 
-    def add_staffing(self, roster: pl.DataFrame) -> int:
+    def add_staffing(self, roster: pl.DataFrame) -> pl.Series:
         """Shifts replace the shifts that start on their days, so that a night shift of the day
         before survives. Otherwise a row goes if a new row overlaps it."""
         old = self.staffing
@@ -79,12 +81,12 @@ class History:
             same_day = old["start"].dt.date().is_in(roster["start"].dt.date().implode())
             replaced = same_day | (replaced & old["agent"].is_null())
         self.staffing = pl.concat([old.filter(~replaced), roster])
-        return int(replaced.sum())
+        return _changed(old.filter(replaced), roster)
 
-    def _drop_intervals(self, spans: pl.DataFrame) -> int:
+    def _drop_intervals(self, spans: pl.DataFrame) -> pl.DataFrame:
         replaced = _meeting(spans_of(self.intervals), spans) & ~self.intervals["from_calls"]
-        self.intervals = self.intervals.filter(~replaced)
-        return int(replaced.sum())
+        gone, self.intervals = self.intervals.filter(replaced), self.intervals.filter(~replaced)
+        return gone
 
 
 def spans_of(intervals: pl.DataFrame) -> pl.DataFrame:
@@ -96,19 +98,31 @@ def _meeting(rows: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
 
 
 def _not_repeated(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """The old calls that are not among the new. Identical rows pair off one to one."""
+    """The old calls that are not among the new."""
     if old.is_empty():
         return old
     new = new.filter(pl.col("arrived_at").is_in(old["arrived_at"].implode()))
     unfinished = pl.col("ended_at").is_null() & pl.col("arrived_at").is_in(
         new["arrived_at"].implode()
     )
-    twin = pl.int_range(pl.len()).over(_SAME_CALL).alias("twin")
+    return _unpaired(old, new.select(_SAME_CALL)).filter(~unfinished)
+
+
+def _changed(gone: pl.DataFrame, new: pl.DataFrame) -> pl.Series:
+    """The times of replaced rows that did not come back as they were."""
+    return _unpaired(gone, new).to_series(0)
+
+
+def _unpaired(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """The old rows that no new row equals. Identical rows pair off one to one."""
+    if old.is_empty():
+        return old
+    twin = pl.int_range(pl.len()).over(new.columns).alias("twin")
     unpaired = old.with_columns(twin).join(
         new.with_columns(twin),
-        [*_SAME_CALL, "twin"],
+        [*new.columns, "twin"],
         "anti",
         nulls_equal=True,
         maintain_order="left",
     )
-    return unpaired.filter(~unfinished).drop("twin")
+    return unpaired.drop("twin")

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -12,10 +12,20 @@ import polars as pl
 from qedanalytics._errors import InputError
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
-from qedanalytics.ingest import IngestSummary, Log, Source, logged_spans, read_log
+from qedanalytics.ingest import (
+    QUARANTINE,
+    FileSummary,
+    IngestSummary,
+    Log,
+    Source,
+    expand,
+    logged_spans,
+    quarantine_csv,
+    read_log,
+)
 from qedanalytics.store._commit import LOCK, STAGING, Change, locked
 from qedanalytics.store._history import History
-from qedanalytics.store._manifest import MANIFEST, Ingested, Manifest
+from qedanalytics.store._manifest import MANIFEST, Ingested, Manifest, read_quarantine
 from qedanalytics.store._partitions import TABLES, Partitions
 
 _HOUR_US = 3_600_000_000
@@ -31,7 +41,9 @@ class _Incoming:
     by_queue: dict[str, pl.DataFrame]
     spans: pl.DataFrame
     record: Ingested
-    replaced: int = 0
+    summary: FileSummary
+    quarantine: pl.DataFrame
+    changed: list[pl.Series] = field(default_factory=list)
 
     @classmethod
     def of(cls, log: Log) -> "_Incoming":
@@ -42,7 +54,7 @@ class _Incoming:
         if (log.rows["queue"] != log.rows["queue"][0]).any():  # splitting copies every row
             parts = log.rows.partition_by("queue", as_dict=True)
             by_queue = {queue: rows for (queue,), rows in parts.items()}
-        return cls(log.table, by_queue, logged_spans(times), record)
+        return cls(log.table, by_queue, logged_spans(times), record, log.summary, log.quarantine)
 
 
 def ingest(
@@ -58,11 +70,16 @@ def ingest(
     Each replaces what it overlaps. If one is refused, with InputError, the store is untouched.
     """
     root = Path(store)
+    staffing, ignored_rosters = expand(staffing)
+    sources, ignored = expand(sources, besides=staffing)
     given = [(source, False) for source in sources] + [(source, True) for source in staffing]
     if not given:
         raise InputError("There is nothing to ingest. Give at least one log.")
     zone = _stored_zone(root, settings.timezone)
     zone, logs = _read_all(given, settings.model_copy(update={"timezone": zone}), progress)
+    if ignored := ignored + ignored_rosters:
+        names = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
+        logs[0].summary.warnings.append(f"ignored beside it, as not log files: {names}.")
     root.mkdir(parents=True, exist_ok=True)
     with locked(root), Change(root) as change:
         before = Manifest.load(root) if (root / MANIFEST).exists() else Manifest(timezone=zone)
@@ -79,7 +96,11 @@ def ingest(
             _warn(log, manifest)
         if manifest != before:
             change.write(root / MANIFEST, manifest.model_dump_json(indent=1).encode())
-    return IngestSummary(tuple(log.record.summary for log in logs))
+        earlier = read_quarantine(root)
+        listed = quarantine_csv(earlier, pl.concat(log.quarantine for log in logs))
+        if listed != earlier:
+            change.write(root / QUARANTINE, listed)
+    return IngestSummary(tuple(log.summary for log in logs if log.record.summary))
 
 
 def _stored_zone(root: Path, zone: str | None) -> str | None:
@@ -106,12 +127,14 @@ def _read_all(
     for source, is_staffing in given:
         name = Path(source).name if isinstance(source, str | os.PathLike) else "a data frame"
         progress(f"Reading {name}")
-        log = read_log(source, settings, staffing=is_staffing)
-        if log.timezone != settings.timezone:  # its times brought a zone, which holds for all
-            settings = settings.model_copy(update={"timezone": log.timezone})
-            if logs:
-                return _read_all(given, settings, progress)
-        logs.append(_Incoming.of(log))
+        for log in read_log(source, settings, staffing=is_staffing):
+            if log.timezone and not settings.timezone:
+                # Its times brought a zone, which holds for all.
+                zoned = settings.model_copy(update={"timezone": log.timezone})
+                return _read_all(given, zoned, progress)
+            logs.append(_Incoming.of(log))
+            if len(logs) > 1 and log.summary is logs[-2].summary:
+                logs[-1].record.summary = None
     return settings.timezone, logs
 
 
@@ -152,7 +175,7 @@ def _update_queue(
     history = _merged(partitions, logs, manifest)
     roster = history.staffing
     if (other := manifest.roster_of(queue)) != queue:
-        copies = [replace(log) for log in logs]  # its own turn counts what it replaces
+        copies = [replace(log, changed=[]) for log in logs]  # its own turn counts what it replaces
         roster = _merged(replace(partitions, queue=other), copies, manifest).staffing
     near = pl.col("start").dt.date().is_between(first, last)
     rebuilt = history.rebuilt_intervals(settings.for_queue(queue), roster).filter(near)
@@ -171,11 +194,11 @@ def _merged(partitions: Partitions, logs: list[_Incoming], manifest: Manifest) -
             continue
         if log.table == "calls":
             neighbours = [old.source for old in manifest.ingests if _only_touches(old, log)]
-            log.replaced += history.add_calls(rows, log.spans, log.record.source, neighbours)
+            log.changed.append(history.add_calls(rows, log.spans, log.record.source, neighbours))
         elif log.table == "intervals":
-            log.replaced += history.add_intervals(rows)
+            log.changed.append(history.add_intervals(rows))
         else:
-            log.replaced += history.add_staffing(rows)
+            log.changed.append(history.add_staffing(rows))
     return history
 
 
@@ -193,9 +216,13 @@ def _only_touches(old: Ingested, log: _Incoming) -> bool:
 
 
 def _warn(log: _Incoming, manifest: Manifest) -> None:
-    warnings = log.record.summary.warnings
-    if log.replaced:
-        warnings.append(f"overlaps earlier rows, and replaced {log.replaced:,} of them.")
+    warnings = log.summary.warnings
+    if changed := sum(map(len, log.changed)):
+        first, last = pl.concat(log.changed).sort().dt.strftime("%F %R").gather([0, -1])
+        warnings.append(
+            f"disagrees with earlier rows, and replaced {changed:,} of them, "
+            f"from {first} to {last}."
+        )
     unused = sorted(log.by_queue.keys() - set(map(manifest.roster_of, manifest.queues)))
     if log.table == "staffing" and unused:
         warnings.append(

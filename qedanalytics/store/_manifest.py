@@ -6,20 +6,25 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from qedanalytics._errors import InputError
-from qedanalytics.ingest import ONLY_QUEUE, FileSummary
+from qedanalytics.ingest import ONLY_QUEUE, QUARANTINE, FileSummary
 
 MANIFEST = "store.json"
 _FORMAT = 1
 
 
+def read_quarantine(root: Path) -> bytes:
+    path = root / QUARANTINE
+    return path.read_bytes() if path.exists() else b""
+
+
 class Ingested(BaseModel):
     """One source. `source` is a digest of its kept rows; `first` and `last` bound their times,
-    in microseconds since the epoch."""
+    in microseconds since the epoch. A source's further tables have no summary of their own."""
 
     source: str
     first: int
     last: int
-    summary: FileSummary
+    summary: FileSummary | None
 
 
 class Manifest(BaseModel):

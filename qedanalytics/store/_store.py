@@ -14,7 +14,7 @@ from qedanalytics._tables import QueueLog
 from qedanalytics.ingest import ONLY_QUEUE, IngestSummary, on_one_grid, overlaps
 from qedanalytics.store._commit import STAGING, locked
 from qedanalytics.store._history import History
-from qedanalytics.store._manifest import Manifest
+from qedanalytics.store._manifest import Manifest, read_quarantine
 from qedanalytics.store._partitions import Partitions, read_file
 from qedanalytics.store._pooled import pooled
 from qedanalytics.store._pools import Pool, chosen, found_pools, named_pools, no_such_queue
@@ -38,7 +38,13 @@ class Store:
 
     def ingests(self) -> IngestSummary:
         """The account of every source that went in, oldest first."""
-        return IngestSummary(tuple(record.summary for record in self._manifest().ingests))
+        records = self._manifest().ingests
+        return IngestSummary(tuple(record.summary for record in records if record.summary))
+
+    def quarantine(self) -> bytes:
+        """The CSV list of the rows that were set aside, or nothing if none were."""
+        with locked(self.path):
+            return read_quarantine(self.path)
 
     def to_audit(self, settings: Settings, wanted: Sequence[str] = ()) -> list[str | Pool]:
         """The pools and lone queues, or those that `wanted` names. A member stands for its pool.

@@ -29,7 +29,7 @@ def read(tmp_path):
     def read(content, **settings):
         path = tmp_path / "log.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_log(path, Settings(**settings))
+        return read_log(path, Settings(**settings))[0]
 
     return read
 
@@ -95,7 +95,7 @@ def test_frames_and_parquet_give_the_same_calls(read, tmp_path):
         pl.read_csv(path, try_parse_dates=True),
         tmp_path / "log.parquet",
     ):
-        assert_frame_equal(read_log(source, Settings()).rows, expected)
+        assert_frame_equal(read_log(source, Settings())[0].rows, expected)
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,7 @@ def test_clock_changes_lose_and_double_no_interval(day, written, newest_first):
     start = pl.datetime_range(day, day + timedelta(hours=9), "30m", time_zone="UTC", eager=True)
     start = start.dt.convert_time_zone("Europe/Amsterdam").sort(descending=newest_first)
     frame = pl.DataFrame({"start": start.dt.strftime(written), "offered": 1})
-    assert read_log(frame, Settings(**AMSTERDAM)).rows["start"].equals(start)
+    assert read_log(frame, Settings(**AMSTERDAM))[0].rows["start"].equals(start)
 
 
 def test_calls_cross_the_repeated_hour(read):

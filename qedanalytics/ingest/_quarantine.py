@@ -1,0 +1,29 @@
+"""The list of rows that were set aside. It points at rows and never quotes them, since a row may
+hold a caller's number."""
+
+from pathlib import Path
+
+import polars as pl
+
+QUARANTINE = "quarantine.csv"
+QUARANTINE_SCHEMA = pl.Schema(
+    {"file": pl.String, "line": pl.Int64, "column": pl.String, "reason": pl.String}
+)
+
+_HEADER = ",".join(QUARANTINE_SCHEMA).encode()
+
+
+def quarantine_csv(earlier: bytes, rows: pl.DataFrame) -> bytes:
+    """The earlier list with the rows added, and nothing in it that a spreadsheet would run."""
+    if rows.is_empty():
+        return earlier
+    text = pl.col(pl.String).str.replace_all(r"[\x00-\x1f]", " ")
+    lines = rows.with_columns(text.str.replace(r"^\s*[=+\-@]", "'${0}")).write_csv().encode()
+    return b"\n".join(dict.fromkeys([*earlier.splitlines(), *lines.splitlines()])) + b"\n"
+
+
+def is_quarantine(path: Path) -> bool:
+    if path.name != QUARANTINE or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_HEADER)) == _HEADER
