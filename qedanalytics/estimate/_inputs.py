@@ -13,6 +13,8 @@ from qedanalytics.estimate._outlook import Outlook, build_outlook
 from qedanalytics.estimate._service import Workload
 from qedanalytics.estimate._traffic import Traffic
 
+_LONG_BACKLOG_S = 900.0
+
 
 @dataclass(frozen=True)
 class QueueInputs:
@@ -43,5 +45,14 @@ def queue_inputs(
     hours = traffic.grid.groups(HOUR_S)
     in_use = hours.total(~forecast.closed & ((traffic.offered > 0) | (traffic.agents > 0))) > 0
     scorable = in_use & ~np.isnan(outlook.agents).any(axis=1)
-    day = traffic.grid.day[hours.first]
-    return QueueInputs(forecast, work, outlook, day, traffic.hourly_maxima(), scorable)
+    observed = traffic.hourly_maxima()
+    if not np.nansum(traffic.abandoned):
+        scorable &= ~_inherits_backlog(outlook, observed)
+    return QueueInputs(forecast, work, outlook, traffic.grid.day[hours.first], observed, scorable)
+
+
+def _inherits_backlog(outlook: Outlook, observed: Floats) -> Mask:
+    """Where nobody hangs up, a backlog can be older than the lead-in, which then misses it."""
+    agents, aht_s = (outlook.over_hour(x) for x in (outlook.agents, outlook.aht_s))
+    backlog_s = np.fmax(observed[0] * aht_s / np.maximum(agents, 1), observed[2])
+    return np.append(False, backlog_s[:-1] > _LONG_BACKLOG_S)
