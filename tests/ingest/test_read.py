@@ -128,7 +128,7 @@ def test_a_bad_row_is_counted_with_its_reason_and_line(read, row, reason):
         (b"PAR1 and no more", "cut off"),
         (gzip.compress(CLEAN.encode())[:-9], "cut off"),
         (CLEAN.encode() + b"\xe9", "line 5: the encoding is mixed"),
-        (CLEAN.replace("offered", "volume"), '"offered".*--staffing'),
+        (CLEAN.replace("offered", "tally"), '"offered".*--staffing'),
         ("a,b\n1,2\n", "no header"),
         ("start,queue,answered\n", 'no column is named "offered"'),
         ("start,offered,Offered\n", "two columns"),

@@ -1,0 +1,104 @@
+"""Builders of the staffing table: from a grid of head counts, and from agents' shifts."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from qedanalytics.ingest._clocks import times_of_day
+from qedanalytics.ingest._dates import days
+from qedanalytics.ingest._durations import DAY_S, lasting
+from qedanalytics.ingest._grids import set_aside_repeats
+from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._rows import Rows
+from qedanalytics.ingest._starts import starts
+from qedanalytics.ingest._summary import counted
+from qedanalytics.ingest._times import moments, not_before
+from qedanalytics.ingest._values import names, numbers, require
+from qedanalytics.ingest._vendors import SHIFTS, STAFFING_GRID
+
+_LONGEST_SHIFT = timedelta(days=1)
+_LONG_SHIFT_H = 16
+_NOT_WORKING = r"(?i)^(off|day off|rest|leave|holiday|vacation|sick|pto|repos|frei|vrij|libre)$"
+_END_OF_RANGE = r"(?i)(?:-|\u2013|\bto\b)\s*(.+)$"
+
+
+def _build_grid(rows: Rows) -> pl.DataFrame:
+    table = starts(rows).with_columns(
+        agent=pl.lit(None, pl.String), agents=require(rows, "agents", numbers(rows, "agents"))
+    )
+    set_aside_repeats(rows, table)
+    if "end" in rows.cells:
+        table = table.with_columns(end=_ends(rows, table["start"])).filter(rows.kept)
+    else:
+        table = table.filter(rows.kept).sort("start")
+        gap = pl.col("start").diff(-1).neg()
+        usual = gap.drop_nulls().mode().min()
+        table = table.with_columns(gap=gap.over("queue"), usual=usual.over("queue"))
+        alone = pl.col("usual").min().fill_null(timedelta(minutes=rows.settings.interval_minutes))
+        length = pl.min_horizontal("gap", pl.col("usual").fill_null(alone))
+        table = table.with_columns(end=pl.col("start") + length)
+    return table.select("start", "queue", "end", "agent", "agents")
+
+
+def _build_shifts(rows: Rows) -> pl.DataFrame:
+    if "end" not in rows.cells or "start" not in rows.cells:
+        _split_shift(rows)
+    written = names(rows, "start")
+    no_times = written.is_null() & names(rows, "end").is_null()
+    rows.skip(no_times | written.str.contains(_NOT_WORKING), "not working")
+    table = starts(rows, lambda _, twice: twice & False)
+    end = _ends(rows, table["start"])
+    length = end - table["start"]
+    rows.reject(length > _LONGEST_SHIFT, "lasted more than a day", "Check the shift's dates.")
+    if long := int((rows.kept & (length > timedelta(hours=_LONG_SHIFT_H))).sum()):
+        rows.warn(f"{counted(long, 'shift')} lasted over {_LONG_SHIFT_H} hours. Check AM and PM.")
+    agent = require(rows, "agent", names(rows, "agent"))
+    return table.with_columns(end=end, agent=agent, agents=pl.lit(1.0)).filter(rows.kept)
+
+
+def _split_shift(rows: Rows) -> None:
+    """Both times in one cell. With no column of starts, the dates were taken for them."""
+    if "start" in rows.cells and "date" not in rows.cells:
+        rows.cells["date"], rows.titles["date"] = rows.cells["start"], rows.titles["start"]
+    shift = names(rows, "shift")
+    rows.cells |= {"start": shift, "end": shift.str.extract(_END_OF_RANGE)}
+    rows.titles |= dict.fromkeys(("start", "end"), rows.titles["shift"])
+
+
+def _ends(rows: Rows, start: pl.Series) -> pl.Series:
+    on = days(rows, "end_date") if "end_date" in rows.cells else _day_of_end(rows, start)
+    end = require(rows, "end", moments(rows, "end", not_before(start), on))
+    remedy = "Work past midnight ends on the next day's date."
+    rows.reject_cells(end.dt.epoch() <= start.dt.epoch(), "end", "is not after the start", remedy)
+    return end
+
+
+def _day_of_end(rows: Rows, start: pl.Series) -> pl.Series:
+    """An end with no date is on the day of its start, or else past midnight."""
+    local_start = start.dt.replace_time_zone(None)
+    day = local_start.dt.truncate("1d")
+    past_midnight = day + lasting(times_of_day(rows, "end")) < local_start
+    return day + lasting(DAY_S * past_midnight.cast(pl.Int64))
+
+
+# Shifts come first, since a list of them may give each agent's contract as "FTE".
+ROSTER_LAYOUTS = (
+    Layout(
+        "shifts",
+        "staffing",
+        _build_shifts,
+        required=("agent", "start", "end"),
+        optional=tuple(SHIFTS.titles),
+        locate=SHIFTS.locate,
+        unless=("agents",),
+        instead={"start": ("shift",), "end": ("shift",)},
+    ),
+    Layout(
+        "staffing grid",
+        "staffing",
+        _build_grid,
+        required=("start", "agents"),
+        optional=tuple(STAFFING_GRID.titles),
+        locate=STAFFING_GRID.locate,
+    ),
+)
