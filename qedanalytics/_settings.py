@@ -132,6 +132,8 @@ class Settings(QueueSettings):
     interval_minutes: Literal[5, 10, 15, 20, 30, 60] = 30
     on_duty_gap_minutes: float = Field(default=15.0, ge=0)
     date_order: Literal["day-first", "month-first"] | None = None
+    year: int | None = Field(default=None, ge=1970, le=2099)
+    decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     columns: dict[
         Literal["calls", "intervals", "staffing"],

@@ -1,137 +1,126 @@
-"""Builders of the call table: from our own columns, and from the 1999 bank format."""
+"""Call records, one row a call: an arrival, then times of answer and end, or durations."""
 
-from datetime import timedelta
+import re
+from collections.abc import Mapping
 
 import polars as pl
 
 from qedanalytics._errors import InputError
-from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
-from qedanalytics.ingest._summary import counted
-from qedanalytics.ingest._times import SecondPass, moments, not_before
+from qedanalytics.ingest._call_table import after_the_step_back, call_table, implied_outcomes
+from qedanalytics.ingest._dates import days
+from qedanalytics.ingest._durations import lasting
+from qedanalytics.ingest._rows import Rows
+from qedanalytics.ingest._times import moments, moments_after
 from qedanalytics.ingest._values import blanked, durations, names, queues, require
 
-_OUTCOMES = ["answered", "abandoned", "diverted", "blocked"]
-_LONGEST_CALL = timedelta(days=1)
-_CLOCKS_WENT_BACK = timedelta(minutes=20)
-_DAY_S = 86400
+_YES = ["y", "yes", "true", "t", "1", "j", "ja", "oui", "si", "sí"]
+_NO = ["n", "no", "false", "f", "0", "nee", "nein", "non"]
+_OUTCOMES = {
+    "answered": ("handled", "completed", "connected", "served"),
+    "abandoned": ("abandon", "missed", "unanswered", "no answer", "not answered", "lost"),
+    "diverted": ("overflow", "overflowed", "timeout", "voicemail", "callback"),
+    "blocked": ("busy",),
+}
+_UNIT_IN_TITLE = {r"(ms|millis\w*)": 0.001, r"min(ute)?s?": 60}
 
 
 def build_calls(rows: Rows) -> pl.DataFrame:
+    _name_columns_by_content(rows)
+    _skip_outbound(rows)
     queue = queues(rows)
-    arrived = moments(rows, "arrived_at", _after_the_step_back(rows, queue))
-    require(rows, "arrived_at", arrived)
-    answered = moments(rows, "answered_at", not_before(arrived))
-    ended = moments(
-        rows, "ended_at", not_before(answered.dt.epoch().cast(arrived.dtype).fill_null(arrived))
-    )
-    outcome = _outcomes(rows, answered)
-    return _checked(rows, arrived, queue, answered, ended, names(rows, "agent"), outcome)
+    arrived = _arrivals(rows, queue)
+    stated = _stated_outcomes(rows)
+    wait, talk, wrap = (_duration(rows, column) for column in ("wait_s", "talk_s", "wrap_s"))
+    if "answered_at" in rows.cells:
+        answered = moments_after(rows, "answered_at", arrived)
+    else:
+        taken = (stated == "answered").fill_null(talk.dt.total_microseconds() > 0).fill_null(False)
+        remedy = "Give the wait of every answered call, even if it is 0."
+        rows.reject_cells(taken & wait.is_null(), "wait_s", "is empty", remedy)
+        answered = blanked(arrived + wait, ~taken)
+    if "ended_at" in rows.cells:
+        # By way of the number, since only one of the two may have a zone.
+        latest = answered.dt.epoch().cast(arrived.dtype).fill_null(arrived)
+        ended = moments_after(rows, "ended_at", latest)
+    else:
+        ended = (answered + talk).zip_with(answered.is_not_null(), arrived + wait)
+    # A handle time has the wrap-up in it already.
+    if "wrap_s" in rows.cells and "handl" not in rows.titles.get("talk_s", "").lower():
+        ended = (ended + blanked(wrap, answered.is_null())).fill_null(ended)
+    outcome = _outcomes(rows, stated, answered)
+    return call_table(rows, arrived, queue, answered, ended, names(rows, "agent"), outcome)
 
 
-def build_bank_calls(rows: Rows) -> pl.DataFrame:
-    outcome = names(rows, "outcome").str.to_uppercase()
-    rows.skip(outcome == "PHANTOM", "phantom call")
-    known = outcome.is_in(["AGENT", "HANG"]).fill_null(False)
-    rows.reject_cells(~known, "outcome", "is not an outcome", "Use AGENT, HANG or PHANTOM.")
-    entered, left_menu, queued, wait, service = (
-        require(rows, column, durations(rows, column))
-        for column in ("vru_entry", "vru_exit", "q_start", "q_time", "ser_time")
-    )
-    # 0:00:00 means "did not happen", unless the call then waited from the stroke of midnight.
-    joined = (queued > 0) | ((wait > 0) & (left_menu > _DAY_S - 60))
-    rows.skip((outcome == "HANG") & (queued == 0) & (wait == 0), "left in the voice menu")
-    day = names(rows, "date").str.zfill(6).str.to_datetime("%y%m%d", time_unit="us", strict=False)
-    rows.reject_cells(day.is_null(), "date", "is not a date", "Write it as YYMMDD.")
+def _name_columns_by_content(rows: Rows) -> None:
+    """A column "Date" may hold the whole arrival, and "Answered" a time or a yes or no."""
 
-    clock = queued.zip_with(joined.fill_null(False), left_menu)
-    past_midnight = (clock < entered - _DAY_S / 2).cast(pl.Int64)
-    rows.cells["vru_exit"] = day + _lasting(clock + _DAY_S * past_midnight)
-    queue = pl.repeat(ONLY_QUEUE, len(day), eager=True)
-    arrived = moments(rows, "vru_exit", _after_the_step_back(rows, queue))
-    left_queue = arrived + _lasting(wait)
-    answered = blanked(left_queue, outcome != "AGENT")
-    ended = (answered + _lasting(service)).fill_null(left_queue)
-    agent = blanked(names(rows, "server", absent=["", "no_server"]), answered.is_null())
-    return _checked(rows, arrived, queue, answered, ended, agent, _implied_outcomes(answered))
+    def rename(old: str, new: str) -> None:
+        rows.cells[new], rows.titles[new] = rows.cells.pop(old), rows.titles.pop(old)
 
-
-def _lasting(seconds: pl.Series) -> pl.Series:
-    return (seconds * 1e6).round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))
-
-
-def _after_the_step_back(rows: Rows, queue: pl.Series) -> SecondPass:
-    """In a log in order of time, the repeated hour begins where the clock steps back."""
-
-    def second_pass(early: pl.Series, twice: pl.Series) -> pl.Series:
-        calls = pl.DataFrame({"at": early, "queue": queue}).with_row_index().filter(twice)
-        at = pl.col("at")
-        step_back = (at.diff() < -_CLOCKS_WENT_BACK).fill_null(False)
-        later = pl.when(step_back.sum() == 1).then(step_back.cum_sum() > 0)
-        placed = calls.select(
-            pl.coalesce(later.over(at.dt.date()), later.over(at.dt.date(), "queue"))
-        ).to_series()
-        if placed.has_nulls():
-            rows.warn(
-                f"{counted(placed.null_count(), 'call')} in the hour that the clocks repeated "
-                "could belong to either pass, and went into the first."
+    if "arrived_at" not in rows.cells:
+        rename("date", "arrived_at")
+    if "answered" in rows.cells and "answered_at" not in rows.cells:
+        if names(rows, "answered").str.contains(r"\d:\d|\d{5}").any():
+            rename("answered", "answered_at")
+        elif "wait_s" not in rows.cells:
+            raise InputError(
+                f"{rows.name}: no column tells when a call was answered. "
+                'Add "answered_at" or "wait_s", or name yours in qed.toml.'
             )
-        return (twice & False).scatter(calls["index"], placed.fill_null(False))
-
-    return second_pass
 
 
-def _implied_outcomes(answered: pl.Series) -> pl.Series:
-    outcome = pl.when(answered.is_null()).then(pl.lit("abandoned")).otherwise(pl.lit("answered"))
-    return pl.select(outcome).to_series()
+def _skip_outbound(rows: Rows) -> None:
+    if "direction" in rows.cells:
+        outbound = names(rows, "direction").str.contains(r"(?i)^(out|internal)")
+        rows.skip(outbound, "not an incoming call")
 
 
-def _outcomes(rows: Rows, answered: pl.Series) -> pl.Series:
-    implied = _implied_outcomes(answered)
-    if "outcome" not in rows.cells:
-        return implied
-    outcome = names(rows, "outcome").str.to_lowercase().fill_null(implied)
-    remedy = f"Use {', '.join(_OUTCOMES)}."
-    rows.reject_cells(~outcome.is_in(_OUTCOMES), "outcome", "is not an outcome", remedy)
-    remedy = "Give answered_at for answered calls, and for no others."
-    contradicts = (outcome == "answered") != answered.is_not_null()
-    rows.reject_cells(contradicts, "outcome", "disagrees with answered_at", remedy)
+def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
+    on = days(rows, "date") if "date" in rows.cells else None
+    arrived = moments(rows, "arrived_at", after_the_step_back(rows, queue), on)
+    require(rows, "arrived_at", arrived)
+    sample = arrived.filter(rows.kept).head(1000).dt.time()
+    if len(sample) > 1 and (sample.cast(pl.Int64) == 0).all():
+        remedy = "Add the time at which each call arrived."
+        first = rows.kept.arg_true()[0]
+        raise InputError(rows.describe(first, "arrived_at", "has no time of day", remedy))
+    return arrived
+
+
+def _duration(rows: Rows, column: str) -> pl.Series:
+    if column not in rows.cells:
+        return pl.repeat(None, len(rows.kept), dtype=pl.Duration("us"), eager=True)
+    title = rows.titles[column]
+    units = (s for unit, s in _UNIT_IN_TITLE.items() if re.search(rf"(?i){unit}\W*$", title))
+    return lasting(durations(rows, column, next(units, 1)))
+
+
+def _stated_outcomes(rows: Rows) -> pl.Series:
+    """From a column of outcomes, or a yes or no for answered or abandoned; else null."""
+    stated = names(rows, "outcome")
+    if "outcome" in rows.cells:
+        words = {word: outcome for outcome, more in _OUTCOMES.items() for word in (outcome, *more)}
+        stated = _looked_up(rows, "outcome", words, "an outcome", ", ".join(_OUTCOMES))
+    for column, otherwise in (("answered", "abandoned"), ("abandoned", None)):
+        if column in rows.cells:
+            meanings = dict.fromkeys(_YES, column) | dict.fromkeys(_NO, otherwise)
+            stated = stated.fill_null(_looked_up(rows, column, meanings, "yes or no", "Y or N"))
+    return stated
+
+
+def _looked_up(
+    rows: Rows, column: str, meanings: Mapping[str, str | None], kind: str, choices: str
+) -> pl.Series:
+    words = names(rows, column).str.to_lowercase()
+    rows.reject_cells(~words.is_in(list(meanings)), column, f"is not {kind}", f"Use {choices}.")
+    return words.replace_strict(meanings, default=None, return_dtype=pl.String)
+
+
+def _outcomes(rows: Rows, stated: pl.Series, answered: pl.Series) -> pl.Series:
+    outcome = stated.fill_null(implied_outcomes(answered))
+    column = next((each for each in ("outcome", "answered", "abandoned") if each in rows.cells), "")
+    if column:
+        remedy = "Give answered_at for answered calls, and for no others."
+        contradicts = (outcome == "answered") != answered.is_not_null()
+        rows.reject_cells(contradicts, column, "disagrees with answered_at", remedy)
     return outcome
-
-
-def _checked(
-    rows: Rows,
-    arrived: pl.Series,
-    queue: pl.Series,
-    answered: pl.Series,
-    ended: pl.Series,
-    agent: pl.Series,
-    outcome: pl.Series,
-) -> pl.DataFrame:
-    remedy = "Check the order of the time columns; if the clocks changed, give --timezone."
-    if len({arrived.dtype, answered.dtype, ended.dtype}) > 1:
-        raise InputError(f"{rows.name}: only some time columns have a zone. Give --timezone.")
-    rows.reject(answered < arrived, "answered before it arrived", remedy)
-    rows.reject(ended < answered.fill_null(arrived), "ended before it began", remedy)
-    length = ended.fill_null(answered) - arrived
-    rows.reject(length > _LONGEST_CALL, "lasted more than a day", "Check the call's dates.")
-    calls = pl.DataFrame(
-        {
-            "arrived_at": arrived,
-            "queue": queue,
-            "answered_at": answered,
-            "ended_at": ended,
-            "agent": agent,
-            "outcome": outcome,
-        }
-    ).filter(rows.kept)
-    _warn_of_gaps(rows, calls)
-    return calls
-
-
-def _warn_of_gaps(rows: Rows, calls: pl.DataFrame) -> None:
-    endless = calls.select((pl.col("ended_at").is_null() & (pl.col("outcome") != "blocked")).sum())
-    if endless.item():
-        rows.warn(
-            f"no end time on {counted(endless.item(), 'call')}: counted, but the handle time, "
-            "or the wait if unanswered, is unknown."
-        )
