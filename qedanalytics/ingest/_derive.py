@@ -56,7 +56,7 @@ def _with_mean(
         value = pl.when(pl.col(count) > 0).then(value / pl.col(count))
         formula = f'({formula}) / "{rows.titles[count]}"'
     if len(parts) < len(addends):
-        rows.warn(f"{mean} is only {formula}. Export wrap-up and hold times for the whole of it.")
+        rows.warn(f"{mean} is only {formula}. Export the rest of the handle time too.")
     rows.found(mean, formula)
     return table.with_columns(value.alias(mean))
 

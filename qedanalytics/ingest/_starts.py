@@ -6,7 +6,7 @@ import polars as pl
 
 from qedanalytics.ingest._clocks import times_of_day
 from qedanalytics.ingest._dates import day_named_in, days, days_from_parts
-from qedanalytics.ingest._durations import EXCEL_DAY_ZERO
+from qedanalytics.ingest._durations import DAY_S, lasting
 from qedanalytics.ingest._numbers import blanked
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._times import SecondPass, moments
@@ -44,15 +44,16 @@ def fill_down(rows: Rows, column: str) -> None:
 
 
 def _join_clock_cells(rows: Rows) -> None:
-    """Join an hour to its minute, and a start to the end that says if it is AM or PM."""
+    """Join an hour to its minute, and take a start's AM or PM from the end beside it."""
     if "minute" in rows.cells and rows.cells["start"].dtype != pl.Datetime:
         hour = names(rows, "start")
         clock = hour + ":" + names(rows, "minute").str.zfill(2)
         rows.cells["start"] = blanked(clock, hour.str.contains(r"\D")).fill_null(hour)
     if "until" in rows.cells:
-        start, end = names(rows, "start"), names(rows, "until")
-        end = end.str.replace(EXCEL_DAY_ZERO, "")
-        rows.cells["start"] = (start + " - " + end).fill_null(start)
+        start, end = times_of_day(rows, "start"), times_of_day(rows, "until")
+        other_half = ((end - start) % DAY_S > DAY_S / 2).fill_null(False).cast(pl.Int64)
+        clock = lasting((start + other_half * DAY_S / 2) % DAY_S)
+        rows.cells["start"] = clock.dt.total_nanoseconds().cast(pl.Time)
 
 
 def _days(rows: Rows) -> pl.Series | None:

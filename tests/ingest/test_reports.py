@@ -141,7 +141,7 @@ def test_a_subset_of_columns_in_any_order(read, text, titles):
 
 
 def test_supervisor_times_round_midnight(read):
-    times = ["12:00,-,12:30AM", "12:30,-,1:00AM", "11:00,-,11:30PM", "11:30,-,12:00AM"]
+    times = ["12:00,-,12:30AM", "12:30,-,1:00AM", "11:00,-,23:30", "11:30,-,12:00AM"]
     text = "Date: 3/14/2025\n,,,ACD Calls,Aban Calls\n" + "".join(f"{at},5,1\n" for at in times)
     starts = read(text).rows["start"].dt.strftime("%d %R")
     assert starts.to_list() == ["14 00:00", "14 00:30", "14 23:00", "14 23:30"]
@@ -156,6 +156,7 @@ def test_supervisor_times_round_midnight(read):
         ("Billing AHT in minutes", "3.5", 210),
         ("CCT [sec]", "210", 210),
         ("Total Handle Time (min)", "28", 210),
+        ("Avg Talk Time,Avg ACW", "3:00,30", 210),
         ("Forecast AHT", "210", None),
         ("Max Handle Time", "210", None),
     ],
