@@ -71,7 +71,7 @@ def _number(part: str) -> pl.Expr:
 def _short_year_first(parts: pl.DataFrame) -> bool:
     """In 25-03-14, 25-03-15, 25-03-16 it is the days that change, not the years."""
     a, b, c = (_number(part).drop_nulls() for part in "abc")
-    days_last = (c.max() <= 31) & (b.max() <= 12) & (c.n_unique() > a.n_unique() + 1)
+    days_last = (c.max() <= 31) & (b.max() <= 12) & (c.n_unique() > a.n_unique())
     return bool(parts.select(days_last & a.max().is_between(0, 31)).item())
 
 
