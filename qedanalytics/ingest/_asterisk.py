@@ -33,7 +33,10 @@ def is_queue_log(lines: Sequence[str]) -> bool:
 def build_queue_log(rows: Rows) -> dict[Table, pl.DataFrame]:
     events = _events(rows)
     calls = _calls(rows, events.filter(pl.col("event").is_in(_CALL_EVENTS)))
-    return {"calls": calls, "staffing": shifts_of(rows, events, calls)}
+    shifts = shifts_of(rows, events, calls)
+    if calls.is_empty() and shifts.is_empty():
+        rows.skip(rows.kept, "of no call or shift")
+    return {"calls": calls, "staffing": shifts}
 
 
 def _events(rows: Rows) -> pl.DataFrame:

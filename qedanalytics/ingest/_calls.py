@@ -36,7 +36,7 @@ def build_calls(rows: Rows) -> pl.DataFrame:
     else:
         taken = (stated == "answered").fill_null(talk.dt.total_microseconds() > 0).fill_null(False)
         remedy = "Give the wait of every answered call, even if it is 0."
-        rows.reject_cells(taken & wait.is_null(), "wait_s", "is empty", remedy)
+        rows.reject_cells(taken & wait.is_null(), "wait_s", "gives no wait", remedy)
         answered = blanked(arrived + wait, ~taken)
     if "ended_at" in rows.cells:
         # By way of the number, since only one of the two may have a zone.

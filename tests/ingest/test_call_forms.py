@@ -175,3 +175,21 @@ def test_members_who_match_no_call_give_no_roster(read):
     events = EVENTS.replace("Ann|ADD", "SIP/1|ADD").replace("Ann|PAUSE", "SIP/1|PAUSE")
     (calls,) = read(queue_log(events.replace("Ann|UNPAUSE", "SIP/1|UNPAUSE")))
     assert any("staffing is inferred" in warning for warning in calls.summary.warnings)
+
+
+def test_a_queue_log_without_calls_or_shifts_is_refused(read):
+    with pytest.raises(InputError, match="no row to use"):
+        read(queue_log("0|NONE|NONE|NONE|QUEUESTART|"))
+
+
+def test_a_workbook_of_calls_gives_the_clean_table(read, tmp_path):
+    clean = read(CLEAN)[0].rows
+    clean.select(
+        "queue",
+        "agent",
+        Date=pl.col("arrived_at").dt.date(),
+        Time=pl.col("arrived_at").dt.time(),
+        Wait=(pl.coalesce("answered_at", "ended_at") - pl.col("arrived_at")).dt.total_seconds(),
+        Talk=(datetime(2000, 1, 1) + (pl.col("ended_at") - pl.col("answered_at"))).dt.time(),
+    ).write_excel(tmp_path / "calls.xlsx")
+    assert_frame_equal(read_log(tmp_path / "calls.xlsx", Settings())[0].rows, clean)
