@@ -15,6 +15,7 @@ _MOST_NAMES = 40
 _MODEL = ("aht_s", "agents")
 _ANALYSES = {
     "demand against its band": (),
+    "agents required": ("aht_s",),
     "staffing verdicts and predicted service": _MODEL,
     "flags on the longest queue": (*_MODEL, "max_queue"),
     "flags on the most idle agents": (*_MODEL, "max_idle"),

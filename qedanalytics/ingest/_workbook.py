@@ -75,7 +75,8 @@ def _grid(book: fastexcel.ExcelReader, sheet: str) -> pl.DataFrame:
     text = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
     if not any(cells.str.contains(LIKE_THOUSANDS).any() for cells in text):
         return text
-    numbers = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    # Any true number can be read as a date, and "1.234" typed as text cannot.
+    numbers = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="datetime").to_polars()
     return text.with_columns(
         cells.zip_with(numbers[cells.name].is_null(), cells.str.replace(LIKE_THOUSANDS, "${0}0"))
         for cells in text

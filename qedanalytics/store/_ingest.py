@@ -78,8 +78,8 @@ def ingest(
     zone = _stored_zone(root, settings.timezone)
     zone, logs = _read_all(given, settings.model_copy(update={"timezone": zone}), progress)
     if ignored := ignored + ignored_rosters:
-        names = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
-        logs[0].summary.warnings.append(f"ignored beside it, as not log files: {names}.")
+        others = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
+        logs[0].summary.warnings.append(f"ignored beside it, as not log files: {others}.")
     root.mkdir(parents=True, exist_ok=True)
     with locked(root), Change(root) as change:
         before = Manifest.load(root) if (root / MANIFEST).exists() else Manifest(timezone=zone)
