@@ -49,6 +49,11 @@ def call_schema(timezone: str | None) -> pl.Schema:
     return pl.Schema(columns)
 
 
+def inert(table: pl.DataFrame) -> pl.DataFrame:
+    """For a CSV file: an apostrophe before text that a spreadsheet would run as a formula."""
+    return table.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r\n])", "'${1}"))
+
+
 @dataclass(frozen=True)
 class QueueLog:
     """One queue's history, ready to fit.

@@ -38,6 +38,7 @@ def dates_of(rows: Rows, column: str, parts: pl.DataFrame) -> pl.Series:
     else:
         month_first = a.is_null() | (b.is_not_null() & (not _day_first(rows, column, parts)))
         month_first &= ~year_first
+        _warn_of_short_year(rows, parts)
     year = pl.when(year_first).then(a).otherwise(c)
     dates = parts.select(
         year=year,
@@ -73,6 +74,15 @@ def _short_year_first(parts: pl.DataFrame) -> bool:
     a, b, c = (_number(part).drop_nulls() for part in "abc")
     days_last = (c.max() <= 31) & (b.max() <= 12) & (c.n_unique() > a.n_unique())
     return bool(parts.select(days_last & a.max().is_between(0, 31)).item())
+
+
+def _warn_of_short_year(rows: Rows, parts: pl.DataFrame) -> None:
+    """One day's log, dated 25-03-14, gives no sign of which end is the year."""
+    dates = parts.select("a", "mark", "b", "c").drop_nulls().unique()
+    if dates.height == 1:
+        a, mark, b, c = dates.row(0)
+        if mark == "-" and (a + b + c).isdecimal() and a != c and max(int(a), int(c)) <= 31:
+            rows.warn("the last part of the date was taken as the year. If not, write it in full.")
 
 
 def _day_first(rows: Rows, column: str, parts: pl.DataFrame) -> bool:

@@ -71,8 +71,9 @@ def parse_moments(
         clock = cells.dt.replace_time_zone(None) if cells.dtype == pl.Datetime else cells
         clock = clock.cast(pl.Datetime("us"))
         return clock if known is None else known.fill_null(clock), None
-    text = cells.cast(pl.Time if cells.dtype == pl.Duration else cells.dtype, strict=False)
-    text = text.cast(pl.String)
+    if cells.dtype == pl.Duration:
+        cells = cells.dt.total_nanoseconds().cast(pl.Time, strict=False)
+    text = cells.cast(pl.String)
     clock = _iso(text) if known is None else known.fill_null(_iso(text))
     others = clock.is_null() & text.is_not_null() & rows.kept
     if not others.any():

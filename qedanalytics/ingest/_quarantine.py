@@ -5,6 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
+from qedanalytics._tables import inert
+
 QUARANTINE = "quarantine.csv"
 QUARANTINE_SCHEMA = pl.Schema(
     {"file": pl.String, "line": pl.Int64, "column": pl.String, "reason": pl.String}
@@ -18,7 +20,7 @@ def quarantine_csv(earlier: bytes, rows: pl.DataFrame) -> bytes:
     if rows.is_empty():
         return earlier
     text = pl.col(pl.String).str.replace_all(r"[\x00-\x1f]", " ")
-    lines = rows.with_columns(text.str.replace(r"^\s*[=+\-@]", "'${0}")).write_csv().encode()
+    lines = inert(rows.with_columns(text)).write_csv().encode()
     return b"\n".join(dict.fromkeys([*earlier.splitlines(), *lines.splitlines()])) + b"\n"
 
 

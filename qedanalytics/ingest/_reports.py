@@ -74,7 +74,8 @@ class Report:
         table = table.with_columns(self._read(rows, column).alias(column) for column in values)
         table = table.with_columns(pl.col(set(values) & set(self.empty_is_zero)).fill_null(0))
         figures = pl.col(set(values) - {"interval_s", "target_s"})
-        no_data = table.select(pl.all_horizontal(figures.is_null())).to_series()
+        uncounted = pl.col("offered") if "offered" in values else figures
+        no_data = table.select(pl.all_horizontal(uncounted.is_null())).to_series()
         rows.skip(no_data, f'"{rows.titles.get("offered", "offered")}" is empty')
         table = with_derived(rows, table)
         require(rows, "offered" if "offered" in rows.cells else "answered", table["offered"])

@@ -10,11 +10,11 @@ import polars as pl
 from pydantic_core import to_json
 
 from qedanalytics._errors import InputError
+from qedanalytics._tables import inert
 from qedanalytics.audit import Findings
 from qedanalytics.report._page import render_page
 
 REPORT = "report.html"
-_FORMULA_START = r"^(\s*[=+\-@]|[\t\r\n])"
 
 
 def fit_json(findings: Findings) -> bytes:
@@ -29,9 +29,8 @@ def _parquet(table: pl.DataFrame) -> bytes:
 
 
 def _csv(table: pl.DataFrame) -> bytes:
-    """For a spreadsheet: local clock times, and an apostrophe before text that it would run."""
-    inert = table.with_columns(pl.col(pl.String).str.replace(_FORMULA_START, "'${1}"))
-    return inert.write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode()
+    """For a spreadsheet, so with plain clock times."""
+    return inert(table).write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode()
 
 
 _FILES: dict[str, Callable[[Findings], bytes]] = {
