@@ -74,7 +74,7 @@ def _public_holidays(country: str | None, years: Iterable[int]) -> set[date]:
 
 
 class Column(BaseModel):
-    """One of the user's columns: its title, and the unit of its bare numbers if it is a duration."""
+    """A column of the user's: its title, and the unit of its bare numbers if it is a duration."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -102,6 +102,8 @@ class QueueSettings(BaseModel):
     lines: int | None = Field(default=None, ge=1)
     aht_s: float | None = Field(default=None, ge=1, le=86400)
     patience_s: float | None = Field(default=None, ge=1)
+    wage: float | None = Field(default=None, gt=0)
+    shrinkage: float = Field(default=0.0, ge=0, lt=1)
     availability: float | None = Field(default=None, ge=0.1, le=1)
 
     @field_validator("country")
@@ -129,6 +131,7 @@ class Settings(QueueSettings):
     timezone: str | None = None
     alpha: float = Field(default=0.01, ge=1e-4, le=0.5)
     model: Literal["auto", "erlang-a", "modulated"] = "auto"
+    currency: str = Field(default="", max_length=8)
     interval_minutes: Literal[5, 10, 15, 20, 30, 60] = 30
     on_duty_gap_minutes: float = Field(default=15.0, ge=0)
     date_order: Literal["day-first", "month-first"] | None = None
