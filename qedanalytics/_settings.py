@@ -104,6 +104,14 @@ class QueueSettings(BaseModel):
     patience_s: float | None = Field(default=None, ge=1)
     wage: float | None = Field(default=None, gt=0)
     shrinkage: float = Field(default=0.0, ge=0, lt=1)
+    max_mean_wait_s: float | None = Field(default=None, gt=0)
+    max_abandon: float | None = Field(default=None, gt=0, lt=1)
+    max_delayed: float | None = Field(default=None, gt=0, lt=1)
+    max_blocked: float | None = Field(default=None, gt=0, lt=1)
+    max_occupancy: float | None = Field(default=None, ge=0.01, lt=1)
+    least_cost: bool = False
+    lost_call_cost: float = Field(default=0.0, ge=0)
+    waiting_minute_cost: float = Field(default=0.0, ge=0)
     availability: float | None = Field(default=None, ge=0.1, le=1)
 
     @field_validator("country")

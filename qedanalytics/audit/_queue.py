@@ -17,6 +17,8 @@ from qedanalytics.audit._hours import day_table, hour_table
 from qedanalytics.audit._intervals import interval_table, staffing_columns
 from qedanalytics.audit._notes import assumptions, warnings
 from qedanalytics.audit._offered import OfferedBands, hour_bands, interval_bands
+from qedanalytics.audit._plan import plan_queue
+from qedanalytics.audit._prospect import WhatIf, prospect_of
 from qedanalytics.audit._record import fit_record
 from qedanalytics.estimate import QueueFit, forecast_demand, queue_inputs, traffic_of
 from qedanalytics.queueing._laws import MEASURES
@@ -31,6 +33,7 @@ class QueueAudit:
     extremes: pl.DataFrame
     hours: pl.DataFrame
     unusual_days: pl.DataFrame
+    plan: pl.DataFrame
     fit: dict[str, Any]
 
     def since(self, first: date) -> Self:
@@ -89,5 +92,13 @@ def audit_queue(
         extremes_table(hours, observed, scores, gumbel_limit, trusted, causes),
         hours,
         day_table(log.name, forecast),
+        _next_week(log, fit, settings),
         record,
     )
+
+
+def _next_week(log: QueueLog, fit: QueueFit | None, settings: Settings) -> pl.DataFrame:
+    """No rows where there is no handle time, or too little history to know how demand varies."""
+    able = fit and fit.handling and fit.demand.fit.evidence
+    prospect = prospect_of(log, fit if able else None, settings, WhatIf())
+    return plan_queue(log.name, prospect, settings).intervals

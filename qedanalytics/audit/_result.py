@@ -20,6 +20,7 @@ class Findings:
     extremes: pl.DataFrame
     incidents: pl.DataFrame
     unusual_days: pl.DataFrame
+    plan: pl.DataFrame
     fits: dict[str, dict[str, Any]]
     settings: Settings
     data_quality: tuple[str, ...]
@@ -44,6 +45,7 @@ def gather(
         extremes=extremes,
         incidents=find_incidents(extremes, pl.concat(audit.hours for audit in audits)),
         unusual_days=pl.concat(audit.unusual_days for audit in audits),
+        plan=pl.concat(audit.plan for audit in audits),
         fits={audit.name: audit.fit for audit in audits},
         settings=settings,
         data_quality=tuple(data_quality),

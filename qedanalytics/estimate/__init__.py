@@ -4,12 +4,15 @@ from qedanalytics.estimate._demand import Demand
 from qedanalytics.estimate._estimate import Z_95, Estimate, spread_estimate
 from qedanalytics.estimate._fit import LEAST_HOURS, QueueFit, fit_queue
 from qedanalytics.estimate._forecast import Forecast, forecast_demand
-from qedanalytics.estimate._grid import HOUR_S, Floats, Mask, as_date, ratio
+from qedanalytics.estimate._future import Future, future_demand, future_handle_time
+from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, Mask, as_date, ratio
 from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
 from qedanalytics.estimate._outlook import Outlook
 from qedanalytics.estimate._scores import CONGESTION, Scores, score_hours
 from qedanalytics.estimate._service import (
+    Workload,
     agents_for_target,
+    fewest_agents,
     predict_service,
     service_level,
 )
@@ -25,6 +28,9 @@ __all__ = [
     "Estimate",
     "Floats",
     "Forecast",
+    "Future",
+    "Grid",
+    "Indexes",
     "Mask",
     "Outlook",
     "QueueFit",
@@ -32,10 +38,14 @@ __all__ = [
     "Scores",
     "Team",
     "Traffic",
+    "Workload",
     "agents_for_target",
     "as_date",
+    "fewest_agents",
     "fit_queue",
     "forecast_demand",
+    "future_demand",
+    "future_handle_time",
     "predict_service",
     "queue_inputs",
     "ratio",
