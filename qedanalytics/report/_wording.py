@@ -6,8 +6,12 @@ from typing import Any
 
 Row = Mapping[str, Any]
 
+WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
 # Calls and handle time this close to the expected may be called ordinary.
 _ORDINARY_SHARE = 0.15
+# The queue of a log that names none.
+_WHOLE_LOG = "all"
 
 
 def counted(number: float, noun: str) -> str:
@@ -18,6 +22,19 @@ def day_name(day: date, *, year: bool = False) -> str:
     return f"{day:%a} {day.day} {day:%b}" + (f" {day.year}" if year else "")
 
 
+def queue_title(name: str) -> str:
+    return "All calls" if name == _WHOLE_LOG else name
+
+
+def money(amount: float, currency: str) -> str:
+    """A code stands apart from the number, and a sign does not."""
+    return f"{currency}{' ' if currency[-1:].isalpha() else ''}{amount:,.0f}"
+
+
+def percent(share: float) -> str:
+    return f"{round(100 * share, 1):g}%"
+
+
 def describe_incident(incident: Row, *, year: bool = False) -> str:
     """A row of the incidents table as: when and where, what was seen, what is normal, and why."""
     start, end = incident["start"], incident["end"]
@@ -26,7 +43,7 @@ def describe_incident(incident: Row, *, year: bool = False) -> str:
         hour = incident["hour"]
         day = "" if hour.date() == start.date() else f"{hour:%a} "
         seen = f"in the worst hour, from {day}{hour:%H:%M}, {seen}"
-    sentences = [f"{_span(start, end, year)}, {incident['queue']}: {seen}", _reason(incident)]
+    sentences = [f"{_span(start, end, year)}{_where(incident)}: {seen}", _reason(incident)]
     if not incident["significant"]:
         sentences.append("Among so many hours, this could be chance.")
     return " ".join(filter(None, sentences))
@@ -34,7 +51,11 @@ def describe_incident(incident: Row, *, year: bool = False) -> str:
 
 def describe_day(day: Row, *, year: bool = False) -> str:
     calls = _calls_against_expected(day)
-    return f"{day_name(day['day'], year=year)}, {day['queue']}: {calls}."
+    return f"{day_name(day['day'], year=year)}{_where(day)}: {calls}."
+
+
+def _where(row: Row) -> str:
+    return "" if row["queue"] == _WHOLE_LOG else f", {row['queue']}"
 
 
 def _elapsed(start: datetime, end: datetime) -> timedelta:
