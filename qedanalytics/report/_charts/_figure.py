@@ -1,0 +1,73 @@
+"""What all charts share: the colours, the layout and the form of their numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+Json = dict[str, Any]
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, RED, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"
+INK, GREY, BAND = "#222b33", "#6b7680", "#c3dcee"
+CLOCK = "%Y-%m-%d %H:%M"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`key` is unique within a queue, and `figure` is ready for `json.dumps`."""
+
+    key: str
+    title: str
+    caption: str
+    figure: Json
+
+
+def figure(traces: list[Json], height: int = 290, **layout: Any) -> Json:
+    shared = {
+        "height": height,
+        "margin": {"l": 48, "r": 12, "t": 30, "b": 40},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemclick": False},
+        "hovermode": "x unified",
+        "barmode": "overlay",
+        "dragmode": False,
+    }
+    return {"data": traces, "layout": shared | layout}
+
+
+def value_axis(title: str, **more: Any) -> Json:
+    return {
+        "title": {"text": title, "standoff": 6},
+        "rangemode": "tozero",
+        "fixedrange": True,
+        "automargin": True,
+        "gridcolor": "#e6e9ec",
+        "zerolinecolor": "#b8bfc6",
+        "exponentformat": "none",
+        "separatethousands": True,
+    } | more
+
+
+def time_axis(**more: Any) -> Json:
+    formats = [([None, 86_399_999], "%H:%M\n%a %-d %b"), ([86_400_000, None], "%-d %b\n%Y")]
+    return {
+        "type": "date",
+        "showgrid": False,
+        "tickangle": 0,
+        "ticks": "outside",
+        "hoverformat": "%a %-d %b %Y, %H:%M",
+        "tickformatstops": [{"dtickrange": span, "value": text} for span, text in formats],
+    } | more
+
+
+def numbers(values: pl.Series, decimals: int = 1) -> list[float | None]:
+    """Rounded, with null for what is not finite, and no ".0", which would swell the page."""
+    values = values.cast(pl.Float64).round(decimals)
+    values = values.set(~values.is_finite().fill_null(True), None)
+    return [int(x) if x is not None and x.is_integer() else x for x in values.to_list()]
+
+
+def on_clock(rows: pl.DataFrame, column: str) -> pl.DataFrame:
+    """Adds `time` without a zone, which a browser shows as it is."""
+    return rows.with_columns(time=pl.col(column).dt.replace_time_zone(None).dt.cast_time_unit("us"))
