@@ -56,10 +56,7 @@ def audit_logs(
         raise InputError("There is nothing to audit. Name one or more logs, or a store.")
     if first and last and first > last:
         raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
-    with _store_folder(store) as folder:
-        if sources or staffing:
-            ingest(sources, folder, settings, staffing=staffing, progress=progress)
-        opened = Store(folder)
+    with opened_store(sources, staffing, store, settings, progress) as opened:
         audits = [
             audit_stored(opened, queue, settings, first=first, last=last, progress=progress)
             for queue in opened.to_audit(settings, queues)
@@ -104,9 +101,16 @@ def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settin
 
 
 @contextmanager
-def _store_folder(store: str | os.PathLike[str] | None) -> Iterator[Path]:
-    if store is not None:
-        yield Path(store)
-        return
+def opened_store(
+    sources: Sequence[Source],
+    staffing: Sequence[Source],
+    store: str | os.PathLike[str] | None,
+    settings: Settings,
+    progress: Progress,
+) -> Iterator[Store]:
+    """`store`, or a temporary one, with the logs added to it."""
     with TemporaryDirectory(prefix="qed-") as scratch:
-        yield Path(scratch) / "store"
+        folder = Path(scratch, "store") if store is None else Path(store)
+        if sources or staffing:
+            ingest(sources, folder, settings, staffing=staffing, progress=progress)
+        yield Store(folder)

@@ -8,7 +8,7 @@ import polars as pl
 from qedanalytics._settings import Settings
 from qedanalytics.audit._columns import nullable
 from qedanalytics.audit._goals import Goals, Staffing
-from qedanalytics.estimate import Floats, Future, Team, Workload
+from qedanalytics.estimate import HOUR_S, Floats, Future, Team, Workload
 from qedanalytics.queueing import Performance, required_agents, scheduled_agents
 from qedanalytics.queueing._counts import count_bands
 
@@ -36,6 +36,10 @@ class QueuePlan:
     intervals: pl.DataFrame
     goals: str
     notes: tuple[str, ...]
+
+    @property
+    def agent_hours(self) -> float:
+        return float((self.intervals["agents"] * self.intervals["interval_s"]).sum()) / HOUR_S
 
 
 def plan_queue(name: str, prospect: Prospect, settings: Settings) -> QueuePlan:

@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import polars as pl
 
+from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
 from qedanalytics._tables import QueueLog
 from qedanalytics.audit._plan import Prospect
@@ -20,6 +21,8 @@ from qedanalytics.estimate import (
     traffic_of,
 )
 
+_RANGES = {"days": (1, 400), "volume": (0.01, 100), "aht_s": (1, 86_400), "lines": (1, 1_000_000)}
+
 
 @dataclass(frozen=True)
 class WhatIf:
@@ -30,6 +33,14 @@ class WhatIf:
     volume: float = 1.0
     aht_s: float | None = None
     lines: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not least <= value <= most:
+                raise InputError(f"{name} must be from {least:g} to {most:,}, not {value}.")
+        if self.first and not 1900 <= self.first.year <= 2200:
+            raise InputError(f"{self.first} is too far off to plan. Check the year.")
 
 
 def prospect_of(

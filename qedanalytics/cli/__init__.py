@@ -16,6 +16,7 @@ from qedanalytics import InputError, __version__
 _COMMANDS = {
     "demo": "run the whole pipeline through Prefect, on a simulated centre",
     "audit": "flag the hours that left their bands, and judge the staffing",
+    "plan": "plan the agents for the days to come",
     "ingest": "add logs to a store",
     "inspect": "say how a file is read, and which analyses it allows",
     "calc": "answer one staffing question with Erlang B, C or A",

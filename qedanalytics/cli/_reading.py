@@ -1,6 +1,7 @@
 """The flags that say how to read logs, shared by every command that reads them."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,25 @@ if TYPE_CHECKING:
     from qedanalytics._settings import Settings
 
 FILES_HELP = "logs of intervals or of calls: files, folders or patterns"
+
+
+def add_source_arguments(parser: ArgumentParser, out: str) -> None:
+    """For the commands that fit a model to logs or to a store."""
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
+    add("--staffing", action="append", default=[], type=Path, metavar="FILE", help="a roster")
+    add("--store", type=Path, metavar="DIR", help="use this store, after adding any FILE to it")
+    add("--out", type=Path, default=out, metavar="DIR", help="default: %(default)s")
+    add("--queue", action="append", default=[], metavar="NAME", help="only this; may be repeated")
+    add("--model", choices=("auto", "erlang-a", "modulated"), help="of demand (default: auto)")
+    add_reading_arguments(parser)
+
+
+def day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f'"{text}" is not a day. Write it as 2025-03-04') from None
 
 
 def add_reading_arguments(parser: ArgumentParser) -> None:

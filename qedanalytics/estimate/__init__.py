@@ -2,7 +2,7 @@
 
 from qedanalytics.estimate._demand import Demand
 from qedanalytics.estimate._estimate import Z_95, Estimate, spread_estimate
-from qedanalytics.estimate._fit import LEAST_HOURS, QueueFit, fit_queue
+from qedanalytics.estimate._fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
 from qedanalytics.estimate._forecast import Forecast, forecast_demand
 from qedanalytics.estimate._future import Future, future_demand, future_handle_time
 from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, Mask, as_date, ratio
@@ -42,6 +42,7 @@ __all__ = [
     "agents_for_target",
     "as_date",
     "fewest_agents",
+    "fit_merged",
     "fit_queue",
     "forecast_demand",
     "future_demand",

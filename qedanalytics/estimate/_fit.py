@@ -1,8 +1,10 @@
 """Fit one queue, and apply the fit to a log of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
@@ -87,6 +89,26 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
         if abs(fit.team.availability - share) < 0.005:
             break
     return _with_corrections(fit, inputs)
+
+
+def fit_merged(
+    log: QueueLog, parts: Sequence[tuple[QueueLog, QueueFit]], settings: Settings
+) -> QueueFit | None:
+    """For separate teams as if they were one, given `log` of their joint calls.
+
+    Their joint service would make one team look half absent, so the team is the mean of theirs.
+    """
+    unstaffed = log.intervals.with_columns(agents=pl.lit(None, pl.Float64))
+    fit = fit_queue(replace(log, intervals=unstaffed, detail=None), settings)
+    if fit is None or not parts:
+        return fit
+    calls = [part.intervals["offered"].sum() for part, _ in parts]
+    teams = [(own.team.availability, own.team.wait_scale, own.team.ring_s) for _, own in parts]
+    share, wait_scale, ring_s = map(float, np.average(teams, axis=0, weights=np.array(calls)))
+    team = replace(fit.band_team, wait_scale=wait_scale, ring_s=ring_s)
+    return replace(
+        fit, band_team=team, availability=Availability(Estimate(*[share] * 3), "setting")
+    )
 
 
 def _with_availability(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> QueueFit:

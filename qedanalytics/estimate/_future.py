@@ -29,7 +29,7 @@ class Future:
 
 
 def future_demand(demand: Demand, grid: Grid, settings: Settings) -> Future:
-    """`calls` is 0 when closed and NaN where history has nothing to say."""
+    """`calls` is 0 when closed, and at times that the history never covered."""
     calendar, noise = demand.baseline.whole, demand.fit.noise
     slot = grid.clock_s // grid.period_s
     expected = calendar.expect(grid.day, slot)

@@ -8,7 +8,7 @@ from qedanalytics.ingest._header import NoHeaderError
 from qedanalytics.ingest._inspect import inspect, mapping_to_start_from
 from qedanalytics.ingest._paths import expand
 from qedanalytics.ingest._quarantine import QUARANTINE, is_quarantine, quarantine_csv
-from qedanalytics.ingest._read import Log, read_log
+from qedanalytics.ingest._read import Log, read_forecast, read_log
 from qedanalytics.ingest._regrid import across_queues, on_one_grid, repeated
 from qedanalytics.ingest._rows import ONLY_QUEUE
 from qedanalytics.ingest._sheet import Source
@@ -35,6 +35,7 @@ __all__ = [
     "on_one_grid",
     "overlaps",
     "quarantine_csv",
+    "read_forecast",
     "read_log",
     "repeated",
     "with_roster",

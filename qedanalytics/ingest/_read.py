@@ -8,9 +8,11 @@ from qedanalytics._settings import Settings
 from qedanalytics.ingest._layout import Layout, Table
 from qedanalytics.ingest._layouts import layouts_for
 from qedanalytics.ingest._limits import check_table
+from qedanalytics.ingest._mapping import with_mapping
 from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
 from qedanalytics.ingest._sheet import Source, open_sheets
 from qedanalytics.ingest._summary import FileSummary
+from qedanalytics.ingest._vendors import FORECAST
 from qedanalytics.ingest._workbook import queue_of_sheet
 
 
@@ -36,6 +38,14 @@ def read_log(source: Source, settings: Settings, *, staffing: bool = False) -> l
     """Read the logs of intervals or calls in a source, or with `staffing`, the rosters."""
     sheets = open_sheets(source, layouts_for(settings, staffing), settings)
     return [log for layout, rows in sheets for log in _built(layout, rows)]
+
+
+def read_forecast(source: Source, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
+    """Intervals whose calls need not be whole, and the account of their rows."""
+    sheets = open_sheets(source, with_mapping([FORECAST.layout()], settings.columns), settings)
+    logs = [log for layout, rows in sheets for log in _built(layout, rows)]
+    lines = [line for log in logs for line in log.summary.lines()]
+    return pl.concat(log.rows for log in logs), lines
 
 
 def _built(layout: Layout, rows: Rows) -> list[Log]:

@@ -35,6 +35,7 @@ class Report:
     empty_is_zero: tuple[str, ...] = ()
     grouped: bool = False
     three_cell_time: bool = False
+    forecast: bool = False  # its calls are means, so need not be whole
 
     def layout(self) -> Layout:
         return Layout(
@@ -80,12 +81,13 @@ class Report:
         table = with_derived(rows, table)
         require(rows, "offered" if "offered" in rows.cells else "answered", table["offered"])
         table = with_agents(rows, on_the_grid(rows, table))
+        kinds = INTERVAL_VALUES | ({"offered": pl.Float64} if self.forecast else {})
         intervals = table.filter(rows.kept).select(
             "start",
             "queue",
             *(
                 (pl.col(column) if column in table else pl.lit(None)).cast(kind).alias(column)
-                for column, kind in INTERVAL_VALUES.items()
+                for column, kind in kinds.items()
             ),
         )
         warn_of_implausible(rows, intervals)
@@ -94,7 +96,7 @@ class Report:
     def _read(self, rows: Rows, column: str) -> pl.Series:
         if column.startswith(("service_level", "abandoned_share")):
             return shares(rows, column)
-        if column == "agents":
+        if column == "agents" or (self.forecast and column == "offered"):
             return numbers(rows, column)
         if not column.endswith("_s"):
             return counts(rows, column)

@@ -74,6 +74,19 @@ HOME_MADE = Report(
     ),
 )
 
+FORECAST = Report(
+    "forecast",
+    Vocabulary(
+        {
+            **_WHEN,
+            "offered": "forecast, forecast calls, forecast volume, offered expected, expected calls > "
+            + HOME_MADE.vocabulary.titles["offered"],
+            "aht_s": "forecast aht > " + HOME_MADE.vocabulary.titles["aht_s"],
+        }
+    ),
+    forecast=True,
+)
+
 VENDORS = (
     Report(
         "Amazon Connect intervals",
