@@ -49,6 +49,11 @@ class AuditResult:
         return self._findings.unusual_days
 
     @property
+    def plan(self) -> pl.DataFrame:
+        """The agents that each queue needs, by interval, in the seven days after the log."""
+        return self._findings.plan
+
+    @property
     def fit(self) -> dict[str, Any]:
         """The content of `fit.json`."""
         return cast(dict[str, Any], json.loads(fit_json(self._findings)))

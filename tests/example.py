@@ -10,6 +10,8 @@ FILES = {
     "flags.csv",
     "incidents.csv",
     "unusual_days.csv",
+    "plan.csv",
     "fit.json",
+    "audit.xlsx",
     "report.html",
 }

@@ -13,6 +13,7 @@ from qedanalytics._errors import InputError
 from qedanalytics._tables import inert
 from qedanalytics.audit import Findings
 from qedanalytics.report._page import render_page
+from qedanalytics.report._workbook import render_workbook
 
 REPORT = "report.html"
 
@@ -39,7 +40,9 @@ _FILES: dict[str, Callable[[Findings], bytes]] = {
     "flags.csv": lambda findings: _csv(findings.flags),
     "incidents.csv": lambda findings: _csv(findings.incidents),
     "unusual_days.csv": lambda findings: _csv(findings.unusual_days),
+    "plan.csv": lambda findings: _csv(findings.plan),
     "fit.json": fit_json,
+    "audit.xlsx": render_workbook,
     REPORT: lambda findings: render_page(findings).encode(),
 }
 
