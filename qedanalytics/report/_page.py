@@ -1,22 +1,28 @@
-"""`report.html`: one file that needs no network and runs no script."""
+"""`report.html`: one file that needs no network, and may run no script but its own."""
 
+import base64
+import hashlib
+import re
+from collections import Counter
 from typing import Any
 
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from qedanalytics.audit import MEASURE_NAMES, Findings
-from qedanalytics.report._chart import band_chart
-from qedanalytics.report._summary import (
-    headlines,
-    incident_sentences,
-    period,
-    spans_years,
-    totals,
-)
-from qedanalytics.report._wording import describe_day
+from qedanalytics.audit import Findings
+from qedanalytics.report._charts import chart_scripts, queue_charts
+from qedanalytics.report._model_wording import describe_model, fit_check_rows
+from qedanalytics.report._page_tables import overview_table, plan_table, without_blank_columns
+from qedanalytics.report._slots import Slot, recurring_slots
+from qedanalytics.report._staffing import Staffing, staffing_by_queue, staffing_in_total
+from qedanalytics.report._summary import checks, incident_sentences, period, spans_years, totals
+from qedanalytics.report._verdict import busiest_hours, cautions, staffing_figures, verdict
+from qedanalytics.report._wording import counted, describe_day, queue_title
 
-_MOST_INCIDENTS = 20
+_TOP_INCIDENTS, _MOST_INCIDENTS = 3, 20
+_TOP_SLOTS, _MOST_SLOTS = 6, 40
+_MOST_DAYS = 12
+_MOST_CHARTED = 12
 
 
 def render_page(findings: Findings) -> str:
@@ -27,44 +33,99 @@ def render_page(findings: Findings) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    year = spans_years(findings)
+    clear = Counter(findings.incidents.filter("significant")["queue"])
+    ranked = _ranked(staffing_by_queue(findings), clear)
+    total, slots = staffing_in_total(list(ranked.values())), recurring_slots(findings.intervals)
+    several = len(ranked) > 1
+    queues = [
+        _queue(findings, name, place, staffing, slots)
+        for place, (name, staffing) in enumerate(ranked.items(), 1)
+    ]
+    scripts = chart_scripts(
+        {
+            f"{queue['id']}-{chart.key}": chart.figure
+            for queue in queues
+            for chart in queue["charts"]
+        }
+    )
     return templates.get_template("_page.html").render(
         period=period(findings),
-        totals=totals(findings),
-        headlines=headlines(findings),
+        subject=counted(len(ranked), "queue") if several else queues[0]["title"],
+        several=several,
+        verdict=verdict(findings, total, ranked, slots),
+        cautions=cautions(findings, total),
+        judged=total.short_hours is not None,
+        **_slot_lists(slots, several),
+        busiest=busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
-        incident_count=findings.incidents.height,
-        days=[describe_day(day, year=year) for day in findings.unusual_days.iter_rows(named=True)],
+        top_incidents=_TOP_INCIDENTS,
+        totals=without_blank_columns(totals(findings)),
+        checks=checks(findings),
+        days=_unusual_days(findings),
+        more_days=findings.unusual_days.height > _MOST_DAYS,
+        overview=overview_table(ranked, clear, findings.settings.currency),
+        queues=queues,
+        priced=total.spare_cost is not None,
+        most_charted=_MOST_CHARTED,
         coverage=f"{100 * (1 - findings.settings.alpha):g}%",
-        queues=[_queue(findings, name) for name in findings.fits],
-        measure_names=MEASURE_NAMES,
         data_quality=findings.data_quality,
         version=findings.fit["version"],
+        scripts=scripts,
+        script_hashes=_hashes(scripts),
     )
 
 
-def _queue(findings: Findings, name: str) -> dict[str, Any]:
-    intervals, extremes, flags = (
-        table.filter(pl.col("queue") == name)
-        for table in (findings.intervals, findings.extremes, findings.flags)
+def _ranked(queues: dict[str, Staffing], clear: Counter[str]) -> dict[str, Staffing]:
+    def attention(name: str) -> tuple[float, int, int]:
+        return queues[name].short_hours or 0, clear[name], queues[name].offered
+
+    return {name: queues[name] for name in sorted(queues, key=attention, reverse=True)}
+
+
+def _slot_lists(slots: list[Slot], several: bool) -> dict[str, Any]:
+    """The first screen shares its few lines between the sides, and one may use what is left."""
+    short, spare = (
+        [slot.sentence(named=several) for slot in slots if slot.short == side]
+        for side in (True, False)
     )
-    interval_s = intervals["interval_s"][0]
-    demand = intervals.select(
-        time="start",
-        observed="offered",
-        low="offered_low",
-        high="offered_high",
-        flag="offered_flag",
-    )
-    charts = [band_chart(f"Calls in {interval_s // 60} minutes", demand, interval_s)]
-    for (measure,), rows in extremes.group_by("measure", maintain_order=True):
-        unit = ", in seconds" if measure.endswith("_s") else ""
-        title = f"{MEASURE_NAMES[measure].capitalize()} of each hour{unit}"
-        charts.append(band_chart(title, rows.rename({"hour": "time"}), 3600))
+    top_short = short[: max(_TOP_SLOTS // 2, _TOP_SLOTS - len(spare))]
     return {
-        "name": name,
-        "fit": findings.fits[name],
-        "target": findings.settings.for_queue(name).target,
-        "charts": [chart for chart in charts if chart],
-        "flags": flags.to_dicts(),
+        "top_slots": {"short": top_short, "spare": spare[: _TOP_SLOTS - len(top_short)]},
+        "slots": {"short": short[:_MOST_SLOTS], "spare": spare[:_MOST_SLOTS]},
+        "more_slots": len(slots) > _TOP_SLOTS,
     }
+
+
+def _unusual_days(findings: Findings) -> list[str]:
+    days = findings.unusual_days.sort("p_value", "day", "queue").head(_MOST_DAYS).sort("day")
+    year = spans_years(findings)
+    return [describe_day(day, year=year) for day in days.iter_rows(named=True)]
+
+
+def _queue(
+    findings: Findings, name: str, place: int, staffing: Staffing, slots: list[Slot]
+) -> dict[str, Any]:
+    """A name never serves as an id, since it may hold anything."""
+    fit, charted = findings.fits[name], place <= _MOST_CHARTED
+    return {
+        "id": f"queue-{place}",
+        "title": queue_title(name),
+        "members": fit["members"],
+        "target": staffing.target,
+        "figures": staffing_figures(staffing, findings.settings.currency),
+        "slots": [slot.sentence() for slot in slots if slot.queue == name][:_TOP_SLOTS],
+        "charted": charted,
+        "charts": queue_charts(findings, name) if charted else [],
+        "plan": plan_table(findings.plan.filter(pl.col("queue") == name)),
+        "model": describe_model(fit),
+        "checks": fit_check_rows(fit),
+        "warnings": fit["warnings"],
+        "notes": fit["notes"],
+    }
+
+
+def _hashes(scripts: str) -> str:
+    """For the content security policy."""
+    bodies = re.findall(r"<script>(.*?)</script>", scripts, re.DOTALL)
+    digests = (base64.b64encode(hashlib.sha256(body.encode()).digest()) for body in bodies)
+    return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"

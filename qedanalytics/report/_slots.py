@@ -28,8 +28,8 @@ class Slot:
     weeks: int
     hours: float
 
-    def __str__(self) -> str:
-        return (
+    def sentence(self, *, named: bool = False) -> str:
+        return (f"{self.queue}, " if named else "") + (
             f"{WEEKDAY_NAMES[self.weekday]}s {self.from_hour} to {self.to_hour}: "
             f"{counted(self.agents, 'agent')} {'short' if self.short else 'spare'} "
             f"in {self.weeks_off} of {self.weeks} weeks"

@@ -6,9 +6,12 @@ from collections import defaultdict
 import polars as pl
 
 from qedanalytics.audit import Findings
-from qedanalytics.report._wording import counted, day_name, describe_incident
+from qedanalytics.report._slots import recurring_slots
+from qedanalytics.report._staffing import staffing_by_queue, staffing_in_total
+from qedanalytics.report._verdict import staffing_figures
+from qedanalytics.report._wording import counted, day_name, describe_incident, queue_title
 
-_TOP_INCIDENTS = 5
+_TOP_INCIDENTS = _TOP_SLOTS = 5
 _MOST_FILE_LINES = 12
 _COUNTS = ("offered", "answered", "abandoned")
 _HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "Handle time", "Patience")
@@ -19,10 +22,13 @@ def summary_lines(findings: Findings) -> list[str]:
     if (more := len(files) - _MOST_FILE_LINES) > 0:
         files[_MOST_FILE_LINES:] = [f"The report has {counted(more, 'more line')} on the files."]
     worst = incident_sentences(findings, _TOP_INCIDENTS)
+    slots = recurring_slots(findings.intervals)[:_TOP_SLOTS]
+    several = len(findings.fits) > 1
     blocks = [
         files,
         [period(findings), *_aligned(totals(findings))],
         headlines(findings),
+        _bullets("Slots to fix", [slot.sentence(named=several) for slot in slots]),
         _bullets("Worst incidents", worst),
         _bullets("Warnings", _remarks(findings, "warnings")),
         _bullets("Notes", _remarks(findings, "notes")),
@@ -51,20 +57,32 @@ def totals(findings: Findings) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [_HEADINGS]
     for name, fit in findings.fits.items():
         counts = _counts(findings.intervals.filter(pl.col("queue") == name))
-        rows.append((name, *counts, _seconds(fit["aht_s"]), _seconds(fit["patience_s"])))
+        rows.append(
+            (queue_title(name), *counts, _seconds(fit["aht_s"]), _seconds(fit["patience_s"]))
+        )
     if len(findings.fits) > 1:
         rows.append(("Total", *_counts(findings.intervals), "", ""))
     return rows
 
 
 def headlines(findings: Findings) -> list[str]:
+    """The figures of the report's first screen, and then the checks."""
+    total = staffing_in_total(list(staffing_by_queue(findings).values()))
+    figures = staffing_figures(total, findings.settings.currency)
+    return [
+        *(f"{label}: {value} ({note})." for label, value, note, _ in figures),
+        *checks(findings),
+    ]
+
+
+def checks(findings: Findings) -> list[str]:
     """A sentence on each of demand, staffing and the queue, and one on what stands out."""
     intervals, alpha = findings.intervals, findings.settings.alpha
     lines = []
     if judged := intervals["offered_high"].count():
         lines.append(
             f"Demand: {intervals['offered_flag'].count():,} of {counted(judged, 'interval')} left "
-            f"the band; {_chance(alpha * judged)}. "
+            f"the normal band; {_chance(alpha * judged)}. "
             f"{counted(findings.unusual_days.height, 'day')} had an unusual total."
         )
     if judged := intervals["verdict"].count():
@@ -73,8 +91,8 @@ def headlines(findings: Findings) -> list[str]:
             for verdict in ("under", "right", "over")
         )
         lines.append(
-            f"Staffing: under in {under:.0%} of {counted(judged, 'interval')}, right in "
-            f"{right:.0%} and over in {over:.0%}."
+            f"Staffing: short in {under:.0%} of {counted(judged, 'interval')}, right in "
+            f"{right:.0%} and spare in {over:.0%}."
         )
     scored = findings.extremes.drop_nulls("p_value")
     if scored.is_empty():

@@ -85,7 +85,7 @@ def _observation(incident: Row) -> str:
         case "max_idle" if value == 0:
             return "no agent was ever idle"
         case "max_wait_s":
-            return f"the longest wait was {'only ' if low else ''}{_wait(value)}"
+            return f"the longest wait was {'only ' if low else ''}{duration(value)}"
     who, state = ("caller", "waiting") if incident["measure"] == "max_queue" else ("agent", "idle")
     how_many = f"{counted(value, who)} {'was' if value == 1 else 'were'}"
     return f"{'at most ' if low else ''}{how_many} {state} at once"
@@ -94,7 +94,7 @@ def _observation(incident: Row) -> str:
 def _normal(incident: Row) -> str:
     measure = incident["measure"]
     low, high = (
-        _wait(value) if measure == "max_wait_s" else f"{value:,.0f}"
+        duration(value) if measure == "max_wait_s" else f"{value:,.0f}"
         for value in (incident["low"], incident["high"])
     )
     band = low if low == high else f"{low} to {high}"
@@ -107,7 +107,7 @@ def _normal(incident: Row) -> str:
     return f"{band} is normal"
 
 
-def _wait(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{round(seconds, 1 if seconds < 10 else 0):g} s"
     minutes, rest = divmod(round(seconds), 60)
