@@ -16,7 +16,7 @@
     const times = trace.x ? trace.x.map(toMs) : trace.y.map((_, i) => start + i * trace.dx);
     const seen = (_, i) => times[i] >= from - slack && times[i] <= to + slack;
     const part = { ...trace, x: times.filter(seen).map(toText) };
-    for (const key of ["y", "base", "customdata"]) part[key] = trace[key]?.filter(seen);
+    for (const key of ["y", "base"]) part[key] = trace[key]?.filter(seen);
     return part;
   }
 

@@ -18,8 +18,6 @@ from qedanalytics.report._charts._timelines import HOUR_S, UNITS
 from qedanalytics.report._charts._traces import band_traces, staffing_traces
 from qedanalytics.report._wording import Row, day_name
 
-_EITHER_SIDE = timedelta(hours=12)
-
 
 def incident_chart(
     rank: int, incident: Row, bands: Mapping[str, pl.DataFrame], step_s: int
@@ -29,7 +27,7 @@ def incident_chart(
     midnight = hour.replace(hour=0)
     # The whole calendar day, and more where the incident is close to midnight.
     margin = timedelta(hours=3)
-    first, last = min(midnight, hour - margin), max(midnight + 2 * _EITHER_SIDE, hour + margin)
+    first, last = min(midnight, hour - margin), max(midnight + timedelta(days=1), hour + margin)
     near = pl.col("time").is_between(first, last, "left")
     measure, intervals = incident["measure"], bands["offered"].filter(near)
     panels = {"Calls": band_traces(_centred(intervals, step_s), step_s)}
@@ -63,7 +61,7 @@ def _centred(rows: pl.DataFrame, step_s: int) -> pl.DataFrame:
     return rows.with_columns(pl.col("time") + timedelta(seconds=step_s / 2))
 
 
-def _stack(panels: Mapping[str, list[Json]], span: list[str]) -> Json:
+def _stack(panels: dict[str, list[Json]], span: list[str]) -> Json:
     traces: list[Json] = []
     axes: Json = {}
     for place, (title, panel) in enumerate(reversed(panels.items())):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from importlib.metadata import distribution
 from importlib.resources import files
+from pathlib import Path
 
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
@@ -19,7 +20,7 @@ def chart_scripts(figures: Mapping[str, Json]) -> Markup:
     data = htmlsafe_json_dumps(figures, separators=(",", ":"), allow_nan=False)
     drawing = files("qedanalytics.report._charts") / "_draw.js"
     return Markup(
-        f"<script>{library.read_text(encoding='utf-8')}</script>\n"
+        f"<script>{Path(str(library)).read_text(encoding='utf-8')}</script>\n"
         f'<script type="application/json" id="figures">{data}</script>\n'
         f"<script>{drawing.read_text(encoding='utf-8')}</script>"
     )

@@ -112,15 +112,9 @@ def band_chart(measure: str, rows: pl.DataFrame, step_s: int, timeline: Timeline
     rows = rows.filter((pl.col("high") > 0) | (pl.col("observed") > 0))
     if not rows["observed"].count() or not rows["high"].count():
         return None
-    periods = timeline.by_period(rows.drop_nulls("observed"))
-    middles = periods.group_by("time").agg(pl.col("observed", "low", "high").median())
-    grid = Grid(middles, timeline.period_s)
-    ceiling = 3 * middles.select(pl.max_horizontal("observed", "high").quantile(0.75)).item()
-    overview = [
-        grid.band(),
-        grid.dots("observed", "Logged"),
-        *flag_marks(_furthest_flags(periods), ceiling or None),
-    ]
+    calls = measure == "offered"
+    chosen = _one_a_period(timeline.by_period(rows.drop_nulls("observed")), calls=calls)
+    overview = band_traces(chosen, timeline.period_s)
     recent = timeline.recent(rows)
     detail = band_traces(recent, step_s) if recent.height else []
     span = "hour" if step_s == HOUR_S else f"{step_s // 60} minutes"
@@ -128,7 +122,11 @@ def band_chart(measure: str, rows: pl.DataFrame, step_s: int, timeline: Timeline
         measure,
         f"{MEASURE_NAMES[measure].capitalize()} in each {span}",
         "The dots are what was logged, the band is what is normal then, and triangles are flags."
-        + timeline.hint("middle value and furthest flags"),
+        + timeline.hint(
+            "usual peak, or a flag far outside the band"
+            if calls
+            else "worst flag, or else its peak"
+        ),
         timeline.figure(overview, detail, value_axis(UNITS[measure])),
     )
 
@@ -160,6 +158,18 @@ def surprise_chart(extremes: pl.DataFrame, alpha: float, timeline: Timeline) -> 
         + timeline.hint("lowest to highest"),
         drawn,
     )
+
+
+def _one_a_period(periods: pl.DataFrame, *, calls: bool) -> pl.DataFrame:
+    """A real row with its own band: against an average band, a flag could seem to be inside."""
+    observed, low, high = (pl.col(name).cast(pl.Float64) for name in ("observed", "low", "high"))
+    outside = pl.max_horizontal(observed - high, low - observed)
+    margin = (high - low + 1) / 2 if calls else 0
+    # Among so many intervals, chance alone puts one just outside the band on most days.
+    notable = pl.col("flag").is_not_null() & (outside > margin)
+    order = pl.when(notable).then(outside), high if calls else observed
+    ranked = periods.sort(*order, descending=True, nulls_last=True, maintain_order=True)
+    return ranked.unique("time", keep="first").sort("time")
 
 
 def _furthest_flags(periods: pl.DataFrame) -> pl.DataFrame:

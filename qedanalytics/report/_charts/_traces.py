@@ -54,13 +54,11 @@ class Grid:
         return self._place | {"type": "scatter", "name": name, "y": values, "hovertemplate": hover}
 
 
-def flag_marks(rows: pl.DataFrame, ceiling: float | None = None) -> list[Json]:
-    """A flag above `ceiling` is drawn there, and gives its real value on hover."""
+def flag_marks(rows: pl.DataFrame) -> list[Json]:
     traces = []
     for side, (name, symbol, colour) in _FLAGS.items():
         flagged = rows.filter(pl.col("flag") == side)
         if flagged.height:
-            values = flagged["observed"].cast(pl.Float64)
             edge = {"color": "white", "width": 0.7}
             traces.append(
                 {
@@ -68,11 +66,10 @@ def flag_marks(rows: pl.DataFrame, ceiling: float | None = None) -> list[Json]:
                     "mode": "markers",
                     "name": name,
                     "x": flagged["time"].dt.strftime(CLOCK).to_list(),
-                    "y": numbers(values.clip(upper_bound=ceiling)),
-                    "customdata": numbers(values),
+                    "y": numbers(flagged["observed"]),
                     "cliponaxis": False,
                     "marker": {"symbol": symbol, "color": colour, "size": 10, "line": edge},
-                    "hovertemplate": f"{name} normal: %{{customdata:,}}<extra></extra>",
+                    "hovertemplate": f"{name} normal: %{{y:,}}<extra></extra>",
                 }
             )
     return traces

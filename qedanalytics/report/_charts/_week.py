@@ -6,14 +6,18 @@ from qedanalytics.report._charts._figure import BLUE, RED, Chart, figure, number
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _PALE = "#f7f7f7"
+# One agent either way is still right, and must not get the darkest colour.
+_LEAST_REACH = 3.0
 
 
 def week_chart(intervals: pl.DataFrame) -> Chart | None:
     """Of staffed minus required, or else of the best that the log allows."""
     required, offered = pl.col("required_agents"), pl.col("offered")
+    time = pl.col("time").dt
+    ever_open = ((required > 0) | (pl.col("agents") > 0)).any()
     choices = [
         (
-            pl.when((required > 0) | (pl.col("agents") > 0)).then(pl.col("agents") - required),
+            pl.when(ever_open).then(pl.col("agents") - required),
             "Staffed minus required",
             "Average agents on duty less those needed: orange with a minus is short, and blue "
             "with a plus is spare.",
@@ -21,11 +25,10 @@ def week_chart(intervals: pl.DataFrame) -> Chart | None:
         (required, "Agents required", "Average agents needed to meet the target; darker is more."),
         (offered * 3600 / pl.col("interval_s"), "Calls", "Average calls an hour; darker is more."),
     ]
-    time = pl.col("time").dt
     for choice, (value, name, caption) in enumerate(choices):
         cells = intervals.group_by(day=time.weekday(), hour=time.hour()).agg(value=value.mean())
         cells = cells.filter(pl.col("value").is_finite())
-        if cells.height:
+        if cells.height and (choice == 0 or (cells["value"] > 0).any()):
             drawn = _heat_map(cells, name, signed=choice == 0)
             return Chart("week", f"{name}, by weekday and hour", caption, drawn)
     return None
@@ -33,8 +36,9 @@ def week_chart(intervals: pl.DataFrame) -> Chart | None:
 
 def _heat_map(cells: pl.DataFrame, name: str, *, signed: bool) -> dict[str, object]:
     """Hours run down, so that seven columns of figures fit a phone."""
-    days, hours = (sorted(set(cells[column])) for column in ("day", "hour"))
-    reach = max(1.0, cells.select(pl.col("value").abs().max()).item())
+    days = sorted(set(cells["day"]))
+    hours = range(min(cells["hour"]), max(cells["hour"]) + 1)
+    reach = max(_LEAST_REACH, cells.select(pl.col("value").abs().max()).item())
     decimals = 1 if reach < 10 else 0
     values = dict(zip(cells.select("day", "hour").rows(), numbers(cells["value"]), strict=True))
     z = [[values.get((day, hour)) for day in days] for hour in hours]
