@@ -167,7 +167,8 @@ def _one_a_period(periods: pl.DataFrame, *, calls: bool) -> pl.DataFrame:
     margin = (high - low + 1) / 2 if calls else 0
     # Among so many intervals, chance alone puts one just outside the band on most days.
     notable = pl.col("flag").is_not_null() & (outside > margin)
-    order = pl.when(notable).then(outside), high if calls else observed
+    # At opening every agent is idle: a peak, but with no band to judge it by.
+    order = pl.when(notable).then(outside), high > low, high if calls else observed
     ranked = periods.sort(*order, descending=True, nulls_last=True, maintain_order=True)
     return ranked.unique("time", keep="first").sort("time")
 
