@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
@@ -13,7 +13,10 @@ from qedanalytics._errors import InputError
 from qedanalytics._pipeline import Audit, audit_logs
 from qedanalytics._settings import load_settings
 from qedanalytics.ingest import Source
-from qedanalytics.report import check_folder, fit_json, summary_lines
+from qedanalytics.report import chart_figure, check_folder, fit_json, summary_html, summary_lines
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class AuditResult:
@@ -58,12 +61,22 @@ class AuditResult:
         """The content of `fit.json`."""
         return cast(dict[str, Any], json.loads(fit_json(self._findings)))
 
+    def chart(self, key: str, queue: str | None = None) -> "Figure":
+        """One of the report's charts, such as "max_queue". An unknown key lists those there are.
+
+        `queue` may be left out if there is only one.
+        """
+        return chart_figure(self._findings, key, queue)
+
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
         """Write the tables and the report into the folder `out`, and return their paths."""
         return self._audit.write(Path(out))
 
     def __repr__(self) -> str:
         return "\n".join(summary_lines(self._findings))
+
+    def _repr_html_(self) -> str:
+        return summary_html(self._findings)
 
 
 def run_audit(

@@ -69,3 +69,4 @@ def test_every_setting_and_column_is_documented(result):
     assert not undocumented(Settings.model_fields, "settings.md")
     for table in (result.intervals, result.extremes, result.incidents, result.unusual_days):
         assert not undocumented(table.columns, "output.md", "input.md")
+    assert not undocumented(result.plan.columns, "plan.md")

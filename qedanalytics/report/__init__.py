@@ -1,6 +1,15 @@
 """Findings as files, a page and a summary."""
 
 from qedanalytics.report._files import REPORT, check_folder, fit_json, write_files
+from qedanalytics.report._notebook import chart_figure, summary_html
 from qedanalytics.report._summary import summary_lines
 
-__all__ = ["REPORT", "check_folder", "fit_json", "summary_lines", "write_files"]
+__all__ = [
+    "REPORT",
+    "chart_figure",
+    "check_folder",
+    "fit_json",
+    "summary_html",
+    "summary_lines",
+    "write_files",
+]

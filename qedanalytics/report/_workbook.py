@@ -10,6 +10,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from qedanalytics.audit import Findings
 from qedanalytics.report._sheet import add_table, write_table
+from qedanalytics.report._slots import recurring_slots
 from qedanalytics.report._staffing import Staffing, staffing_by_queue, staffing_in_total
 from qedanalytics.report._summary import headlines, incident_sentences, period
 
@@ -56,9 +57,10 @@ def _write_summary(
     sheet.write_string(0, 0, f"Staffing audit, {period(findings)}", title)
     sheet.freeze_panes(3, 0)
     write_table(book, sheet, 2, totals)
-    fits = findings.fits.items()
+    fits, slots = findings.fits.items(), recurring_slots(findings.intervals)
     sections = {
         "Findings": headlines(findings),
+        "Slots to fix": [slot.sentence(named=len(fits) > 1) for slot in slots],
         "Reading this workbook": [*_guide(findings), *remarks],
         "Warnings": [f"{name}: {line}" for name, fit in fits for line in fit["warnings"]],
         "Notes": [f"{name}: {line}" for name, fit in fits for line in fit["notes"]],
