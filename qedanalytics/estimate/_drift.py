@@ -7,6 +7,7 @@ import numpy as np
 from qedanalytics.estimate._grid import Floats, Indexes, totals
 
 _BANDWIDTHS_DAYS = (np.inf, 56.0, 28.0, 14.0, 7.0)
+_CHANCE_GAIN = 4.0  # in squared standard errors; a steady level seldom loses by more
 _LEVEL_PRECISION = 1 / 0.5**2  # across a long gap the level falls back to the mean
 _SLOPE_PRECISION = 1 / 0.005**2  # a slope is about half a percent a day
 
@@ -20,7 +21,11 @@ class Drift:
     errors: Floats
 
     def factor(self, day: Indexes) -> Floats:
-        return self.factors[np.clip(day - self.first_day, 0, len(self.factors) - 1)]
+        # The last value rests on few days, so ahead of them it is only believed in part.
+        signal = np.var(np.log(self.factors))
+        ahead = self.factors[-1] ** (signal / (signal + self.errors[-1] + 1e-12))
+        place = np.clip(day - self.first_day, 0, len(self.factors))
+        return np.asarray(np.append(self.factors, ahead)[place])
 
     def error(self, day: Indexes) -> Floats:
         return self.errors[np.clip(day - self.first_day, 0, len(self.errors) - 1)]
@@ -43,7 +48,7 @@ def choose_bandwidth(day: Indexes, log_level: Floats, precision: Floats) -> floa
     return next(
         bandwidth
         for bandwidth, loss in zip(_BANDWIDTHS_DAYS, losses, strict=True)
-        if (loss - best).sum() <= (loss - best).std() * np.sqrt(len(day))
+        if (loss - best).sum() <= max((loss - best).std() * np.sqrt(len(day)), _CHANCE_GAIN)
     )
 
 

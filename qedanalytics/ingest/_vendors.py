@@ -79,7 +79,7 @@ FORECAST = Report(
     Vocabulary(
         {
             **_WHEN,
-            "offered": "forecast, forecast calls, forecast volume, offered expected, expected calls > "
+            "offered": "forecast, forecast calls, forecast volume, offered expected > "
             + HOME_MADE.vocabulary.titles["offered"],
             "aht_s": "forecast aht > " + HOME_MADE.vocabulary.titles["aht_s"],
         }
