@@ -1,9 +1,10 @@
 """A queue's fitted model and its fit check, in plain words."""
 
 import math
+from datetime import date
 
 from qedanalytics.audit import MEASURE_NAMES
-from qedanalytics.report._wording import Row, duration, percent
+from qedanalytics.report._wording import Row, day_name, duration, percent
 
 _FIT_VERDICTS = {
     "good": "good",
@@ -17,10 +18,10 @@ def describe_model(fit: Row) -> list[str]:
     """From a queue's entry in `fit.json`."""
     if fit["arrival_model"] is None:
         return []
-    learnt = (
-        f"Normal demand by weekday and time of day was learnt from {fit['fitted_from']} to "
-        f"{fit['fitted_to']}."
+    first, last = (
+        day_name(date.fromisoformat(fit[key]), year=True) for key in ("fitted_from", "fitted_to")
     )
+    learnt = f"Normal demand by weekday and time of day was learnt from {first} to {last}."
     sentences = [learnt, _variation(fit), _states(fit)]
     if fit["aht_s"] is not None:
         handling = f"A call takes an agent {duration(fit['aht_s'])} on average."

@@ -39,10 +39,9 @@ def plan_table(plan: pl.DataFrame) -> Table:
     """One queue's agent-hours by day. Those to schedule are shown if shrinkage sets them apart."""
     if plan.is_empty():
         return []
-    hours = {"Agent-hours on duty": "agents", "To schedule, with shrinkage": "scheduled_agents"}
-    if (plan["agents"] == plan["scheduled_agents"]).all():
-        hours.popitem()
-    hours["Plain Erlang C"] = "erlang_c_agents"
+    hours = {"Agent-hours on duty": "agents", "By plain Erlang C": "erlang_c_agents"}
+    if (plan["agents"] != plan["scheduled_agents"]).any():
+        hours["To schedule, with shrinkage"] = "scheduled_agents"
     days = plan.group_by(pl.col("start").dt.date(), maintain_order=True).agg(
         pl.col("offered_expected").sum(),
         (pl.col(*hours.values()) * pl.col("interval_s") / 3600).sum(),

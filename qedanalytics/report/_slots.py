@@ -16,7 +16,7 @@ _SLOT = ("queue", "weekday", "hour")
 
 @dataclass(frozen=True)
 class Slot:
-    """`agents` is the median week's gap, and `hours` the slot's part of all hours short or spare."""
+    """`agents` is the median week's gap, and `hours` the slot's part of those short or spare."""
 
     queue: str
     weekday: int

@@ -83,7 +83,7 @@ def checks(findings: Findings) -> list[str]:
         lines.append(
             f"Demand: {intervals['offered_flag'].count():,} of {counted(judged, 'interval')} left "
             f"the normal band; {_chance(alpha * judged)}. "
-            f"{counted(findings.unusual_days.height, 'day')} had an unusual total."
+            f"Unusual days: {findings.unusual_days.height:,}."
         )
     if judged := intervals["verdict"].count():
         under, right, over = (

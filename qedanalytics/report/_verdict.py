@@ -38,7 +38,11 @@ def verdict(
         figures = [*figures, *_demand_figures(findings)][:3]
         title = f"{counted(total.offered, 'call')} came, but this log cannot judge the staffing"
     else:
-        sentences = [*service, _hours(total), _change(slots)]
+        sentences = [
+            *service,
+            _hours(total),
+            _change(slots, plan_helps=total.met is False and not findings.plan.is_empty()),
+        ]
         title = _title(total, queues)
     return Verdict(title, sentences, [*figures, _incident_figure(findings)])
 
@@ -106,8 +110,8 @@ def _title(total: Staffing, queues: Mapping[str, Staffing]) -> str:
     if too_few:
         return "Service missed the target: there were too few agents"
     if too_many:
-        return "Service missed the target, though there were enough hours in total"
-    return "Service missed the target, though total hours were close to the need"
+        return "Service missed the target, despite hours to spare in total"
+    return "Service missed the target, though total hours were about right"
 
 
 def _service(total: Staffing, queues: Mapping[str, Staffing]) -> list[str]:
@@ -132,7 +136,7 @@ def _hours(total: Staffing) -> str:
     )
 
 
-def _change(slots: Sequence[Slot]) -> str:
+def _change(slots: Sequence[Slot], *, plan_helps: bool) -> str:
     short, spare = (
         round(sum(slot.hours for slot in slots if slot.short == side)) for side in (True, False)
     )
@@ -142,7 +146,8 @@ def _change(slots: Sequence[Slot]) -> str:
         if hours
     ]
     if not parts:
-        return "No time of the week was off often enough to call for a change of roster."
+        advice = ": staff to the plan below, which allows for that variation" * plan_helps
+        return f"No time of the week stands out as always short or spare{advice}."
     advice = "move hours from spare slots to short ones"
     if len(parts) == 1:
         advice = "add agents there" if short else "those shifts can be trimmed"
