@@ -2,14 +2,14 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
-from qedanalytics._errors import InputError
+from qedanalytics._keywords import as_day, listed
 from qedanalytics._pipeline import Audit, audit_logs
 from qedanalytics._settings import load_settings
 from qedanalytics.ingest import Source
@@ -104,7 +104,7 @@ def run_audit(
         **settings: overrides of `config`, such as `alpha=0.001` or `target="90/15"`.
     """
     chosen = load_settings(None if config is None else Path(config), **settings)
-    sources, rosters = _listed(logs), _listed(staffing)
+    sources, rosters = listed(logs), listed(staffing)
     if out is not None:
         check_folder(Path(out), [*sources, *rosters])
     audit = audit_logs(
@@ -112,27 +112,11 @@ def run_audit(
         chosen,
         staffing=rosters,
         store=store,
-        queues=[str(name) for name in _listed(queues)],
-        first=_day(first, "first"),
-        last=_day(last, "last"),
+        queues=[str(name) for name in listed(queues)],
+        first=as_day(first, "first"),
+        last=as_day(last, "last"),
     )
     result = AuditResult(audit)
     if out is not None:
         result.write(out)
     return result
-
-
-def _listed(given: object) -> list[Any]:
-    """Text and frames are iterable too, but each is one item."""
-    if isinstance(given, Sequence | Iterator | set) and not isinstance(given, str | bytes):
-        return list(given)
-    return [] if given is None else [given]
-
-
-def _day(given: date | str | None, name: str) -> date | None:
-    if isinstance(given, datetime):
-        return given.date()
-    try:
-        return None if given is None else date.fromisoformat(str(given))
-    except ValueError:
-        raise InputError(f'{name}: "{given}" is not a day. Write it as 2025-03-04.') from None

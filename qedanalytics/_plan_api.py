@@ -8,12 +8,12 @@ from typing import Any
 
 import polars as pl
 
-from qedanalytics._api import _day, _listed
+from qedanalytics._keywords import as_day, listed
 from qedanalytics._planning import plan_logs
 from qedanalytics._settings import load_settings
 from qedanalytics.audit import QueuePlan, WhatIf
 from qedanalytics.ingest import Source
-from qedanalytics.report._plan import check_plan_folder, plan_html, plan_lines, write_plan
+from qedanalytics.report import check_plan_folder, plan_html, plan_lines, write_plan
 
 
 class PlanResult:
@@ -65,17 +65,17 @@ def run_plan(
         **settings: overrides of `config`, such as `target="90/15"` or `shrinkage=0.3`.
     """
     chosen = load_settings(None if config is None else Path(config), **settings)
-    sources, rosters = _listed(logs), _listed(staffing)
+    sources, rosters = listed(logs), listed(staffing)
     if out is not None:
         check_plan_folder(Path(out), [*sources, *rosters, forecast])
     plans, _ = plan_logs(
         sources,
         chosen,
-        WhatIf(_day(first, "first"), days, volume, aht_s, lines),
+        WhatIf(as_day(first, "first"), days, volume, aht_s, lines),
         staffing=rosters,
         store=store,
-        queues=[str(name) for name in _listed(queues)],
-        pool=[str(name) for name in _listed(pool)],
+        queues=[str(name) for name in listed(queues)],
+        pool=[str(name) for name in listed(pool)],
         forecast=forecast,
     )
     result = PlanResult(plans)

@@ -34,10 +34,7 @@ def plan_logs(
     if not sources and store is None:
         if forecast is None:
             raise InputError("There is nothing to plan from. Name logs, a store or a forecast.")
-        expected, lines = read_forecast(forecast, settings)
-        nothing = pl.DataFrame(schema=interval_schema(settings.timezone))
-        logs = [QueueLog(name, nothing) for name in expected["queue"].unique(maintain_order=True)]
-        return [_plan(log, None, settings, what_if, expected) for log in logs], lines
+        return _plan_forecast(forecast, settings, what_if)
 
     with opened_store(sources, staffing, store, settings, progress) as opened:
         settings = settings.model_copy(update={"timezone": opened.timezone})
@@ -62,6 +59,15 @@ def plan_logs(
             parts = [fitted(unit) for unit in merged]
             plans.append(_merged_plan(log, parts, settings, what_if, expected))
         return plans, [*opened.ingests().lines(), *lines]
+
+
+def _plan_forecast(
+    forecast: Source, settings: Settings, what_if: WhatIf
+) -> tuple[list[QueuePlan], list[str]]:
+    expected, lines = read_forecast(forecast, settings)
+    nothing = pl.DataFrame(schema=interval_schema(settings.timezone))
+    logs = [QueueLog(name, nothing) for name in expected["queue"].unique(maintain_order=True)]
+    return [_plan(log, None, settings, what_if, expected) for log in logs], lines
 
 
 def _plan(

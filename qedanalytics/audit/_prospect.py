@@ -95,8 +95,8 @@ def _coming_intervals(log: QueueLog, what_if: WhatIf) -> pl.DataFrame:
     # Counted from the noon before, since in some zones a day can lack its midnight.
     noons = (datetime.combine(first + timedelta(days), time(12)) for days in (-1, what_if.days))
     zone = getattr(start.dtype, "time_zone", None)
-    ends = (noon + offset for noon in noons)
-    coming = pl.datetime_range(*ends, f"{log.interval_s}s", time_zone=zone, eager=True)
+    begin, end = (noon + offset for noon in noons)
+    coming = pl.datetime_range(begin, end, f"{log.interval_s}s", time_zone=zone, eager=True)
     planned = coming.dt.date().is_between(first, first + timedelta(what_if.days), closed="left")
     logged = coming.dt.time().is_in(start.dt.time().unique().implode())
     return pl.DataFrame({"start": coming.filter(planned & logged)}).with_columns(

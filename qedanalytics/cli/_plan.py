@@ -1,6 +1,7 @@
 """`qed plan`: agents per interval for the days to come."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 from qedanalytics.cli._reading import add_source_arguments, day, settings_from
@@ -18,7 +19,7 @@ def _share(text: str) -> float:
 
 
 # By setting: its flag, type, placeholder and help.
-_GOALS = {
+_GOALS: dict[str, tuple[str, Callable[[str], object], str, str]] = {
     "target": (
         "--target",
         str,
@@ -59,7 +60,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from qedanalytics._planning import plan_logs
     from qedanalytics.audit import WhatIf
-    from qedanalytics.report._plan import check_plan_folder, plan_lines, write_plan
+    from qedanalytics.report import check_plan_folder, plan_lines, write_plan
 
     goals = {setting: getattr(arguments, setting) for setting in (*_GOALS, "least_cost")}
     settings = settings_from(arguments, model=arguments.model, **goals)

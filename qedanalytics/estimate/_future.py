@@ -63,7 +63,7 @@ def future_handle_time(handling: Handling, history: Traffic, grid: Grid) -> Floa
 
     def usual_s(grid: Grid) -> Floats:
         week_hour = weekday(grid.day) * 24 + grid.clock_s // HOUR_S
-        return handling.aht_s.value * handling.pattern[week_hour]
+        return np.asarray(handling.aht_s.value * handling.pattern[week_hour])
 
     recent = (history.grid.day > history.grid.day.max() - _RECENT_DAYS) & (history.aht_s > 0)
     answered = history.answered[recent]

@@ -2,14 +2,19 @@
 
 from qedanalytics.report._files import REPORT, check_folder, fit_json, write_files
 from qedanalytics.report._notebook import chart_figure, summary_html
+from qedanalytics.report._plan import check_plan_folder, plan_html, plan_lines, write_plan
 from qedanalytics.report._summary import summary_lines
 
 __all__ = [
     "REPORT",
     "chart_figure",
     "check_folder",
+    "check_plan_folder",
     "fit_json",
+    "plan_html",
+    "plan_lines",
     "summary_html",
     "summary_lines",
     "write_files",
+    "write_plan",
 ]

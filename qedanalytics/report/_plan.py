@@ -7,10 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from qedanalytics.audit import QueuePlan
-from qedanalytics.report._files import _csv, _parquet, check_folder
+from qedanalytics.report._folder import as_csv, as_parquet, check_names, write_all
+from qedanalytics.report._summary import aligned
 from qedanalytics.report._wording import day_name
 
-_FILES = {"plan.csv": _csv, "plan.parquet": _parquet}
+_FILES = {"plan.csv": as_csv, "plan.parquet": as_parquet}
 _HEADINGS = (
     "Day",
     "Calls",
@@ -24,26 +25,17 @@ _HEADINGS = (
 
 
 def check_plan_folder(out: Path, inputs: Iterable[object]) -> None:
-    check_folder(out, inputs)
+    check_names(out, _FILES, inputs)
 
 
 def write_plan(plans: Sequence[QueuePlan], out: Path) -> list[Path]:
-    table = pl.concat(plan.intervals for plan in plans)
-    out.mkdir(parents=True, exist_ok=True)
-    for name, render in _FILES.items():
-        (out / name).write_bytes(render(table))
-    return [out / name for name in _FILES]
+    return write_all(out, _FILES, pl.concat(plan.intervals for plan in plans))
 
 
 def plan_lines(plans: Sequence[QueuePlan]) -> list[str]:
     lines = []
     for plan in plans:
-        rows = _by_day(plan)
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        table = [
-            "  ".join([day.ljust(first), *map(str.rjust, rest, widths)]) for day, *rest in rows
-        ]
-        lines += ["", _title(plan), *table, *(f"- {note}" for note in plan.notes)]
+        lines += ["", _title(plan), *aligned(_by_day(plan)), *(f"- {note}" for note in plan.notes)]
     return lines[1:]
 
 

@@ -26,7 +26,7 @@ def summary_lines(findings: Findings) -> list[str]:
     several = len(findings.fits) > 1
     blocks = [
         files,
-        [period(findings), *_aligned(totals(findings))],
+        [period(findings), *aligned(totals(findings))],
         headlines(findings),
         _bullets("Slots to fix", [slot.sentence(named=several) for slot in slots]),
         _bullets("Worst incidents", worst),
@@ -124,7 +124,7 @@ def _seconds(value: float | None) -> str:
     return f"{value:,.0f} s" if value is not None and math.isfinite(value) else "-"
 
 
-def _aligned(rows: list[tuple[str, ...]]) -> list[str]:
+def aligned(rows: list[tuple[str, ...]]) -> list[str]:
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [
         "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
