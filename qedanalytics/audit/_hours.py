@@ -9,6 +9,7 @@ from qedanalytics.audit._offered import OfferedBands
 from qedanalytics.estimate import HOUR_S, Forecast, QueueInputs, Traffic, ratio
 
 _UNUSUAL_DAY_P = 0.001  # about one ordinary day in three years
+_LEAST_DAY_CALLS = 20  # with fewer, the p-value is too rough
 _DAYS = pl.Schema(
     {
         "queue": pl.String,
@@ -54,4 +55,5 @@ def day_table(queue: str, forecast: Forecast | None) -> pl.DataFrame:
     flag = np.where(days.calls > days.expected, "high", "low")
     columns = ([queue] * len(flag), days.day, days.calls, days.expected, days.p_value, flag)
     table = pl.DataFrame(dict(zip(_DAYS, columns, strict=True))).cast(_DAYS)
-    return table.filter(days.p_value < _UNUSUAL_DAY_P)
+    sizeable = np.maximum(days.calls, days.expected) >= _LEAST_DAY_CALLS
+    return table.filter((days.p_value < _UNUSUAL_DAY_P) & sizeable)

@@ -67,7 +67,8 @@ def audit_queue(
 
     checks = check_fit(scores, by_interval)
     trusted = np.array([measure in checks and checks[measure].trusted for measure in MEASURES])
-    if "offered" in checks and not checks["offered"].trusted:
+    demand_fits = "offered" not in checks or checks["offered"].trusted
+    if not demand_fits:
         by_interval, by_hour = by_interval.without_band(), by_hour.without_band()
 
     staffing, gumbel_limit = {}, np.full(observed.shape, np.nan)
@@ -91,7 +92,7 @@ def audit_queue(
         interval_table(log.intervals, by_interval, staffing, closed),
         extremes_table(hours, observed, scores, gumbel_limit, trusted, causes),
         hours,
-        day_table(log.name, forecast),
+        day_table(log.name, forecast if demand_fits else None),
         _next_week(log, fit, settings),
         record,
     )

@@ -15,6 +15,7 @@ _MOST_DAYS = 112  # enough to tell the models apart
 _LEAST_DAYS = 6
 # A rarer or briefer state would only learn the incidents, or the period factor, by heart.
 _LEAST_SHARE, _LEAST_STAYING = 0.05, 0.5
+_WIDEST_RATIO = 20.0  # levels further apart describe stray bursts on a dormant line
 
 
 class Evidence(NamedTuple):
@@ -60,7 +61,8 @@ def fit_noise(
     for states in () if choice == "erlang-a" else (2, 3, 4):
         noise = _fit_states(sample, gamma, states)
         lasting = np.diag(noise.transition).min() >= _LEAST_STAYING
-        sound = lasting and noise.shares.min() >= _LEAST_SHARE
+        moderate = noise.levels[-1] <= _WIDEST_RATIO * noise.levels[0]
+        sound = lasting and moderate and noise.shares.min() >= _LEAST_SHARE
         if not sound and not (choice == "modulated" and states == 2):
             break
         candidates.append(_Candidate("modulated", noise, _held_out(sample, noise)))
