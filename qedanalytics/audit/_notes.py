@@ -3,7 +3,7 @@
 import numpy as np
 
 from qedanalytics.audit._fit_check import FitCheck
-from qedanalytics.estimate import HOUR_S, Forecast, Mask, QueueFit, Traffic, as_date
+from qedanalytics.estimate import HOUR_S, Mask, QueueFit, Status, Traffic, as_date
 
 MEASURE_NAMES = {
     "offered": "number of calls",
@@ -26,11 +26,11 @@ def _days(traffic: Traffic, intervals: Mask) -> str:
     return ", ".join(dates[:5]) + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
 
 
-def assumptions(traffic: Traffic, fit: QueueFit, forecast: Forecast) -> list[str]:
+def assumptions(traffic: Traffic, fit: QueueFit, status: Status) -> list[str]:
     notes = _missing_inputs(traffic, fit)
-    if forecast.holiday.any():
+    if status.holiday.any():
         notes.append(
-            f"Holidays were left out of normal demand: {_days(traffic, forecast.holiday)}. On them "
+            f"Holidays were left out of normal demand: {_days(traffic, status.holiday)}. On them "
             "the number of calls is not judged, and the queue is judged for the calls that came."
         )
     return notes
@@ -63,12 +63,12 @@ def _missing_inputs(traffic: Traffic, fit: QueueFit) -> list[str]:
     return notes
 
 
-def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitCheck]) -> list[str]:
+def warnings(traffic: Traffic, status: Status | None, checks: dict[str, FitCheck]) -> list[str]:
     """Reasons to trust the flags less, or for which there are none."""
-    if forecast is None:
+    if status is None:
         return ["There is no call on an ordinary day to learn from, so nothing is judged."]
     notes = []
-    unusable = ~forecast.has_baseline & ~forecast.closed & ~forecast.holiday & (traffic.offered > 0)
+    unusable = ~status.has_baseline & ~status.closed & ~status.holiday & (traffic.offered > 0)
     days = np.unique(traffic.grid.day[unusable])
     if unusable.sum() > 0.1 * (traffic.offered > 0).sum():
         notes.append(
@@ -76,11 +76,11 @@ def warnings(traffic: Traffic, forecast: Forecast | None, checks: dict[str, FitC
             f"{len(np.unique(traffic.grid.day))} days. There the number of calls is not judged, "
             "and the queue is judged for the calls that came. Give two weeks, or better eight."
         )
-    if forecast.deserted.any():
-        hours = forecast.deserted.sum() * traffic.grid.interval_s / HOUR_S
+    if status.deserted.any():
+        hours = status.deserted.sum() * traffic.grid.interval_s / HOUR_S
         notes.append(
             f"{hours:g} hours that are usually busy had neither calls nor agents, and count as "
-            f"closed: on {_days(traffic, forecast.deserted)}. Check whether the log has gaps there."
+            f"closed: on {_days(traffic, status.deserted)}. Check whether the log has gaps there."
         )
     for measure, check in checks.items():
         name = MEASURE_NAMES[measure]

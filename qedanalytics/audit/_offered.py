@@ -31,14 +31,14 @@ def interval_bands(traffic: Traffic, forecast: Forecast, alpha: float) -> Offere
     hour_of = traffic.grid.groups(HOUR_S).of
     own = (1 + forecast.period_variance) * (1 + forecast.burst_variance)
     variance = (1 + forecast.hour_variance[hour_of]) * own[:, None] - 1
-    use = forecast.has_baseline & ~forecast.closed
+    use = forecast.status.has_baseline & ~forecast.status.closed
     return _bands(forecast.weights[hour_of], forecast.calls, variance, traffic.offered, use, alpha)
 
 
 def hour_bands(traffic: Traffic, forecast: Forecast, alpha: float) -> OfferedBands:
     grid = traffic.grid
     hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
-    judged = forecast.has_baseline & ~forecast.closed
+    judged = forecast.status.has_baseline & ~forecast.status.closed
     # Calls that came while the centre was closed leave the hour without a fair comparison.
     use = judged & (hours.total(traffic.offered * ~judged) == 0)[hours.of]
     mean, variance = np.zeros((2, *forecast.weights.shape))

@@ -79,14 +79,15 @@ def audit_queue(
         staffing = staffing_columns(inputs, traffic.agents, fit.team, settings)
 
     hours = hour_table(log, traffic, by_hour, inputs)
+    status = forecast.status if forecast else None
     record = fit_record(fit, checks, log.interval_s)
     record["members"] = list(log.members or [log.name])
     record["notes"] = [
         *log.notes,
-        *(assumptions(traffic, fit, forecast) if fit and forecast else []),
+        *(assumptions(traffic, fit, status) if fit and status else []),
     ]
-    record["warnings"] = warnings(traffic, forecast, checks)
-    closed = forecast.closed if forecast else np.ones(len(traffic.offered), dtype=np.bool_)
+    record["warnings"] = warnings(traffic, status, checks)
+    closed = status.closed if status else np.ones(len(traffic.offered), dtype=np.bool_)
     return QueueAudit(
         log.name,
         interval_table(log.intervals, by_interval, staffing, closed),

@@ -6,15 +6,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from qedanalytics._settings import Settings
-from qedanalytics.estimate._calendar import Expectation
 from qedanalytics.estimate._demand import Demand, lay_out
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask, ratio, totals, weekday
+from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, ratio, totals, weekday
 from qedanalytics.estimate._noise import ODD_PERIOD_VARIANCE, Inference
-from qedanalytics.estimate._opening import on_holiday, shut_days, within_opening_hours
+from qedanalytics.estimate._opening import Status, status_of, within_opening_hours
 from qedanalytics.estimate._traffic import Traffic
-
-_QUIET_HOUR_CALLS = 3.0
-_SILENT_CALLS = 10.0  # a period that expects more and gets none says nothing about its day
 
 
 @dataclass(frozen=True)
@@ -31,19 +27,16 @@ class DayVolumes:
 class Forecast:
     """A mixture for each hour, with a component for each pair of states of its two halves.
 
-    Variances are those of the rate, relative to its square. Where `has_baseline` is false the
-    calendar has nothing to say, and the forecast is the period's own count.
+    Variances are those of the rate, relative to its square. Where there is no baseline, the
+    forecast is the period's own count.
     """
 
+    status: Status
     weights: Floats  # [hour, component]
     hour_variance: Floats  # [hour, component] shared by the whole hour
     calls: Floats  # [interval, component] the mean
     period_variance: Floats  # [interval] shared by the period
     burst_variance: float  # the interval's own
-    has_baseline: Mask  # [interval]
-    closed: Mask
-    deserted: Mask  # closed, in that a usually busy time had neither calls nor agents
-    holiday: Mask
     # In hindsight: the rate given the interval's own count too, as calls per interval.
     seen_calls: Floats
     seen_variance: Floats
@@ -53,21 +46,14 @@ class Forecast:
 def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> Forecast:
     grid, offered = traffic.grid, traffic.offered
     hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
-    shut, holiday = shut_days(traffic), on_holiday(grid, settings)
-    is_open = within_opening_hours(grid, settings)
     shares, burst = demand.within[grid.interval_s]
     share = shares[grid.clock_s // grid.interval_s]
-    layout = lay_out(grid, offered, share * is_open)
+    layout = lay_out(grid, offered, share * within_opening_hours(grid, settings))
     counts, (row, day) = layout.counts, layout.place
     expectation = demand.baseline.expect(counts.day, counts.slot)
-    expectation.calls[holiday[periods.first]] = np.nan
     ever_open = demand.baseline.whole.open[weekday(counts.day), counts.slot]
-    # Calls at a time that never has any are no surge: the calendar simply knows nothing of it.
-    known = (expectation.calls > 0) & (ever_open | (counts.calls == 0))
-    has_baseline = (hours.total(~known[periods.of] & is_open) == 0)[hours.of] & known[periods.of]
-    expectation = Expectation(*np.nan_to_num(expectation))
-    silent = (counts.calls == 0) & (expectation.calls * counts.exposure > _SILENT_CALLS)
-    days = layout.spread(expectation, known & ever_open & ~silent & ~shut[periods.first])
+    status = status_of(traffic, expectation.calls[periods.of] * share, ever_open, settings)
+    days = layout.spread(expectation, status.telling)
     inference = Inference(days, demand.fit.noise)
 
     halves = HOUR_S // grid.period_s
@@ -75,36 +61,27 @@ def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> For
     weights, factor, hour_variance = (x[in_hour] for x in _without_own_hour(inference, halves))
     levels, states = demand.fit.noise.levels, len(demand.fit.noise.levels)
     by_half = np.array([np.repeat(levels, states), np.tile(levels, states)])
-    calendar = expectation.calls[periods.of] * share
-    calls = calendar[:, None] * factor[hours.of] * by_half[row[periods.of] % halves]
-
-    size = grid.period_s // grid.interval_s
-    period_variance = max(demand.fit.noise.period_variance - burst / size, 0.0)
-    seen, seen_variance = (x[row, day] for x in _in_hindsight(inference))
+    calls = status.usual_calls[:, None] * factor[hours.of] * by_half[row[periods.of] % halves]
     own = ratio(periods.total(offered), periods.total(share), 0.0)[periods.of] * share
-    informed = has_baseline & (days.expected[row, day] > 0)[periods.of]
+    calls = np.where(status.has_baseline[:, None], calls, (own + share / 2)[:, None])
+    size = grid.period_s // grid.interval_s
+    period_variance = np.nan_to_num(expectation.error[periods.of])
+    period_variance += max(demand.fit.noise.period_variance - burst / size, 0.0)
+
+    seen, seen_variance = (x[row, day] for x in _in_hindsight(inference))
+    informed = status.has_baseline & (days.expected[row, day] > 0)[periods.of]
     seen = np.where(informed, ratio(seen, counts.exposure, 0.0)[periods.of] * share, own)
     burst_left = burst / (1 + own * burst)
-
-    unstaffed = hours.total(traffic.agents > 0) == 0
-    quiet = unstaffed & (hours.total(calendar) < _QUIET_HOUR_CALLS)
-    idle_hour = (hours.total(offered) == 0) & (quiet | (hours.total(ever_open[periods.of]) == 0))
-    idle_period = (counts.calls == 0) & ~ever_open
-    deserted = (silent & (periods.total(traffic.agents != 0) == 0))[periods.of] & ~shut
-    closed = ~is_open | shut | deserted | idle_hour[hours.of] | idle_period[periods.of]
     return Forecast(
+        status=status,
         weights=weights,
-        hour_variance=hour_variance * (hours.total(has_baseline) > 0)[:, None],
-        calls=np.where(has_baseline[:, None], calls, (own + share / 2)[:, None]) * ~closed[:, None],
-        period_variance=(period_variance + expectation.error[periods.of]) * has_baseline,
+        hour_variance=hour_variance * (hours.total(status.has_baseline) > 0)[:, None],
+        calls=calls * ~status.closed[:, None],
+        period_variance=period_variance * status.has_baseline,
         burst_variance=burst,
-        has_baseline=has_baseline,
-        closed=closed,
-        deserted=deserted,
-        holiday=holiday,
         seen_calls=seen * (1 + burst_left * (offered - own)),
         seen_variance=seen_variance[periods.of] * informed + burst_left * (1 - 1 / size),
-        days=_day_volumes(inference, traffic, calendar * is_open, shut | silent[periods.of]),
+        days=_day_volumes(inference, traffic, status),
     )
 
 
@@ -137,11 +114,9 @@ def _in_hindsight(inference: Inference) -> tuple[Floats, Floats]:
     return first, np.maximum(second / first**2 - 1, 0)
 
 
-def _day_volumes(
-    inference: Inference, traffic: Traffic, calendar: Floats, silent: Mask
-) -> DayVolumes:
+def _day_volumes(inference: Inference, traffic: Traffic, status: Status) -> DayVolumes:
     days, day_of = np.unique(traffic.grid.day, return_inverse=True)
-    calls, expected = totals(day_of, traffic.offered), totals(day_of, calendar)
+    calls, expected = totals(day_of, traffic.offered), totals(day_of, status.usual_calls)
     noise, heard = inference.noise, inference.days.expected > 0
     # States average out over a day, but only as fast as the chain forgets.
     memory = max((np.trace(noise.transition) - 1) / max(len(noise.levels) - 1, 1), 0.0)
@@ -149,5 +124,5 @@ def _day_volumes(
     variance = inference.day_variance + inference.level_variance + noise.state_variance / spells
     score = (np.cbrt(inference.level) - 1 + variance / 9) / np.sqrt(variance / 9)  # gamma to normal
     p_value = np.where(heard.any(axis=0), 2 * ndtr(-np.abs(score)), np.nan)
-    mostly_silent = totals(day_of, calendar * silent) > expected / 2
+    mostly_silent = totals(day_of, status.usual_calls * status.silent) > expected / 2
     return DayVolumes(days, calls, expected, np.where(mostly_silent, 0.0, p_value))

@@ -43,7 +43,9 @@ def queue_inputs(
         finer = forecast_demand(demand, detail, settings)
         outlook = build_outlook(detail, finer, handle_times(handling, detail))
     hours = traffic.grid.groups(HOUR_S)
-    in_use = hours.total(~forecast.closed & ((traffic.offered > 0) | (traffic.agents > 0))) > 0
+    in_use = (
+        hours.total(~forecast.status.closed & ((traffic.offered > 0) | (traffic.agents > 0))) > 0
+    )
     scorable = in_use & ~np.isnan(outlook.agents).any(axis=1)
     observed = traffic.hourly_maxima()
     if not np.nansum(traffic.abandoned):

@@ -1,13 +1,67 @@
 """Which intervals are ordinary open time, and which are closed, shut or holidays."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from qedanalytics._settings import WEEKDAYS, Settings, clock_span
-from qedanalytics.estimate._grid import DAY_S, Grid, Mask, as_date, ratio, totals, weekday
+from qedanalytics.estimate._grid import (
+    DAY_S,
+    HOUR_S,
+    Floats,
+    Grid,
+    Mask,
+    as_date,
+    ratio,
+    totals,
+    weekday,
+)
 from qedanalytics.estimate._traffic import Traffic
 
 _WEEK_S = 7 * DAY_S
 _SHUT_DAY_CALLS = 10.0  # a day without calls is shut, not quiet, if its weekday averages more
+_QUIET_HOUR_CALLS = 3.0
+_SILENT_CALLS = 10.0  # a period that expects more and gets none says nothing about its day
+
+
+@dataclass(frozen=True)
+class Status:
+    """By interval, but for `telling`."""
+
+    usual_calls: Floats  # by the calendar; 0 where it has nothing to say
+    has_baseline: Mask
+    closed: Mask
+    holiday: Mask
+    silent: Mask  # no calls at a usually busy time
+    deserted: Mask  # silent with no agents either, and so taken as closed
+    telling: Mask  # by period: does its count say anything about its day's demand?
+
+
+def status_of(traffic: Traffic, usual_calls: Floats, ever_open: Mask, settings: Settings) -> Status:
+    """`usual_calls` is NaN where history has nothing; `ever_open` is by period."""
+    grid = traffic.grid
+    hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
+    is_open, shut = within_opening_hours(grid, settings), shut_days(traffic)
+    holiday = on_holiday(grid, settings)
+    usual_calls = np.nan_to_num(usual_calls) * (is_open & ~holiday)
+    usual, no_calls = periods.total(usual_calls), periods.total(traffic.offered * is_open) == 0
+
+    # Calls at a time that never has any are no surge: the calendar simply knows nothing of it.
+    known = (usual > 0) & (ever_open | no_calls)
+    whole_hour = hours.total(~known[periods.of] & is_open) == 0
+    silent = no_calls & (usual > _SILENT_CALLS)
+    deserted = (silent & (periods.total(traffic.agents != 0) == 0))[periods.of] & ~shut
+    quiet = (hours.total(traffic.agents > 0) == 0) & (hours.total(usual_calls) < _QUIET_HOUR_CALLS)
+    unused = (quiet & (hours.total(traffic.offered) == 0))[hours.of]
+    return Status(
+        usual_calls=usual_calls,
+        has_baseline=known[periods.of] & whole_hour[hours.of],
+        closed=~is_open | shut | deserted | unused | (no_calls & ~ever_open)[periods.of],
+        holiday=holiday,
+        silent=silent[periods.of] | shut,
+        deserted=deserted,
+        telling=known & ever_open & ~silent & ~shut[periods.first],
+    )
 
 
 def ordinary_time(traffic: Traffic, settings: Settings) -> Mask:
