@@ -1,0 +1,114 @@
+"""What the flows share: tasks that retry passing faults, and queues run side by side."""
+
+import errno
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+
+from qedanalytics._errors import InputError
+from qedanalytics.store import Pool
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_RETRY_DELAYS_S = [2.0, 10.0, 60.0]
+# What a network drive says while it is away. A full disk or a missing file needs a person.
+_PASSING = {
+    errno.EAGAIN,
+    errno.EBUSY,
+    errno.EHOSTUNREACH,
+    errno.EIO,
+    errno.ENETDOWN,
+    errno.ENETUNREACH,
+    errno.ESTALE,
+}
+_MOST_THREADS = 4  # each holds a queue's history in memory
+
+
+def is_passing(error: object) -> bool:
+    """Whether the same step may well succeed a little later."""
+    return isinstance(error, ConnectionError | TimeoutError) or (
+        isinstance(error, OSError) and error.errno in _PASSING
+    )
+
+
+def _failed_in_passing(_task: object, _run: object, state: State[Any]) -> bool:
+    return is_passing(state.data)
+
+
+def step(name: str) -> Callable[[Callable[P, T]], Task[P, T]]:
+    """Make a task. Nothing is cached: a path stays the same while the files behind it change."""
+    return task(
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(_RETRY_DELAYS_S),
+        retry_delay_seconds=_RETRY_DELAYS_S,
+        retry_condition_fn=_failed_in_passing,  # type: ignore[arg-type]
+    )
+
+
+def for_each_queue(
+    work: Callable[[str | Pool], T], queues: Sequence[str | Pool], dask_scheduler: str | None
+) -> list[T | Exception]:
+    """What `work` returns or raises for each queue, in order. Call it from within a flow.
+
+    Dask workers have working folders of their own, so `work` must hold absolute paths.
+    """
+    with _workers(dask_scheduler) as workers:
+        futures = [workers.submit(_audit_queue, {"work": work, "queue": q}) for q in queues]
+        outcomes: list[T | Exception] = []
+        for future in futures:
+            try:
+                outcomes.append(future.result())
+            except Exception as error:
+                outcomes.append(error)
+        return outcomes
+
+
+@step("audit-queue")
+def _audit_queue(work: Callable[[str | Pool], T], queue: str | Pool) -> T:
+    return work(queue)
+
+
+@contextmanager
+def _workers(dask_scheduler: str | None) -> Iterator[TaskRunner[Any]]:
+    if dask_scheduler is None:
+        with ThreadPoolTaskRunner(max_workers=min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+            yield threads
+        return
+    with dask_runner(dask_scheduler) as cluster:
+        try:
+            # Without a worker, the tasks would wait for ever.
+            cluster.client.wait_for_workers(1, timeout=120)
+        except (OSError, ValueError) as error:
+            raise ConnectionError(
+                f"The Dask cluster at {dask_scheduler} cannot be used: {error}. Check the address, "
+                "and that the scheduler and its workers are running."
+            ) from None
+        yield cluster
+
+
+def dask_runner(address: str) -> Any:
+    """A task runner for the scheduler at `address`, not yet connected."""
+    try:
+        from distributed.comm import get_address_host_port
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            'A Dask scheduler needs the dask extra. Run `pip install ".[dask]"` in the project, '
+            "or leave the scheduler out."
+        ) from None
+    try:
+        get_address_host_port(address, strict=False)
+    except ValueError:
+        raise InputError(
+            f'"{address}" is not the address of a Dask scheduler. Write it as tcp://HOST:8786.'
+        ) from None
+    return DaskTaskRunner(address=address)
