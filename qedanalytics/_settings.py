@@ -153,6 +153,8 @@ class Settings(QueueSettings):
     queues: dict[str, QueueSettings] = {}
     pools: dict[str, list[str]] = {}
     find_pools: bool = True
+    window_weeks: int = Field(default=8, ge=1, le=520)
+    catch_up_days: int = Field(default=14, ge=0, le=366)
 
     @field_validator("timezone")
     @classmethod
