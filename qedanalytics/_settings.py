@@ -14,6 +14,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    SecretStr,
     ValidationError,
     field_validator,
 )
@@ -89,7 +90,9 @@ def _titled(written: object) -> object:
 class QueueSettings(BaseModel):
     """What can differ from queue to queue."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True
+    )
 
     target: Annotated[Target, BeforeValidator(parse_target), PlainSerializer(_written)] = Target(
         0.8, 20.0
@@ -153,8 +156,20 @@ class Settings(QueueSettings):
     queues: dict[str, QueueSettings] = {}
     pools: dict[str, list[str]] = {}
     find_pools: bool = True
+    alert_urls: list[SecretStr] = Field(default=[], exclude=True, repr=False)
     window_weeks: int = Field(default=8, ge=1, le=520)
     catch_up_days: int = Field(default=14, ge=0, le=366)
+
+    @field_validator("columns", "queues", "pools", mode="before")
+    @classmethod
+    def _check_no_secret(cls, table: object) -> object:
+        """TOML files a line added at the end under the last table, where it would be quoted."""
+        if isinstance(table, dict):
+            if "alert_urls" in table:
+                raise InputError("alert_urls belongs above the first [table]. Move it there")
+            for inner in table.values():
+                cls._check_no_secret(inner)
+        return table
 
     @field_validator("timezone")
     @classmethod
