@@ -4,33 +4,55 @@ New files are written in a staging folder. A journal of the moves, written last,
 no return: whoever next takes the lock carries out a journal, or discards a folder that has none.
 """
 
+import errno
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock
-
 from qedanalytics._errors import InputError
+from qedanalytics.store._lock import hold
 
-LOCK = ".lock"
 STAGING = ".staging"
 _JOURNAL = "journal.json"
 
 
 @contextmanager
-def locked(root: Path) -> Iterator[None]:
-    """Hold the store, with any interrupted change finished or discarded."""
-    if not os.access(root, os.W_OK):
-        if (root / STAGING / _JOURNAL).exists():
+def reading(root: Path) -> Iterator[None]:
+    """Share the store with other readers, with any interrupted change finished or discarded."""
+    while True:
+        with hold(root, shared=True):
+            writable = os.access(root, os.W_OK)
+            if not (root / STAGING if writable else root / STAGING / _JOURNAL).exists():
+                yield
+                return
+        if not writable:
             raise InputError(f"{root}: an ingest is unfinished. Open the store with write access.")
-        yield
-        return
-    with FileLock(root / LOCK):
-        _settle(root)
-        yield
+        with _writing(root):
+            pass
+
+
+@contextmanager
+def changing(root: Path) -> Iterator["Change"]:
+    """Hold the store, which is made if need be, for one change."""
+    with _writing(root), Change(root) as change:
+        yield change
+
+
+@contextmanager
+def _writing(root: Path) -> Iterator[None]:
+    try:
+        _make_folders([root])
+        with hold(root, shared=False):
+            _settle(root)
+            yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        full = OSError(f"{root}: the disk is full. Free some space and run this again.")
+        raise full from error
 
 
 class Change:
@@ -48,7 +70,10 @@ class Change:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None and self._moves:
+                # Whatever takes up room comes first, so that the moves need none.
+                _make_folders(_folders_written(self._root, self._moves))
                 draft = self._stage("journal.draft", json.dumps(self._moves).encode())
+                _sync([self._staging, self._root])
                 draft.replace(self._staging / _JOURNAL)
         finally:
             _settle(self._root)
@@ -73,17 +98,47 @@ def _settle(root: Path) -> None:
     staging = root / STAGING
     journal = staging / _JOURNAL
     if journal.exists():
-        for name, staged in json.loads(journal.read_bytes()).items():
-            target = root / name
+        moves = json.loads(journal.read_bytes())
+        for name, staged in moves.items():
             if ".." in Path(name).parts or Path(name).anchor or not str(staged or 0).isdigit():
                 raise InputError(f"{journal}: names a file outside the store. Restore the store.")
+        _sync([staging])
+        _make_folders(_folders_written(root, moves))
+        for name, staged in moves.items():
+            target = root / name
             if staged is None:
                 target.unlink(missing_ok=True)
                 with suppress(OSError):
                     target.parent.rmdir()
             elif (staging / staged).exists():
-                target.parent.mkdir(parents=True, exist_ok=True)
                 (staging / staged).replace(target)
+        _sync({root / folder for name in moves for folder in Path(name).parents})
         journal.unlink()
     if staging.exists():
         shutil.rmtree(staging)
+
+
+def _folders_written(root: Path, moves: dict[str, str | None]) -> list[Path]:
+    return [(root / name).parent for name, staged in moves.items() if staged]
+
+
+def _make_folders(folders: Iterable[Path]) -> None:
+    for folder in folders:
+        if not folder.is_dir():
+            _make_folders([folder.parent])
+            folder.mkdir(exist_ok=True)
+            _sync([folder.parent])
+
+
+def _sync(folders: Iterable[Path]) -> None:
+    """Make the folders' entries outlast a power cut, where the system can."""
+    for folder in folders:
+        with suppress(FileNotFoundError, PermissionError):  # Windows opens no folders
+            handle = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                    raise
+            finally:
+                os.close(handle)

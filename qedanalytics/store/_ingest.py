@@ -23,9 +23,9 @@ from qedanalytics.ingest import (
     quarantine_csv,
     read_log,
 )
-from qedanalytics.store._commit import LOCK, STAGING, Change, locked
+from qedanalytics.store._commit import Change, changing, reading
 from qedanalytics.store._history import History
-from qedanalytics.store._manifest import MANIFEST, Ingested, Manifest, read_quarantine
+from qedanalytics.store._manifest import Ingested, Manifest, can_open, read_quarantine
 from qedanalytics.store._partitions import TABLES, Partitions
 
 _HOUR_US = 3_600_000_000
@@ -44,6 +44,7 @@ class _Incoming:
     summary: FileSummary
     quarantine: pl.DataFrame
     changed: list[pl.Series] = field(default_factory=list)
+    neighbours: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, log: Log) -> "_Incoming":
@@ -80,13 +81,14 @@ def ingest(
     if ignored := ignored + ignored_rosters:
         others = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
         logs[0].summary.warnings.append(f"ignored beside it, as not log files: {others}.")
-    root.mkdir(parents=True, exist_ok=True)
-    with locked(root), Change(root) as change:
-        before = Manifest.load(root) if (root / MANIFEST).exists() else Manifest(timezone=zone)
+    with changing(root) as change:
+        before = Manifest.load(root)
+        if before.is_empty:
+            before.timezone = zone
         before.check_zone(root, zone)
         if zone != before.timezone:
             raise InputError(f"{root}: another ingest has just set its time zone. Run this again.")
-        manifest = _with_logs(before, logs)
+        manifest = _with_logs(root, before, logs)
         for queue in sorted({*manifest.queues, *manifest.rosters}):
             names = {queue, manifest.roster_of(queue)}
             if relevant := [log for log in logs if names & log.by_queue.keys()]:
@@ -95,7 +97,7 @@ def ingest(
         for log in logs:
             _warn(log, manifest)
         if manifest != before:
-            change.write(root / MANIFEST, manifest.model_dump_json(indent=1).encode())
+            manifest.save(root, change)
         earlier = read_quarantine(root)
         listed = quarantine_csv(earlier, pl.concat(log.quarantine for log in logs))
         if listed != earlier:
@@ -107,17 +109,14 @@ def _stored_zone(root: Path, zone: str | None) -> str | None:
     """The zone to read logs in: the store's, if there is a store."""
     if not root.exists():
         return zone
-    names = {path.name for path in root.iterdir()} if root.is_dir() else {root.name}
-    if not names & {MANIFEST, LOCK, STAGING}:
-        if any(not name.startswith(".") for name in names):
-            raise InputError(f"{root} is not a store, and not empty. Give --store a new folder.")
+    if not can_open(root):
+        raise InputError(f"{root} is not a store, and not empty. Give --store a new folder.")
+    if not any(root.iterdir()):
         return zone
-    with locked(root):
-        if not (root / MANIFEST).exists():
-            return zone
+    with reading(root):
         manifest = Manifest.load(root)
     manifest.check_zone(root, zone)
-    return manifest.timezone
+    return zone if manifest.is_empty else manifest.timezone
 
 
 def _read_all(
@@ -150,13 +149,20 @@ def _digest(rows: pl.DataFrame) -> str:
     return digest.hexdigest()[:12]
 
 
-def _with_logs(before: Manifest, logs: list[_Incoming]) -> Manifest:
+def _with_logs(root: Path, before: Manifest, logs: list[_Incoming]) -> Manifest:
     manifest = before.model_copy(deep=True)
+    first, last = min(log.record.first for log in logs), max(log.record.last for log in logs)
+    known = before.records(root, first, last)
+    sources = {old.source for old in known}
     for log in logs:
         names = manifest.rosters if log.table == "staffing" else manifest.queues
         names[:] = sorted({*names, *log.by_queue})
-        if all(log.record.source != known.source for known in manifest.ingests):
+        if log.record.source not in sources:
+            sources.add(log.record.source)
+            known.append(log.record)
             manifest.ingests.append(log.record)
+    for log in logs:
+        log.neighbours = [old.source for old in known if _only_touches(old, log)]
     return manifest
 
 
@@ -172,11 +178,11 @@ def _update_queue(
     first: date = days[0] - _REACH
     last: date = days[-1] + _REACH
     partitions = Partitions(root, manifest.timezone, queue, first - _REACH, last + _REACH)
-    history = _merged(partitions, logs, manifest)
+    history = _merged(partitions, logs)
     roster = history.staffing
     if (other := manifest.roster_of(queue)) != queue:
         copies = [replace(log, changed=[]) for log in logs]  # its own turn counts what it replaces
-        roster = _merged(replace(partitions, queue=other), copies, manifest).staffing
+        roster = _merged(replace(partitions, queue=other), copies).staffing
     near = pl.col("start").dt.date().is_between(first, last)
     rebuilt = history.rebuilt_intervals(settings.for_queue(queue), roster).filter(near)
     history.intervals = pl.concat(
@@ -186,15 +192,15 @@ def _update_queue(
         partitions.write(table, getattr(history, table), change)
 
 
-def _merged(partitions: Partitions, logs: list[_Incoming], manifest: Manifest) -> History:
+def _merged(partitions: Partitions, logs: list[_Incoming]) -> History:
     history = History.read(partitions)
     for log in logs:
         rows = log.by_queue.get(history.queue)
         if rows is None:
             continue
         if log.table == "calls":
-            neighbours = [old.source for old in manifest.ingests if _only_touches(old, log)]
-            log.changed.append(history.add_calls(rows, log.spans, log.record.source, neighbours))
+            source = log.record.source
+            log.changed.append(history.add_calls(rows, log.spans, source, log.neighbours))
         elif log.table == "intervals":
             log.changed.append(history.add_intervals(rows))
         else:

@@ -3,13 +3,28 @@
 import json
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
 from qedanalytics._errors import InputError
 from qedanalytics.ingest import ONLY_QUEUE, QUARANTINE, FileSummary
+from qedanalytics.store._commit import Change
+from qedanalytics.store._lock import LOCK
 
 MANIFEST = "store.json"
 _FORMAT = 1
+_PAGE_LENGTH = 200
+
+
+def can_open(root: Path) -> bool:
+    """Whether this is a store, or as much of one as a first ingest makes before it commits.
+
+    A newer format is refused here, before anything is locked or an unknown journal carried out.
+    """
+    names = {path.name for path in root.iterdir()} if root.is_dir() else {root.name}
+    if root.is_dir() and MANIFEST in names:
+        Manifest.load(root)
+        return True
+    return root.is_dir() and (LOCK in names or all(name.startswith(".") for name in names))
 
 
 def read_quarantine(root: Path) -> bytes:
@@ -27,33 +42,63 @@ class Ingested(BaseModel):
     summary: FileSummary | None
 
 
+_PAGE = TypeAdapter(list[Ingested])
+
+
 class Manifest(BaseModel):
+    """`ingests` has the latest records. Earlier ones lie in files of their own, and `pages` has
+    the first and last time of each file, so that years of them cost a night's run nothing."""
+
     format: int = _FORMAT
     timezone: str | None
     queues: list[str] = []
     rosters: list[str] = []
     ingests: list[Ingested] = []
+    pages: list[tuple[int, int]] = []
 
     @classmethod
     def load(cls, root: Path) -> "Manifest":
         path = root / MANIFEST
         if not path.is_file():
-            raise InputError(f"{root} is not a store. Make one with: qed ingest FILE --store DIR")
+            if any(root.glob("*/queue_key=*/*/data.parquet")):
+                raise _damaged(path, "missing")
+            return cls(timezone=None)
         try:
             written = json.loads(path.read_bytes())
             if written["format"] <= _FORMAT:
                 return cls.model_validate(written)
         except (ValueError, KeyError, TypeError):
-            raise InputError(
-                f"{path} is damaged. Restore it, or ingest the logs into a new store."
-            ) from None
+            raise _damaged(path) from None
         raise InputError(
             f"{root} has store format {written['format']}, and this version reads up to "
             f"{_FORMAT}. Upgrade qedanalytics."
         )
 
+    def save(self, root: Path, change: Change) -> None:
+        while len(self.ingests) > _PAGE_LENGTH:
+            page, self.ingests = self.ingests[:_PAGE_LENGTH], self.ingests[_PAGE_LENGTH:]
+            change.write(_page_path(root, len(self.pages)), _PAGE.dump_json(page, indent=1))
+            self.pages.append((min(old.first for old in page), max(old.last for old in page)))
+        change.write(root / MANIFEST, self.model_dump_json(indent=1).encode())
+
+    def records(self, root: Path, first: float, last: float) -> list[Ingested]:
+        """The records of the sources that reach into this time, oldest first."""
+        records = []
+        for number, (begins, ends) in enumerate(self.pages):
+            if begins <= last and first <= ends:
+                path = _page_path(root, number)
+                try:
+                    records += _PAGE.validate_json(path.read_bytes())
+                except (ValueError, FileNotFoundError):
+                    raise _damaged(path) from None
+        return [old for old in records + self.ingests if old.first <= last and first <= old.last]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.queues or self.rosters)
+
     def check_zone(self, root: Path, zone: str | None) -> None:
-        if zone not in (None, self.timezone):
+        if zone not in (None, self.timezone) and not self.is_empty:
             kept = f"times in {self.timezone}" if self.timezone else "clock times with no zone"
             raise InputError(
                 f"{root} keeps {kept}, not {zone}. Leave out the time zone, or use a new store."
@@ -64,3 +109,11 @@ class Manifest(BaseModel):
         if one of the two files had no queue column."""
         lone = len(self.queues) == len(self.rosters) == 1
         return self.rosters[0] if lone and ONLY_QUEUE in (queue, *self.rosters) else queue
+
+
+def _page_path(root: Path, number: int) -> Path:
+    return root / "ingests" / f"{number:05}.json"
+
+
+def _damaged(path: Path, how: str = "damaged") -> InputError:
+    return InputError(f"{path} is {how}. Restore it, or ingest the logs into a new store.")

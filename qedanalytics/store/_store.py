@@ -3,8 +3,9 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -12,9 +13,9 @@ from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
 from qedanalytics._tables import QueueLog
 from qedanalytics.ingest import ONLY_QUEUE, IngestSummary, on_one_grid, overlaps
-from qedanalytics.store._commit import STAGING, locked
+from qedanalytics.store._commit import reading
 from qedanalytics.store._history import History
-from qedanalytics.store._manifest import Manifest, read_quarantine
+from qedanalytics.store._manifest import Manifest, can_open, read_quarantine
 from qedanalytics.store._partitions import Partitions, read_file
 from qedanalytics.store._pooled import pooled
 from qedanalytics.store._pools import Pool, chosen, found_pools, named_pools, no_such_queue
@@ -29,21 +30,25 @@ class Store:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        if not (self.path / STAGING).exists():
-            Manifest.load(self.path)  # before the lock, which would leave a file in a stray folder
+        if not can_open(self.path):
+            raise InputError(f"{path} is not a store. Make one with: qed ingest FILE --store DIR")
         self.timezone = self._manifest().timezone
 
     def queues(self) -> list[str]:
         return self._manifest().queues
 
-    def ingests(self) -> IngestSummary:
-        """The account of every source that went in, oldest first."""
-        records = self._manifest().ingests
+    def ingests(self, first: date | None = None, last: date | None = None) -> IngestSummary:
+        """The account of every source that reaches into these days, oldest first."""
+        zone = ZoneInfo(self.timezone) if self.timezone else UTC
+        since = datetime.combine(first or date.min, time.min, zone).timestamp()
+        until = datetime.combine(last or date.max, time.max, zone).timestamp()
+        with reading(self.path):
+            records = Manifest.load(self.path).records(self.path, 1e6 * since, 1e6 * until)
         return IngestSummary(tuple(record.summary for record in records if record.summary))
 
     def quarantine(self) -> bytes:
         """The CSV list of the rows that were set aside, or nothing if none were."""
-        with locked(self.path):
+        with reading(self.path):
             return read_quarantine(self.path)
 
     def to_audit(self, settings: Settings, wanted: Sequence[str] = ()) -> list[str | Pool]:
@@ -55,7 +60,7 @@ class Store:
         pools = named_pools(settings.pools, queues)
         free = sorted(set(queues).difference(*(pool.members for pool in pools)))
         if settings.find_pools and len(free) > 1:
-            with locked(self.path):
+            with reading(self.path):
                 groups = sharing_agents(self._calls_by_month(free))
             pools += found_pools(groups, [*queues, *settings.pools])
         # A pool of one only keeps its queue out of the others, unless it also renames it.
@@ -105,7 +110,7 @@ class Store:
         )
 
     def _manifest(self) -> Manifest:
-        with locked(self.path):
+        with reading(self.path):
             return Manifest.load(self.path)
 
     def _calls_by_month(self, queues: Sequence[str]) -> Iterator[pl.DataFrame]:
@@ -121,9 +126,9 @@ class Store:
         until = min(last, date.max - _MARGIN) + _MARGIN
 
         def files(queue: str) -> Partitions:
-            return Partitions(self.path, self.timezone, queue, since, until)
+            return Partitions(self.path, manifest.timezone, queue, since, until)
 
-        with locked(self.path):
+        with reading(self.path):
             manifest = Manifest.load(self.path)
             manifest.check_zone(self.path, settings.timezone)
             histories = []
