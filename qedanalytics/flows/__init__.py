@@ -11,5 +11,6 @@ os.environ.setdefault("PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS", "false")
 os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "120")
 
 from qedanalytics.flows._audit import staffing_audit
+from qedanalytics.flows._nightly import backfill, nightly
 
-__all__ = ["staffing_audit"]
+__all__ = ["backfill", "nightly", "staffing_audit"]

@@ -1,0 +1,74 @@
+"""`qed nightly`: one run of the nightly flow, for cron or by hand."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from contextlib import chdir, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from qedanalytics.cli._demo import _private_prefect_home
+from qedanalytics.cli._reading import day
+from qedanalytics.cli._terminal import printable
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--inbox", type=Path, required=True, metavar="DIR", help="where the exports land")
+    add("--store", type=Path, required=True, metavar="DIR", help="made if need be")
+    add("--out", type=Path, required=True, metavar="DIR", help="gets a folder a day")
+    add("--date", type=day, help="the day to score (default: yesterday, in the centre's zone)")
+    add("--config", type=Path, metavar="FILE", help="settings (default: qed.toml, if there is one)")
+    add("--timezone", metavar="ZONE", help="the centre's zone, such as Europe/Amsterdam")
+    add("--dask-scheduler", metavar="ADDRESS", help="audit the queues on this Dask cluster")
+
+
+def run(arguments: Namespace) -> None:
+    try:
+        _show(_run_flow(arguments))
+    except Exception as error:
+        _show(getattr(error, "__notes__", ()))
+        raise
+
+
+def _run_flow(arguments: Namespace) -> list[str]:
+    inbox, store, out = (getattr(arguments, name).absolute() for name in ("inbox", "store", "out"))
+    config = arguments.config or next(Path().glob("qed.toml"), None)
+    config = config and config.absolute()
+    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
+    # Each run has its own embedded server, since two that start on one database can collide.
+    with chdir(Path() if os.environ.get("PREFECT_API_URL") else _private_prefect_home()):
+        from qedanalytics.flows import nightly
+
+        try:
+            return nightly(
+                inbox,
+                store=store,
+                out=out,
+                day=arguments.date,
+                config=config,
+                timezone=arguments.timezone,
+                dask_scheduler=arguments.dask_scheduler,
+            )
+        except RuntimeError as error:
+            if "Failed to reach API" not in str(error):
+                raise
+            raise _unreachable(store, config) from None
+
+
+def _unreachable(store: Path, config: Path | None) -> ConnectionError:
+    """The flow never started, so it could not raise the alert itself."""
+    from qedanalytics._settings import load_settings
+    from qedanalytics.nightly import alert_on_failure
+
+    error = ConnectionError(
+        "The Prefect server in PREFECT_API_URL does not answer. Start it, or unset the variable."
+    )
+    with suppress(OSError):
+        alert_on_failure(store, load_settings(config), datetime.now(UTC).date(), error)
+    return error
+
+
+def _show(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(line))

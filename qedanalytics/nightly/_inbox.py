@@ -1,0 +1,146 @@
+"""Taking what is new or changed in the inbox into the store. The inbox is only ever read."""
+
+import hashlib
+import os
+import re
+import time
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from qedanalytics._errors import InputError
+from qedanalytics._progress import Progress
+from qedanalytics._settings import Settings
+from qedanalytics.ingest import Log, NoHeaderError, expand, quarantine_csv, read_log
+from qedanalytics.nightly._ledger import Delivery, Ledger
+from qedanalytics.nightly._outcome import Outcome, Problem
+from qedanalytics.store import Store, ingest
+
+_SETTLING_S = 2.0
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
+_ROSTER_NAME = re.compile(r"(?i)roster|staffing|shift|schedule")
+_STILL_WRITTEN = "is still being written. The next run takes it, once it is whole."
+
+
+def open_store(store: Path) -> Store | None:
+    """None until a first file has been ingested."""
+    return Store(store) if any(store.glob("[!.]*")) else None
+
+
+@dataclass(frozen=True)
+class Inbox:
+    folder: Path
+    store: Path
+    settings: Settings
+    ledger: Ledger
+    progress: Progress
+
+    def take(self, outcome: Outcome) -> None:
+        """Oldest first, so that a correction wins, and each file alone, so that one may fail."""
+        rewritten: set[date] = set()
+        for path, seen in self._settled(outcome):
+            name, digest = _name(path), ""
+            try:
+                with path.open("rb") as file:
+                    digest = hashlib.file_digest(file, "sha256").hexdigest()
+                if self._is_due(name, digest, rewritten):
+                    delivery = self._ingest(path, seen, digest)
+                    rewritten.update(delivery.days)
+                    outcome.notes += delivery.lines
+            except Exception as error:
+                if isinstance(error, OSError) and not os.access(path, os.R_OK):
+                    error = InputError(f"{error.strerror}. Make it readable.")
+                key = f"file {name} {'' if _STILL_WRITTEN in str(error) else digest}"
+                outcome.problems.append(Problem.of(key, f"{name} was not ingested", error))
+
+    def _settled(self, outcome: Outcome) -> list[tuple[Path, os.stat_result]]:
+        """The logs and how they stood a moment ago, which shows up those that are still growing."""
+        try:
+            logs = {Path(str(path)) for path in expand([self.folder])[0]}
+        except InputError:
+            logs = set()  # an empty inbox shows as a missing export
+        for path in sorted(set(self.folder.glob("[!.]*")) - logs):
+            name = _name(path)
+            if path.suffix.lower() in _UNFINISHED:
+                outcome.problems.append(Problem(f"file {name} ", f"{name} {_STILL_WRITTEN}"))
+            else:
+                outcome.notes.append(f"{name}: ignored, as it is not a log file.")
+        files = [(path, path.stat()) for path in sorted(logs) if path.exists()]
+        if any(abs(time.time() - seen.st_mtime) < _SETTLING_S for _, seen in files):
+            time.sleep(_SETTLING_S)
+        return sorted(files, key=lambda file: file[1].st_mtime_ns)
+
+    def _is_due(self, name: str, digest: str, rewritten: set[date]) -> bool:
+        """New content is, and so is a known file if an older one has just replaced its rows."""
+        versions = [each for each in self.ledger.deliveries if each.name == name]
+        if not versions:
+            return all(each.digest != digest for each in self.ledger.deliveries)
+        last = versions[-1]
+        return last.digest != digest or any(
+            each.modified_ns < last.modified_ns and rewritten & {*each.days} & {*last.days}
+            for each in self.ledger.deliveries[self.ledger.deliveries.index(last) + 1 :]
+        )
+
+    def _ingest(self, path: Path, seen: os.stat_result, digest: str) -> Delivery:
+        name = _name(path)
+        self.progress(f"Reading {name}")
+        try:
+            is_roster, days, quarantine = self._survey(path)
+        finally:
+            now = path.stat()
+            if (now.st_size, now.st_mtime_ns) != (seen.st_size, seen.st_mtime_ns):
+                raise InputError(f"it {_STILL_WRITTEN}")
+        # Noted first, so that a run killed after the ingest still redoes these days.
+        self.ledger.touched = sorted({*self.ledger.touched, *days})
+        self.ledger.save(self.store)
+        logs, rosters = ([], [path]) if is_roster else ([path], [])
+        summary = ingest(logs, self.store, self.settings, staffing=rosters)
+        delivery = Delivery(
+            name=name,
+            digest=digest,
+            modified_ns=seen.st_mtime_ns,
+            days=days,
+            lines=summary.lines(),
+            quarantine=quarantine.decode(),
+        )
+        # A month-to-date export is replaced every night, and only its last version matters.
+        self.ledger.deliveries = [
+            *(old for old in self.ledger.deliveries if old.name != name or {*old.days} - {*days}),
+            delivery,
+        ]
+        self.ledger.save(self.store)
+        return delivery
+
+    def _survey(self, path: Path) -> tuple[bool, list[date], bytes]:
+        """Whether the file is a roster, the days that it has rows of, and its bad rows."""
+        store = open_store(self.store)
+        zone = store.timezone if store else self.settings.timezone
+        logs = _read(path, self.settings.model_copy(update={"timezone": zone}))
+        dates = [log.rows.select(pl.col(pl.Datetime).dt.date().unique().implode()) for log in logs]
+        days = {day for table in dates for column in table.row(0) for day in column if day}
+        quarantine = quarantine_csv(b"", pl.concat(log.quarantine for log in logs))
+        return all(log.table == "staffing" for log in logs), sorted(days), quarantine
+
+
+def _read(path: Path, settings: Settings) -> list[Log]:
+    """As a log, or failing that as a roster."""
+    try:
+        return read_log(path, settings)
+    except NoHeaderError as not_a_log:
+        try:
+            rosters = read_log(path, settings, staffing=True)
+        except NoHeaderError:
+            raise not_a_log from None
+        # A log whose calls go by an unknown title has the times and agents of a roster.
+        if any(roster.ignored for roster in rosters) and not _ROSTER_NAME.search(path.name):
+            raise InputError(
+                "it could be a roster, or a log whose calls go by an unknown title. Put "
+                '"roster" in its name, or name its columns under [columns] in qed.toml.'
+            ) from None
+        return rosters
+
+
+def _name(path: Path) -> str:
+    return os.fsencode(path.name).decode(errors="replace")

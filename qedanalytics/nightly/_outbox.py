@@ -1,0 +1,65 @@
+"""Which alerts are due."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+from qedanalytics._alerts import AlertError, Alerts
+from qedanalytics._settings import Settings
+from qedanalytics.audit import Findings
+from qedanalytics.nightly._ledger import FOLDER, Ledger
+from qedanalytics.nightly._outcome import Outcome, Problem
+from qedanalytics.report._wording import describe_incident
+
+_FAILED_RUN = "qed nightly failed"
+_MOST_PROBLEMS = 20
+
+
+class Outbox:
+    """An alert that cannot be delivered waits for the next run, and makes this one fail."""
+
+    def __init__(self, store: Path, settings: Settings, ledger: Ledger, outcome: Outcome) -> None:
+        self._store, self._ledger, self._outcome = store, ledger, outcome
+        self._alerts = _alerts(store, settings)
+        self._try(self._alerts.send_waiting)
+
+    def post_incidents(self, findings: Findings) -> None:
+        """An incident that overlaps or touches a known one is that one, with its bounds shifted."""
+        incidents = findings.incidents.filter("significant")
+        firsts, ends = (incidents[edge].dt.epoch("s") // 3600 for edge in ("start", "end"))
+        for incident, first, end in zip(incidents.iter_rows(named=True), firsts, ends, strict=True):
+            queue = incident["queue"]
+            keys = self._ledger.incident_keys.setdefault(queue, {})
+            known = (keys[hour] for hour in range(first - 1, end + 1) if hour in keys)
+            key = next(known, f"incident {queue} {first}")
+            keys.update(dict.fromkeys(range(first, end), key))
+            self._ledger.save(self._store)
+            title = f"Incident on {incident['start']:%Y-%m-%d}: {queue}"
+            self._try(self._alerts.send_once, key, title, describe_incident(incident, year=True))
+
+    def post_problems(self) -> None:
+        """One alert for the run, unless all its problems have been alerted before."""
+        problems = [each for each in self._outcome.problems if each.key != "alerts"]
+        if new := sorted({problem.key for problem in problems} - set(self._ledger.reported)):
+            sentences = [problem.sentence for problem in problems]
+            if (more := len(sentences) - _MOST_PROBLEMS) > 0:
+                sentences[_MOST_PROBLEMS:] = [f"The run lists {more:,} more."]
+            self._try(self._alerts.send_once, "\n".join(new), _FAILED_RUN, "\n".join(sentences))
+            self._ledger.reported += new
+
+    def _try(self, send: Callable[..., object], *alert: str) -> None:
+        try:
+            send(*alert)
+        except AlertError as error:
+            if (problem := Problem("alerts", str(error), False)) not in self._outcome.problems:
+                self._outcome.problems.append(problem)
+
+
+def alert_on_failure(store: Path, settings: Settings, night: date, error: Exception) -> None:
+    """For a run that stopped before it could list its problems."""
+    sentence = Problem.of("", "The run stopped", error).sentence
+    _alerts(store, settings).send_once(f"stopped {night} {sentence}", _FAILED_RUN, sentence)
+
+
+def _alerts(store: Path, settings: Settings) -> Alerts:
+    return Alerts(store / FOLDER / "alerts", settings)

@@ -1,0 +1,137 @@
+"""One run: take in the inbox, choose the days, write their folders, and alert."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from filelock import FileLock
+
+from qedanalytics._errors import InputError
+from qedanalytics._progress import Progress, silent
+from qedanalytics._settings import Settings
+from qedanalytics.nightly._calendar import days_between, missed_days
+from qedanalytics.nightly._day import AuditQueues
+from qedanalytics.nightly._folders import Status, write_day, written_days
+from qedanalytics.nightly._gaps import window_start
+from qedanalytics.nightly._inbox import Inbox, open_store
+from qedanalytics.nightly._ledger import FOLDER, Ledger
+from qedanalytics.nightly._outbox import Outbox
+from qedanalytics.nightly._outcome import Outcome, Problem
+from qedanalytics.nightly._result import account_of, conclude_day
+from qedanalytics.nightly._survey import survey_days
+from qedanalytics.report import check_folder
+
+
+@dataclass(frozen=True)
+class Nights:
+    """The runs on one store. They take turns, so two at once neither collide nor alert twice."""
+
+    inbox: Path
+    store: Path
+    out: Path
+    settings: Settings
+    audit_queues: AuditQueues
+    progress: Progress = silent
+
+    def nightly(self, day: date | None, now: datetime) -> Outcome:
+        """Score `day`, or the one before `now`, with the nights missed and the days corrected."""
+        _check_year(day)
+        with self._turn() as (ledger, outcome, outbox):
+            day = day or self._yesterday(now)
+            written = written_days(self.out)
+            missed, note = missed_days(day, written, self.settings.catch_up_days)
+            outcome.notes += [note] if note else []
+            recent = days_between(window_start(day, self.settings), day)
+            suspect = {each: written[each] for each in written.keys() & {*ledger.touched, *recent}}
+            ledger.touched = self._score([*missed, day], suspect, ledger, outcome, outbox)
+        return outcome
+
+    def backfill(self, first: date, last: date) -> Outcome:
+        """Score each day as its own night would have. Old incidents are not alerted."""
+        _check_year(first, last)
+        if first > last:
+            raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
+        with self._turn() as (ledger, outcome, _):
+            self._score(days_between(first, last), {}, ledger, outcome, None)
+        return outcome
+
+    @contextmanager
+    def _turn(self) -> Iterator[tuple[Ledger, Outcome, Outbox]]:
+        _check_folders(self.inbox, self.store, self.out)
+        (self.store / FOLDER).mkdir(parents=True, exist_ok=True)
+        with FileLock(self.store / FOLDER / "lock"):
+            ledger, outcome = Ledger.load(self.store), Outcome()
+            outbox = Outbox(self.store, self.settings, ledger, outcome)
+            Inbox(self.inbox, self.store, self.settings, ledger, self.progress).take(outcome)
+            yield ledger, outcome, outbox
+            outbox.post_problems()
+            ledger.save(self.store)
+
+    def _zoned_settings(self) -> Settings:
+        store = open_store(self.store)
+        zone = self.settings.timezone or (store.timezone if store else None)
+        return self.settings.model_copy(update={"timezone": zone})
+
+    def _yesterday(self, now: datetime) -> date:
+        zone = self._zoned_settings().timezone
+        return now.astimezone(ZoneInfo(zone) if zone else None).date() - timedelta(1)
+
+    def _score(
+        self,
+        due: Sequence[date],
+        suspect: dict[date, Status],
+        ledger: Ledger,
+        outcome: Outcome,
+        outbox: Outbox | None,
+    ) -> list[date]:
+        """Score the days due, and the suspects that failed or changed. Returns those not written."""
+        store, settings = open_store(self.store), self._zoned_settings()
+        refused = [problem for problem in outcome.problems if problem.key.startswith("file ")]
+        queues = store.to_audit(settings) if store else []
+        unwritten = []
+        for day, survey in survey_days(store, queues, sorted({*due, *suspect}), settings).items():
+            before = None if day in due else suspect[day]
+            if before and before.state != "failed" and before.fingerprint == survey.fingerprint:
+                if before.state in ("missing", "partial"):
+                    outcome.notes.append(f"{day}: the export is still {before.state}.")
+                continue
+            self.progress(f"Scoring {day}")
+            audits = self.audit_queues(self.store, queues, settings, day) if survey.has_rows else []
+            results = list(zip(queues, audits, strict=False))
+            mentioned = refused if day == due[-1] else []
+            status, audit, problems = conclude_day(
+                day, survey, results, ledger, settings, mentioned
+            )
+            outcome.problems += problems
+            if audit and outbox:  # before the folder, which marks the day as done
+                outbox.post_incidents(audit.findings)
+            try:
+                write_day(self.out, status, audit)
+            except Exception as error:
+                outcome.problems.append(Problem.of(f"write {day}", f"{day} was not written", error))
+                unwritten.append(day)
+                continue
+            outcome.days[day] = account_of(status, audit, again=before is not None)
+            outcome.findings = audit.findings if audit else outcome.findings
+        return unwritten
+
+
+def _check_folders(inbox: Path, store: Path, out: Path) -> None:
+    if not inbox.is_dir():
+        raise InputError(f"{inbox} is not a folder. Give --inbox the folder that exports land in.")
+    for name, folder in (("store", store), ("out", out)):
+        if folder.resolve().is_relative_to(inbox.resolve()):
+            raise InputError(f"{folder} is in the inbox, which is only read. Move --{name}.")
+        check_folder(folder)
+    if any(folder.resolve().is_relative_to(store.resolve()) for folder in (inbox, out)):
+        raise InputError(f"The store, {store}, needs a folder of its own. Move --store.")
+    open_store(store)
+
+
+def _check_year(*days: date | None) -> None:
+    for day in days:
+        if day and not 1970 <= day.year < 2200:
+            raise InputError(f"No log reaches to {day}. Check the year.")
