@@ -58,7 +58,7 @@ def backfill(
     timezone: str | None = None,
     dask_scheduler: str | None = None,
 ) -> list[str]:
-    """Score each day from `first` to `last` as its own night would have, without incident alerts."""
+    """Score each day from `first` to `last` as its night would have, without incident alerts."""
     folders = inbox, store, out
     return _run(
         "backfill",
@@ -106,6 +106,6 @@ def _audit_queues(
     dask_scheduler: str | None,
 ) -> list[QueueAudit | Exception | None]:
     # Workers send no alerts, so they are not given the secrets.
-    settings = settings.model_copy(update={"alert_urls": ()})
+    settings = settings.model_copy(update={"alert_urls": []})
     work = partial(audit_day, store, settings=settings, day=day)
     return for_each_queue(work, queues, dask_scheduler)

@@ -27,13 +27,14 @@ class Ledger(BaseModel):
     """`touched` are days whose data may have changed since their folders were written.
 
     `incident_keys` gives, by queue and hour, the alert that covers that hour. `reported` are the
-    keys of the problems already alerted.
+    keys of the problems already alerted, and `unsent` has the title and body of waiting alerts.
     """
 
     deliveries: list[Delivery] = []
     touched: list[date] = []
     incident_keys: dict[str, dict[int, str]] = {}
     reported: list[str] = []
+    unsent: dict[str, tuple[str, str]] = {}
 
     @classmethod
     def load(cls, store: Path) -> "Ledger":

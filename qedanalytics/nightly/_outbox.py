@@ -1,6 +1,5 @@
 """Which alerts are due."""
 
-from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
@@ -21,7 +20,6 @@ class Outbox:
     def __init__(self, store: Path, settings: Settings, ledger: Ledger, outcome: Outcome) -> None:
         self._store, self._ledger, self._outcome = store, ledger, outcome
         self._alerts = _alerts(store, settings)
-        self._try(self._alerts.send_waiting)
 
     def post_incidents(self, findings: Findings) -> None:
         """An incident that overlaps or touches a known one is that one, with its bounds shifted."""
@@ -33,26 +31,31 @@ class Outbox:
             known = (keys[hour] for hour in range(first - 1, end + 1) if hour in keys)
             key = next(known, f"incident {queue} {first}")
             keys.update(dict.fromkeys(range(first, end), key))
-            self._ledger.save(self._store)
             title = f"Incident on {incident['start']:%Y-%m-%d}: {queue}"
-            self._try(self._alerts.send_once, key, title, describe_incident(incident, year=True))
+            self._ledger.unsent[key] = title, describe_incident(incident, year=True)
+        self._ledger.save(self._store)
 
     def post_problems(self) -> None:
         """One alert for the run, unless all its problems have been alerted before."""
-        problems = [each for each in self._outcome.problems if each.key != "alerts"]
+        problems = self._outcome.problems
         if new := sorted({problem.key for problem in problems} - set(self._ledger.reported)):
             sentences = [problem.sentence for problem in problems]
             if (more := len(sentences) - _MOST_PROBLEMS) > 0:
                 sentences[_MOST_PROBLEMS:] = [f"The run lists {more:,} more."]
-            self._try(self._alerts.send_once, "\n".join(new), _FAILED_RUN, "\n".join(sentences))
+            self._ledger.unsent["\n".join(new)] = _FAILED_RUN, "\n".join(sentences)
             self._ledger.reported += new
 
-    def _try(self, send: Callable[..., object], *alert: str) -> None:
-        try:
-            send(*alert)
-        except AlertError as error:
-            if (problem := Problem("alerts", str(error), False)) not in self._outcome.problems:
-                self._outcome.problems.append(problem)
+    def deliver(self) -> None:
+        self._ledger.save(self._store)
+        failures = set()
+        for key, (title, body) in list(self._ledger.unsent.items()):
+            try:
+                self._alerts.send_once(key, title, body)
+                del self._ledger.unsent[key]
+            except AlertError as error:
+                failures.add(Problem("alerts", str(error), in_input=False))
+        self._outcome.problems += sorted(failures, key=str)
+        self._ledger.save(self._store)
 
 
 def alert_on_failure(store: Path, settings: Settings, night: date, error: Exception) -> None:

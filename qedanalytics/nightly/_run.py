@@ -68,7 +68,7 @@ class Nights:
             Inbox(self.inbox, self.store, self.settings, ledger, self.progress).take(outcome)
             yield ledger, outcome, outbox
             outbox.post_problems()
-            ledger.save(self.store)
+            outbox.deliver()
 
     def _zoned_settings(self) -> Settings:
         store = open_store(self.store)
@@ -87,7 +87,7 @@ class Nights:
         outcome: Outcome,
         outbox: Outbox | None,
     ) -> list[date]:
-        """Score the days due, and the suspects that failed or changed. Returns those not written."""
+        """Score the days due, and suspects that failed or changed. Returns those unwritten."""
         store, settings = open_store(self.store), self._zoned_settings()
         refused = [problem for problem in outcome.problems if problem.key.startswith("file ")]
         queues = store.to_audit(settings) if store else []

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from qedanalytics import InputError
+from qedanalytics._alerts import AlertError, Alerts
 from qedanalytics.nightly import _folders
 from qedanalytics.nightly._calendar import missed_days
 from tests.nightly.site import FRI, HOUR, MON, SAT, THU, TUE, WED, history, jammed, one_by_one, rows
@@ -111,3 +112,16 @@ def test_a_day_that_cannot_be_written_leaves_no_folder(site, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         site.run(MON).check()
     assert not list(site.out.iterdir())
+
+
+def test_an_alert_that_could_not_be_delivered_goes_out_the_next_night(site, monkeypatch):
+    def down(*_):
+        raise AlertError("The service is down.")
+
+    site.put("week.csv", pl.concat([jammed(rows(MON), 10, 11), rows(TUE)]))
+    with monkeypatch.context() as patch:
+        patch.setattr(Alerts, "send_once", down)
+        with pytest.raises(OSError, match="service is down"):
+            site.run(MON).check()
+    site.run(TUE).check()
+    assert titles(site) == [f"Incident on {MON}: support"]
