@@ -5,7 +5,6 @@ slow hash, since a URL may hold a password that could be guessed.
 """
 
 import hashlib
-import json
 import logging
 import os
 import re
@@ -23,12 +22,12 @@ from qedanalytics._settings import Settings
 _VARIABLE = "QED_ALERT_URLS"
 _LOG_THEIR_URLS = ("apprise", "urllib3", "requests", "oauthlib")
 _VERBATIM = {"NotifyJSON", "NotifyEmail"}
-# A space of no width here stops a chat from seeing a mention, a tag, a link or emphasis.
-_IN_MARKUP = re.compile(r"(?<=[@<\]])(?=\S)|(?<=:)(?=//)|(?<=\*)(?=\*)")
+# A space of no width here stops a chat from seeing a mention, a tag or a link.
+_IN_MARKUP = re.compile(r"(?<=[@<\]])(?=\S)|(?<=:)(?=//)")
 
 
 class AlertError(OSError):
-    """Some destination did not take an alert. The ledger keeps it for a later try."""
+    """Some destination did not take an alert. Sending it again reaches only those."""
 
 
 class Alerts:
@@ -50,13 +49,10 @@ class Alerts:
         name = hashlib.sha256(key.encode(errors="replace")).hexdigest()[:32]
         with self._turn():
             due = [place for place in self._destinations if not place.has_had(name)]
-            _raise_for([place for place in due if not place.deliver(name, title, body)])
+            problems = [problem for place in due if (problem := place.deliver(name, title, body))]
+        if problems:
+            raise AlertError(" ".join(problems))
         return bool(due)
-
-    def send_waiting(self) -> None:
-        """Send what earlier runs could not deliver, oldest first."""
-        with self._turn():
-            _raise_for([place for place in self._destinations if not place.catch_up()])
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -83,33 +79,29 @@ class _Destination:
         self._folder = ledger / digest.hex()
 
     def has_had(self, name: str) -> bool:
-        return (self._folder / f"{name}.sent").exists()
+        return (self._folder / name).exists()
 
-    def deliver(self, name: str, title: str, body: str) -> bool:
-        delivered = self._notify(title, body)
-        self._folder.mkdir(parents=True, exist_ok=True)
-        waiting = self._folder / f"{name}.waiting"
-        if delivered:
-            waiting.with_suffix(".sent").touch()
-            waiting.unlink(missing_ok=True)
-        elif not waiting.exists():
-            draft = waiting.with_suffix(".draft")
-            draft.write_text(json.dumps([title, body]))
-            draft.replace(waiting)
-        return delivered
-
-    def catch_up(self) -> bool:
-        waiting = sorted(self._folder.glob("*.waiting"), key=lambda path: path.stat().st_mtime_ns)
-        return all(
-            self.deliver(path.stem, *json.loads(path.read_bytes()))
-            for path in waiting
-            if not self.has_had(path.stem)
-        )
+    def deliver(self, name: str, title: str, body: str) -> str | None:
+        """Send and record an alert, or say what went wrong."""
+        if not self._notify(title, body):
+            return f"Nothing could be delivered to {self.label}. Check the URL and the service."
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            (self._folder / name).touch()
+        except OSError as error:
+            return (
+                f"The record of alerts to {self.label} cannot be written ({error.strerror}), "
+                "so one may come twice."
+            )
+        return None
 
     def _notify(self, title: str, body: str) -> bool:
         title = " ".join(title.split())
         body = body or title
-        if type(self._service).__name__ not in _VERBATIM:
+        kind = type(self._service).__name__
+        if kind == "NotifyWorkflows":  # Teams reads Markdown here too; Apprise escapes the body
+            title = re.sub(r"[\\*_`~]", r"\\\g<0>", title)
+        if kind not in _VERBATIM:
             title, body = (_IN_MARKUP.sub("\u200b", text) for text in (title, body))
         with _unlogged(), suppress(Exception):  # its message could quote the URL
             return bool(Apprise(self._service).notify(body, title, body_format=NotifyFormat.TEXT))
@@ -131,14 +123,6 @@ def _service(url: str) -> NotifyBase | None:
             service.fullpath = parts._replace(scheme="", netloc="", fragment="").geturl()
         return service
     return None
-
-
-def _raise_for(failed: list[_Destination]) -> None:
-    if failed:
-        raise AlertError(
-            f"An alert could not be delivered to {' or '.join(place.label for place in failed)}. "
-            "Check the URL and the service. The next run tries again."
-        )
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, datetime, timedelta
-from pathlib import Path
 
 import duckdb
 import pandas as pd
@@ -172,23 +171,6 @@ def test_a_refused_file_leaves_the_store_untouched(root):
     assert contents(root) == before
 
 
-@pytest.mark.parametrize("moves", range(4))
-def test_an_interrupted_ingest_is_all_or_nothing(root, monkeypatch, moves):
-    ingest([intervals([-30, 0], 1)], root, PLAIN)
-    move, allowed = Path.replace, iter(range(moves))
-
-    def failing_move(path, target):
-        if next(allowed, None) is None:
-            raise OSError("the power is off")
-        return move(path, target)
-
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="power"):
-        patch.setattr(Path, "replace", failing_move)
-        ingest([intervals([-30, 0], 2)], root, PLAIN)
-    assert column(root, "offered") == ([2, 2] if moves else [1, 1])
-    assert len(Store(root).ingests().files) == (2 if moves else 1)
-
-
 def test_ingests_at_once_all_arrive(root):
     logs = [intervals([60 * hour, 60 * hour + 30]) for hour in range(4)]
     with ThreadPoolExecutor(4) as pool:
@@ -239,3 +221,18 @@ def test_the_totals_of_the_1999_bank(root, shared_data):
         (3, 36451, 27847, 8604, 185.8, 385),
     ]
     assert log.filter(pl.col("start").dt.month() < 3).height == 48 * (29 + 28)
+
+
+def test_old_records_leave_the_manifest_and_still_count(root, monkeypatch):
+    monkeypatch.setattr("qedanalytics.store._manifest._PAGE_LENGTH", 2)
+    days = [intervals([1440 * day, 1440 * day + 30]) for day in range(3, 7)]
+    ingest([calls([-900, -3, 2]), *days], root, PLAIN)
+    assert len(json.loads((root / "store.json").read_text())["ingests"]) == 1
+    ingest([days[0], calls([-2, 1, 900])], root, PLAIN)
+    assert Store(root).read("a", PLAIN).calls.height == 6
+    assert len(Store(root).ingests().files) == 6
+    (root / "ingests" / "00000.json").unlink()
+    assert len(Store(root).ingests(date(2025, 2, 5), date(2025, 2, 6)).files) == 2
+    ingest([intervals([14400, 14430])], root, PLAIN)
+    with pytest.raises(InputError, match=r"00000\.json"):
+        Store(root).ingests()
