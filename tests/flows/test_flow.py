@@ -1,32 +1,126 @@
-import os
+import errno
 import subprocess
 import sys
 
+import httpx
 import polars as pl
+import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics import run_audit
-from tests.example import LOG
+from qedanalytics import InputError, run_audit
+from tests.example import LOG, ROOT
+from tests.flows.processes import user_env
+
+pytestmark = pytest.mark.xdist_group("prefect")
+ODD_NAME = "``` <b>[x](y) {z}"
 
 # In a process of its own, since Prefect reads its settings once.
 SCRIPT = """
-import os, sys
-from qedanalytics.flows import staffing_audit
-from prefect.settings import get_current_settings
+import errno, os, sys
+from pathlib import Path
 
-settings = get_current_settings()
-assert os.environ["DO_NOT_TRACK"] == "1"
-assert not settings.server.analytics_enabled
-assert not settings.cloud.enable_orchestration_telemetry
-staffing_audit([sys.argv[1]], store="store", out="all")
-staffing_audit(store="store", out="late", first="2025-02-03", queues=["support"])
+def main():
+    from qedanalytics import InputError
+    from qedanalytics.flows import backfill, staffing_audit
+    from qedanalytics.flows._tasks import for_each_queue
+    from distributed import LocalCluster
+    from prefect import flow
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    assert os.environ["DO_NOT_TRACK"] == "1"
+    assert not settings.server.analytics_enabled
+    assert not settings.cloud.enable_orchestration_telemetry
+
+    tries = []
+    def work(queue):
+        tries.append(queue)
+        if queue == "bad":
+            raise InputError("no")
+        if tries.count(queue) == 1:
+            raise OSError(errno.ESTALE, "the drive is away")
+        return queue
+    bad, away = flow(lambda: [repr(o) for o in for_each_queue(work, ["bad", "away"], None)])()
+    assert (bad, away, sorted(tries)) == ("InputError('no')", "'away'", ["away", "away", "bad"])
+
+    day = {"first": "2025-02-14", "last": "2025-02-14"}
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", memory_limit=0,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        os.chdir("centre")  # so that relative paths mean nothing to the workers
+        staffing_audit(["inbox"], store="store", out="local")
+        staffing_audit(store="store", out="late", first="2025-02-03", queues=["support"])
+        backfill("inbox", store="store-local", out="days-local", **day)
+        address = cluster.scheduler_address
+        staffing_audit(store="store", out="dask", dask_scheduler=address)
+        backfill("inbox", store="store-dask", out="days-dask", dask_scheduler=address, **day)
+        Path("tasks").write_text(str(cluster.scheduler.n_tasks))
+
+if __name__ == "__main__":
+    main()
 """
 
 
-def test_the_flow_agrees_with_the_call_and_does_not_report_home(tmp_path):
-    env = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "DO_NOT_TRACK"))}
-    env |= {"PREFECT_HOME": str(tmp_path / "prefect"), "no_proxy": "127.0.0.1"}
-    subprocess.run([sys.executable, "-c", SCRIPT, LOG], cwd=tmp_path, env=env, check=True)
-    for folder, first in (("all", None), ("late", "2025-02-03")):
-        written = pl.read_parquet(tmp_path / folder / "extremes.parquet")
-        assert_frame_equal(written, run_audit(LOG, first=first).extremes)
+@pytest.fixture(scope="module")
+def centre(tmp_path_factory, prefect_server):
+    folder = tmp_path_factory.mktemp("flows")
+    (folder / "centre" / "inbox").mkdir(parents=True)
+    log = pl.read_csv(LOG)
+    other = log.tail(4 * 7 * 48).with_columns(queue=pl.lit(ODD_NAME))
+    pl.concat([log, other]).write_csv(folder / "centre" / "inbox" / "log.csv")
+    (folder / "script.py").write_text(SCRIPT)
+    env = user_env(folder / "prefect") | {"PREFECT_API_URL": prefect_server}
+    subprocess.run([sys.executable, "script.py"], cwd=folder, env=env, check=True, timeout=600)
+    return folder / "centre"
+
+
+@pytest.mark.parametrize(
+    ("folder", "chosen"), [("local", {}), ("late", {"first": "2025-02-03", "queues": "support"})]
+)
+def test_the_flow_agrees_with_the_call(centre, folder, chosen):
+    written = pl.read_parquet(centre / folder / "extremes.parquet")
+    assert_frame_equal(written, run_audit(centre / "inbox", **chosen).extremes)
+
+
+@pytest.mark.parametrize("folder", ["{}", "days-{}/2025-02-14"])
+@pytest.mark.parametrize("table", ["extremes.parquet", "intervals.parquet"])
+def test_dask_agrees_with_local(centre, folder, table):
+    local, dask = (pl.read_parquet(centre / folder.format(at) / table) for at in ("local", "dask"))
+    assert set(local["queue"]) == {"support", ODD_NAME}
+    assert_frame_equal(dask, local)
+    assert (centre / "tasks").read_text() == "4"  # two queues, twice
+
+
+@pytest.mark.parametrize("key", ["summary", "incidents"])
+def test_artifacts_keep_names_as_text(centre, prefect_server, key):
+    url = f"{prefect_server}/artifacts/staffing-audit-{key}/latest"
+    opening, *lines, closing = httpx.get(url, trust_env=False).json()["data"].splitlines()
+    assert (opening, closing) == ("````text", "````")
+    assert any(ODD_NAME in line for line in lines)
+
+
+def test_only_passing_faults_are_retried():
+    from qedanalytics.flows._tasks import is_passing
+
+    assert all(map(is_passing, [ConnectionResetError(), TimeoutError(), OSError(errno.EIO, "")]))
+    lasting = [InputError(), FileNotFoundError(), OSError(errno.ENOSPC, ""), KeyError()]
+    assert not any(map(is_passing, lasting))
+
+
+def test_prefect_accepts_the_deployments(monkeypatch):
+    import yaml
+
+    from qedanalytics import flows  # isort: split
+    from prefect.cli.deploy._models import PrefectYamlModel
+    from prefect.flows import load_flow_from_entrypoint
+
+    monkeypatch.chdir(ROOT / "flows")
+    written = yaml.safe_load((ROOT / "flows" / "prefect.yaml").read_text())
+    deployments = PrefectYamlModel.model_validate(written).deployments
+    loaded = [load_flow_from_entrypoint(deployment.entrypoint) for deployment in deployments]
+    assert loaded == [flows.nightly, flows.backfill, flows.staffing_audit]
+    for flow, deployment, given in zip(loaded, deployments, written["deployments"], strict=True):
+        assert set(given) == deployment.model_fields_set  # the model ignores unknown keys
+        assert set(deployment.parameters) <= set(flow.parameters.properties)
+        assert set(flow.parameters.required) - set(deployment.parameters) <= {"first", "last"}

@@ -1,0 +1,71 @@
+"""`qed serve`: the nightly run on a schedule, until it is told to stop."""
+
+import os
+import signal
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from pathlib import Path
+
+from qedanalytics import InputError
+from qedanalytics.cli._terminal import printable
+
+_FOLDERS = {
+    "inbox": "where the exports arrive",
+    "store": "the store that they are added to",
+    "out": "gets a folder for each day",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    for name, purpose in _FOLDERS.items():
+        add(f"--{name}", type=Path, required=True, metavar="DIR", help=purpose)
+    add("--cron", default="0 5 * * *", help='when to run (default: "%(default)s")')
+    add("--timezone", metavar="ZONE", help="the centre's zone, such as Europe/Amsterdam")
+    add("--port", type=int, help="of the server that is started on 127.0.0.1 (default: 4200)")
+    add("--config", type=Path, metavar="FILE", help="settings (default: qed.toml, if there is one)")
+    add("--dask-scheduler", metavar="ADDRESS", help="audit the queues on this Dask cluster")
+
+
+def run(arguments: Namespace) -> None:
+    from tzlocal import get_localzone_name
+
+    zone = _check(arguments) or get_localzone_name() or "UTC"
+    paths = {name: getattr(arguments, name) for name in (*_FOLDERS, "config")}
+    parameters = {name: path and str(path.absolute()) for name, path in paths.items()}
+    parameters |= {"timezone": arguments.timezone, "dask_scheduler": arguments.dask_scheduler}
+    from qedanalytics.flows._serve import serve_nightly
+
+    _stop_on_signals()
+    with suppress(KeyboardInterrupt):
+        serve_nightly(parameters, arguments.cron, zone, arguments.port, _say)
+    _say("Stopped.")
+
+
+def _say(line: str) -> None:
+    print(printable(line), flush=True)
+
+
+def _check(arguments: Namespace) -> str | None:
+    """Find now what would fail at five in the morning. Returns the centre's zone, if known."""
+    from qedanalytics._alerts import Alerts
+    from qedanalytics._settings import load_settings
+    from qedanalytics.nightly._run import _check_folders
+    from qedanalytics.store._ingest import _stored_zone
+
+    for name in ("store", "out"):
+        folder = getattr(arguments, name)
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(f"{nearest} is not a folder that can be written. Correct --{name}.")
+    _check_folders(arguments.inbox, arguments.store, arguments.out)
+    settings = load_settings(arguments.config, timezone=arguments.timezone)
+    Alerts(arguments.store, settings)  # refuses a URL that it cannot use
+    return _stored_zone(arguments.store, settings.timezone)
+
+
+def _stop_on_signals() -> None:
+    """Treat a service manager's stop, and a closed terminal, as Ctrl-C."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
