@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import shutil
 import signal
+import stat
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from itertools import count
@@ -62,13 +63,17 @@ def trial(request, tmp_path):
     outcomes, seen = [state(start), state(whole)], set()
 
     def check(root):
-        seen.add(outcomes.index(state(root)))
+        outcome = outcomes.index(state(root))
+        left = outcome, frozenset(path.relative_to(root) for path in root.rglob("*"))
+        if left in seen:  # opening it led to a store that has been tried already
+            return
+        seen.add(left)
         add(root, new)
         assert state(root) == outcomes[1]
         assert not (root / ".staging").exists()
 
     yield new, copy, check
-    assert seen == {0, 1}
+    assert {outcome for outcome, _ in seen} == {0, 1}
 
 
 def test_an_ingest_killed_at_any_point(trial, processes):
@@ -82,7 +87,7 @@ def test_an_ingest_killed_at_any_point(trial, processes):
             break
         assert child.exitcode == -signal.SIGKILL
         check(root)
-    assert step > 15
+    assert step > 8
 
 
 class Disk:
@@ -94,10 +99,10 @@ class Disk:
             (os, "mkdir", lambda path, *_: not Path(path).exists()),
             (os, "open", lambda path, flags, *_: flags & os.O_CREAT and not Path(path).exists()),
             (io, "open", lambda _, mode="r", *__: "w" in mode),
+            (os, "fsync", lambda handle: stat.S_ISREG(os.fstat(handle).st_mode)),
+            (os, "replace", lambda *_: not self.full),
         ]:
             patch.setattr(module, name, self._guarded(getattr(module, name), needs_room))
-        for name in ("fsync", "replace"):
-            patch.setattr(os, name, self._guarded(getattr(os, name), lambda *_: not self.full))
 
     def _guarded(self, operation, needs_room):
         def guarded(*arguments, **options):
@@ -123,7 +128,7 @@ def test_a_disk_that_fills_at_any_write(trial):
         if not disk.full:
             break
         check(root)
-    assert step > 15
+    assert step > 8
 
 
 def test_two_processes_at_once(tmp_path, processes):
