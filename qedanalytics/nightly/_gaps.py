@@ -10,8 +10,9 @@ from qedanalytics._tables import QueueLog
 from qedanalytics.estimate import traffic_of
 from qedanalytics.estimate._opening import within_opening_hours
 
-# Where a log leaves out quiet intervals, chance empties a stretch this busy once in 20,000 times.
-_TELLING_CALLS = 10
+# The usual calls that make a silence telling. Small queues do fall silent for hours, so one that
+# ends within the day needs more than one that lasts, as after an export that was cut short.
+_CALLS_TO_THE_END, _CALLS_WITHIN = 10, 30
 _DAY = pl.col("start").dt.date()
 _CLOCK = pl.col("start").dt.time().alias("clock")
 
@@ -51,6 +52,8 @@ def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
         .join(_usual_calls(history, day, settings), "clock", how="left", maintain_order="left")
         .with_columns(absent=~pl.col("start").is_in(logged["start"].implode()))
     )
+    lasts = pl.col("stretch") == pl.col("stretch").max()
+    telling = pl.when(lasts).then(_CALLS_TO_THE_END).otherwise(_CALLS_WITHIN)
     stretches = (
         slots.group_by(pl.col("absent").rle_id().alias("stretch"), maintain_order=True)
         .agg(
@@ -58,7 +61,7 @@ def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
             end=pl.col("start").filter(pl.col("usual") > 0).max() + step,
             usual=pl.col("usual").filter("absent").sum(),
         )
-        .filter(pl.col("usual") >= (1 if lists_zeros else _TELLING_CALLS))
+        .filter(pl.col("usual") >= (1 if lists_zeros else telling))
     )
     return [Gap(*row) for row in stretches.select("start", "end", "usual").rows()]
 

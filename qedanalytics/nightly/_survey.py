@@ -36,7 +36,8 @@ def survey_days(
     names = store.queues() if store else []
     if store:
         first = window_start(min(days), settings)
-        for queue in [*names, *(queue for queue in queues if isinstance(queue, Pool))]:
+        pools: list[str | Pool] = [queue for queue in queues if isinstance(queue, Pool)]
+        for queue in [*names, *pools]:
             try:
                 log = store.read(queue, settings, first=first, last=max(days))
             except Exception:  # its audit fails too, and that is what is reported

@@ -20,9 +20,8 @@ def test_a_disaster_is_judged_by_the_weeks_before_and_alerted_once(site):
     site.put("mon.csv", jammed(rows(MON), 10, 15))
     with ThreadPoolExecutor() as pool:
         assert not any(run.problems for run in pool.map(site.run, [MON, MON]))
-    fitted_to = str(site.json(MON, "fit")["queues"]["support"]["fitted_to"])
-    assert "2025-01-13" in fitted_to
-    assert str(MON) not in fitted_to
+    fit = site.json(MON, "fit")["queues"]["support"]
+    assert fit["fitted_to"] == "2025-01-26"
     extremes = site.table(MON, "extremes")
     assert set(extremes["hour"].dt.date()) == {MON}
     assert extremes.filter(measure="max_queue", flag="high").height == 6
