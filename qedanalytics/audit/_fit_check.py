@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from qedanalytics.audit._offered import OfferedBands
-from qedanalytics.estimate import LEAST_HOURS, Floats, Scores
+from qedanalytics.estimate import LEAST_HOURS, Floats, Mask, Scores
 from qedanalytics.queueing._laws import MEASURES
 
 Verdict = Literal["good", "rough", "poor", "too short"]
@@ -32,12 +32,14 @@ class FitCheck:
         return self.verdict in ("good", "rough")
 
 
-def check_fit(scores: Scores, offered: OfferedBands) -> dict[str, FitCheck]:
-    """By measure, for those that were scored at all."""
-    checks = {"offered": _check(offered.p_value, None)}
+def check_fit(
+    scores: Scores, offered: OfferedBands, hours: Mask, intervals: Mask
+) -> dict[str, FitCheck]:
+    """Over those hours and intervals, for each measure that was scored at all."""
+    checks = {"offered": _check(offered.p_value[intervals], None)}
     for row, measure in enumerate(MEASURES):
-        distance = _distance(scores.below[row], scores.at_most[row])
-        checks[measure] = _check(scores.p_value[row], distance)
+        distance = _distance(scores.below[row, hours], scores.at_most[row, hours])
+        checks[measure] = _check(scores.p_value[row, hours], distance)
     return {measure: check for measure, check in checks.items() if check.scored}
 
 

@@ -20,7 +20,7 @@ from qedanalytics.audit._offered import OfferedBands, hour_bands, interval_bands
 from qedanalytics.audit._plan import plan_queue
 from qedanalytics.audit._prospect import WhatIf, prospect_of
 from qedanalytics.audit._record import fit_record
-from qedanalytics.estimate import QueueFit, forecast_demand, queue_inputs, traffic_of
+from qedanalytics.estimate import HOUR_S, QueueFit, forecast_demand, queue_inputs, traffic_of
 from qedanalytics.queueing._laws import MEASURES
 
 
@@ -65,7 +65,9 @@ def audit_queue(
         by_interval = interval_bands(traffic, forecast, alpha)
         by_hour = hour_bands(traffic, forecast, alpha)
 
-    checks = check_fit(scores, by_interval)
+    # A day after the fitted ones is on trial itself, so it has no say in whether the model fits.
+    fitted = traffic.grid.day <= (fit.demand.baseline.last_day if fit else np.inf)
+    checks = check_fit(scores, by_interval, fitted[traffic.grid.groups(HOUR_S).first], fitted)
     trusted = np.array([measure in checks and checks[measure].trusted for measure in MEASURES])
     demand_fits = "offered" not in checks or checks["offered"].trusted
     if not demand_fits:

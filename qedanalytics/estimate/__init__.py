@@ -7,7 +7,7 @@ from qedanalytics.estimate._forecast import Forecast, forecast_demand
 from qedanalytics.estimate._future import Future, future_demand, future_handle_time
 from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, Mask, as_date, ratio
 from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
-from qedanalytics.estimate._opening import Status
+from qedanalytics.estimate._opening import Status, within_opening_hours
 from qedanalytics.estimate._outlook import Outlook
 from qedanalytics.estimate._scores import CONGESTION, Scores, score_hours
 from qedanalytics.estimate._service import (
@@ -56,4 +56,5 @@ __all__ = [
     "service_level",
     "spread_estimate",
     "traffic_of",
+    "within_opening_hours",
 ]

@@ -7,8 +7,7 @@ import polars as pl
 
 from qedanalytics._settings import WEEKDAYS, Settings
 from qedanalytics._tables import QueueLog
-from qedanalytics.estimate import traffic_of
-from qedanalytics.estimate._opening import within_opening_hours
+from qedanalytics.estimate import traffic_of, within_opening_hours
 
 # The usual calls that make a silence telling. Small queues do fall silent for hours, so one that
 # ends within the day needs more than one that lasts, as after an export that was cut short.

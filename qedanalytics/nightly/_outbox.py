@@ -8,7 +8,7 @@ from qedanalytics._settings import Settings
 from qedanalytics.audit import Findings
 from qedanalytics.nightly._ledger import FOLDER, Ledger
 from qedanalytics.nightly._outcome import Outcome, Problem
-from qedanalytics.report._wording import describe_incident
+from qedanalytics.report import describe_day, describe_incident
 
 _FAILED_RUN = "qed nightly failed"
 _MOST_PROBLEMS = 20
@@ -33,6 +33,9 @@ class Outbox:
             keys.update(dict.fromkeys(range(first, end), key))
             title = f"Incident on {incident['start']:%Y-%m-%d}: {queue}"
             self._ledger.unsent[key] = title, describe_incident(incident, year=True)
+        for day in findings.unusual_days.iter_rows(named=True):  # its hours raise no incident
+            title = f"Unusual day, {day['day']}: {day['queue']}"
+            self._ledger.unsent[title] = title, describe_day(day, year=True)
         self._ledger.save(self._store)
 
     def post_problems(self) -> None:

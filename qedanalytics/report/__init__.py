@@ -4,12 +4,15 @@ from qedanalytics.report._files import REPORT, check_folder, fit_json, write_fil
 from qedanalytics.report._notebook import chart_figure, summary_html
 from qedanalytics.report._plan import check_plan_folder, plan_html, plan_lines, write_plan
 from qedanalytics.report._summary import summary_lines
+from qedanalytics.report._wording import describe_day, describe_incident
 
 __all__ = [
     "REPORT",
     "chart_figure",
     "check_folder",
     "check_plan_folder",
+    "describe_day",
+    "describe_incident",
     "fit_json",
     "plan_html",
     "plan_lines",

@@ -39,7 +39,7 @@ def summary_lines(findings: Findings) -> list[str]:
 def period(findings: Findings) -> str:
     days = findings.intervals["start"].dt.date().sort()
     zone = f" ({findings.settings.timezone})" if findings.settings.timezone else ""
-    return f"{day_name(days[0], year=True)} to {day_name(days[-1], year=True)}{zone}"
+    return " to ".join(dict.fromkeys(day_name(days[end], year=True) for end in (0, -1))) + zone
 
 
 def spans_years(findings: Findings) -> bool:

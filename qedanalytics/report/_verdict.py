@@ -38,11 +38,10 @@ def verdict(
         figures = [*figures, *_demand_figures(findings)][:3]
         title = f"{counted(total.offered, 'call')} came, but this log cannot judge the staffing"
     else:
-        sentences = [
-            *service,
-            _hours(total),
-            _change(slots, plan_helps=total.met is False and not findings.plan.is_empty()),
-        ]
+        sentences = [*service, _hours(total)]
+        if findings.intervals["start"].dt.date().n_unique() > 7:  # or nothing can recur
+            plan_helps = total.met is False and not findings.plan.is_empty()
+            sentences.append(_change(slots, plan_helps=plan_helps))
         title = _title(total, queues)
     return Verdict(title, sentences, [*figures, _incident_figure(findings)])
 

@@ -124,3 +124,17 @@ def test_an_alert_that_could_not_be_delivered_goes_out_the_next_night(site, monk
             site.run(MON).check()
     site.run(TUE).check()
     assert titles(site) == [f"Incident on {MON}: support"]
+
+
+def test_an_all_day_jam_is_not_taken_for_a_model_that_does_not_fit(site):
+    site.settings["window_weeks"] = 1
+    site.put("mon.csv", jammed(rows(MON), 8, 17))
+    site.run(MON)
+    assert site.table(MON, "extremes").filter(measure="max_queue", flag="high").height == 10
+
+
+def test_a_day_of_unusual_volume_is_alerted_once(site):
+    site.put("mon.csv", rows(MON).select("start", "queue", pl.col("offered") * 3))
+    site.run(MON)
+    site.run(MON)
+    assert titles(site).count(f"Unusual day, {MON}: support") == 1
