@@ -1,6 +1,7 @@
 """What the flows share: tasks that retry passing faults, and queues run side by side."""
 
 import errno
+import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -31,6 +32,17 @@ _PASSING = {
 _MOST_THREADS = 4  # each holds a queue's history in memory
 
 
+def _without_needless_traceback(record: logging.LogRecord) -> bool:
+    """Bad input and Ctrl-C are no faults of the code, so the message is enough."""
+    if record.exc_info and isinstance(record.exc_info[1], InputError | KeyboardInterrupt):
+        record.exc_info = None
+    return True
+
+
+logging.getLogger("prefect.flow_runs").addFilter(_without_needless_traceback)
+logging.getLogger("prefect.task_runs").addFilter(_without_needless_traceback)
+
+
 def is_passing(error: object) -> bool:
     """Whether the same step may well succeed a little later."""
     return isinstance(error, ConnectionError | TimeoutError) or (
@@ -50,7 +62,7 @@ def step(name: str) -> Callable[[Callable[P, T]], Task[P, T]]:
         persist_result=False,
         retries=len(_RETRY_DELAYS_S),
         retry_delay_seconds=_RETRY_DELAYS_S,
-        retry_condition_fn=_failed_in_passing,  # type: ignore[arg-type]
+        retry_condition_fn=_failed_in_passing,
     )
 
 
@@ -80,7 +92,8 @@ def _audit_queue(work: Callable[[str | Pool], T], queue: str | Pool) -> T:
 @contextmanager
 def _workers(dask_scheduler: str | None) -> Iterator[TaskRunner[Any]]:
     if dask_scheduler is None:
-        with ThreadPoolTaskRunner(max_workers=min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+        count = min(os.cpu_count() or 1, _MOST_THREADS)
+        with ThreadPoolTaskRunner[Any](max_workers=count) as threads:
             yield threads
         return
     with dask_runner(dask_scheduler) as cluster:
@@ -98,8 +111,8 @@ def _workers(dask_scheduler: str | None) -> Iterator[TaskRunner[Any]]:
 def dask_runner(address: str) -> Any:
     """A task runner for the scheduler at `address`, not yet connected."""
     try:
-        from distributed.comm import get_address_host_port
-        from prefect_dask import DaskTaskRunner
+        from distributed.comm.addressing import get_address_host_port
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError(
             'A Dask scheduler needs the dask extra. Run `pip install ".[dask]"` in the project, '

@@ -1,4 +1,5 @@
 import errno
+import logging
 import subprocess
 import sys
 
@@ -106,6 +107,15 @@ def test_only_passing_faults_are_retried():
     assert all(map(is_passing, [ConnectionResetError(), TimeoutError(), OSError(errno.EIO, "")]))
     lasting = [InputError(), FileNotFoundError(), OSError(errno.ENOSPC, ""), KeyError()]
     assert not any(map(is_passing, lasting))
+
+
+@pytest.mark.parametrize(("error", "traced"), [(InputError("no"), False), (KeyError(), True)])
+def test_bad_input_is_logged_without_a_traceback(error, traced):
+    import qedanalytics.flows  # noqa: F401
+
+    record = logging.makeLogRecord({"exc_info": (type(error), error, None)})
+    assert logging.getLogger("prefect.flow_runs").filter(record)
+    assert bool(record.exc_info) == traced
 
 
 def test_prefect_accepts_the_deployments(monkeypatch):

@@ -126,5 +126,5 @@ def test_a_port_in_use(refusal):
 
 
 def test_a_scheduler_without_the_extra(refusal, monkeypatch):
-    monkeypatch.setitem(sys.modules, "prefect_dask", None)
+    monkeypatch.setitem(sys.modules, "prefect_dask.task_runners", None)
     assert "needs the dask extra" in refusal("--dask-scheduler", "tcp://127.0.0.1:8786")
