@@ -1,16 +1,13 @@
 """`qed demo`: simulate a centre with planted incidents, and find them with the Prefect flow."""
 
-import atexit
-import os
-import shutil
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import chdir
 from pathlib import Path
-from tempfile import mkdtemp
 from typing import TYPE_CHECKING
 
 from qedanalytics.cli._audit import print_summary
+from qedanalytics.cli._embedded import private_prefect_home
 from qedanalytics.cli._terminal import show_progress
 
 if TYPE_CHECKING:
@@ -31,7 +28,7 @@ def run(arguments: Namespace) -> None:
         check_folder(folder)
     print("A first run compiles the numerical code, and takes a minute or two.", file=sys.stderr)
     # In an empty folder, no qed.toml, prefect.toml or .env of the user's is picked up.
-    with show_progress() as progress, chdir(_private_prefect_home()):
+    with show_progress() as progress, chdir(private_prefect_home()):
         progress("Simulating a centre")
         simulation = simulate(Centre(peak_agents=80, weeks=8, incidents=9), seed=1)
         log, *_ = simulation.write(out / "simulated", calls=False)
@@ -41,23 +38,6 @@ def run(arguments: Namespace) -> None:
         result = staffing_audit([log], store=Path("store").absolute(), out=out)
     score = _score(simulation.incidents, result.incidents)
     print_summary([*str(result).splitlines(), "", score], arguments.out)
-
-
-def _private_prefect_home() -> Path:
-    """Keep this process away from the user's own Prefect server, profile and database."""
-    home = Path(mkdtemp(prefix="qed-demo-"))
-    # Registered before Prefect's own handlers, so it runs after the server has stopped.
-    atexit.register(shutil.rmtree, home, ignore_errors=True)
-    for name in [name for name in os.environ if name.upper().startswith("PREFECT_")]:
-        del os.environ[name]
-    os.environ.update(
-        PREFECT_HOME=str(home),
-        PREFECT_SERVER_EPHEMERAL_ENABLED="true",
-        PREFECT_LOGGING_LEVEL="CRITICAL",
-        PREFECT_SERVER_LOGGING_LEVEL="CRITICAL",
-        no_proxy="127.0.0.1",
-    )
-    return home
 
 
 def _score(planted: "pl.DataFrame", incidents: "pl.DataFrame") -> str:

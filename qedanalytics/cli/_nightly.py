@@ -7,7 +7,7 @@ from contextlib import chdir, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from qedanalytics.cli._demo import _private_prefect_home
+from qedanalytics.cli._embedded import private_prefect_home
 from qedanalytics.cli._reading import day
 from qedanalytics.cli._terminal import printable
 
@@ -36,8 +36,9 @@ def _run_flow(arguments: Namespace) -> list[str]:
     config = arguments.config or next(Path().glob("qed.toml"), None)
     config = config and config.absolute()
     os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
-    # Each run has its own embedded server, since two that start on one database can collide.
-    with chdir(Path() if os.environ.get("PREFECT_API_URL") else _private_prefect_home()):
+    # By default a run has its own embedded server: two that start on one database can collide.
+    configured = os.environ.get("PREFECT_API_URL") or os.environ.get("PREFECT_HOME")
+    with chdir(Path() if configured else private_prefect_home()):
         from qedanalytics.flows import nightly
 
         try:

@@ -50,18 +50,18 @@ def _check(arguments: Namespace) -> str | None:
     """Find now what would fail at five in the morning. Returns the centre's zone, if known."""
     from qedanalytics._alerts import Alerts
     from qedanalytics._settings import load_settings
-    from qedanalytics.nightly._run import _check_folders
-    from qedanalytics.store._ingest import _stored_zone
+    from qedanalytics.nightly import check_folders
+    from qedanalytics.store import stored_zone
 
     for name in ("store", "out"):
         folder = getattr(arguments, name)
         nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(f"{nearest} is not a folder that can be written. Correct --{name}.")
-    _check_folders(arguments.inbox, arguments.store, arguments.out)
+    check_folders(arguments.inbox, arguments.store, arguments.out)
     settings = load_settings(arguments.config, timezone=arguments.timezone)
     Alerts(arguments.store, settings)  # refuses a URL that it cannot use
-    return _stored_zone(arguments.store, settings.timezone)
+    return stored_zone(arguments.store, settings.timezone)
 
 
 def _stop_on_signals() -> None:

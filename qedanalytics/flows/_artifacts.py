@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from prefect.artifacts import create_markdown_artifact
 
 from qedanalytics.audit import Findings
-from qedanalytics.report import summary_lines
-from qedanalytics.report._summary import incident_sentences
+from qedanalytics.report import incident_sentences, summary_lines
 
 _MOST_INCIDENTS = 200
 

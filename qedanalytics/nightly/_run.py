@@ -60,7 +60,7 @@ class Nights:
 
     @contextmanager
     def _turn(self) -> Iterator[tuple[Ledger, Outcome, Outbox]]:
-        _check_folders(self.inbox, self.store, self.out)
+        check_folders(self.inbox, self.store, self.out)
         (self.store / FOLDER).mkdir(parents=True, exist_ok=True)
         with FileLock(self.store / FOLDER / "lock"):
             ledger, outcome = Ledger.load(self.store), Outcome()
@@ -119,7 +119,7 @@ class Nights:
         return unwritten
 
 
-def _check_folders(inbox: Path, store: Path, out: Path) -> None:
+def check_folders(inbox: Path, store: Path, out: Path) -> None:
     if not inbox.is_dir():
         raise InputError(f"{inbox} is not a folder. Give --inbox the folder that exports land in.")
     for name, folder in (("store", store), ("out", out)):

@@ -3,7 +3,7 @@
 from qedanalytics.report._files import REPORT, check_folder, fit_json, write_files
 from qedanalytics.report._notebook import chart_figure, summary_html
 from qedanalytics.report._plan import check_plan_folder, plan_html, plan_lines, write_plan
-from qedanalytics.report._summary import summary_lines
+from qedanalytics.report._summary import incident_sentences, summary_lines
 from qedanalytics.report._wording import describe_day, describe_incident
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "describe_day",
     "describe_incident",
     "fit_json",
+    "incident_sentences",
     "plan_html",
     "plan_lines",
     "summary_html",

@@ -76,7 +76,7 @@ def ingest(
     given = [(source, False) for source in sources] + [(source, True) for source in staffing]
     if not given:
         raise InputError("There is nothing to ingest. Give at least one log.")
-    zone = _stored_zone(root, settings.timezone)
+    zone = stored_zone(root, settings.timezone)
     zone, logs = _read_all(given, settings.model_copy(update={"timezone": zone}), progress)
     if ignored := ignored + ignored_rosters:
         others = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
@@ -105,7 +105,7 @@ def ingest(
     return IngestSummary(tuple(log.summary for log in logs if log.record.summary))
 
 
-def _stored_zone(root: Path, zone: str | None) -> str | None:
+def stored_zone(root: Path, zone: str | None) -> str | None:
     """The zone to read logs in: the store's, if there is a store."""
     if not root.exists():
         return zone
