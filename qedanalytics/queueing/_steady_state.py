@@ -40,7 +40,7 @@ def steady_state(
     waits, full, queued, length, prompt = _queue_sums(
         load, serving, impatience, room, target, shortest, weight
     )
-    log_odds = _log_free_weight(load, serving) - log_peak
+    log_odds = log_free_weight(load, serving) - log_peak
     free, busy = math.exp(min(log_odds, 0.0)), math.exp(min(-log_odds, 0.0))
     admitted = free + busy * waits
     total = admitted + busy * full
@@ -60,12 +60,12 @@ def _erlang_c(load: float, agents: float, target: float) -> Measures:
     spare = agents - load
     if spare <= 0:
         return 0.0, 1.0, 0.0, 0.0, math.inf, 1.0
-    p_wait = 1 / (1 + math.exp(_log_free_weight(load, agents)) * spare / agents)
+    p_wait = 1 / (1 + math.exp(log_free_weight(load, agents)) * spare / agents)
     return 0.0, p_wait, 0.0, 1 - p_wait * math.exp(-spare * target), p_wait / spare, load / agents
 
 
 @kernel
-def _log_free_weight(load: float, agents: float) -> float:
+def log_free_weight(load: float, agents: float) -> float:
     """The log of the weight of all states with an agent free."""
     term, total, busy = 1.0, 0.0, agents
     if agents <= load + 1:
