@@ -54,7 +54,7 @@ def prospect_of(
     rows = _coming_intervals(log, what_if) if forecast is None else forecast
     future = Future(np.zeros(rows.height), np.zeros(rows.height))
     aht_s = np.full(rows.height, settings.aht_s or np.nan)
-    team = Team(settings.patience_s or np.inf, settings.availability or 1.0)
+    team = Team(settings.patience_s or np.inf, availability=settings.availability or 1.0)
     notes = []
     if fit:
         history, _ = traffic_of(log)

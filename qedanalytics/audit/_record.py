@@ -28,6 +28,7 @@ def fit_record(
         **_estimate("aht_s", fit.handling.aht_s if fit.handling else None),
         **_estimate("patience_s", fit.patience.mean_s),
         "patience_method": fit.patience.method,
+        "patience_curve": _patience_curve(fit),
         **_estimate("availability", fit.availability.share if fit.handling else None),
         "availability_spread": team.spread,
         "availability_method": fit.availability.method,
@@ -50,6 +51,18 @@ def fit_record(
 
 def _estimate(name: str, estimate: Estimate | None) -> dict[str, Any]:
     return {name: estimate and estimate.value, f"{name}_ci": estimate and list(estimate[1:])}
+
+
+def _patience_curve(fit: QueueFit) -> dict[str, Any] | None:
+    if fit.curve is None:
+        return None
+    return {
+        "wait_s": fit.curve.wait_s.round(2).tolist(),
+        "still_waiting": fit.curve.still_waiting.round(4).tolist(),
+        "held_out_gain": fit.curve.gain,
+        "standard_error": fit.curve.gain_error,
+        "used": fit.team.patience_curve is not None,
+    }
 
 
 def _states(demand: Demand) -> dict[str, Any]:

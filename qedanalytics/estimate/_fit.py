@@ -27,6 +27,7 @@ from qedanalytics.estimate._patience import (
     patience_from_abandonment,
     patience_from_waits,
 )
+from qedanalytics.estimate._patience_curve import CurveFit, fit_patience_curve
 from qedanalytics.estimate._scores import score_hours
 from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic, traffic_of
@@ -43,6 +44,7 @@ class QueueFit:
     demand: Demand
     handling: Handling | None
     patience: Patience
+    curve: CurveFit | None
     availability: Availability
     band_team: Team
 
@@ -65,13 +67,16 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
     availability = assumed_availability()
     if settings.availability:
         availability = Availability(Estimate(*[settings.availability] * 3), "setting")
+    curve = None if log.calls is None else fit_patience_curve(log.calls)
+    use_curve = curve and curve.better and not settings.patience_s and np.isnan(traffic.lines).all()
     team = Team(
         patience.seconds,
+        (tuple(curve.edges_s), tuple(curve.hazards)) if curve and use_curve else None,
         availability.share.value,
         resting_is_idle=traffic.from_calls,
         ring_s=_ring_s(traffic),
     )
-    fit = QueueFit(demand, handling, patience, availability, team)
+    fit = QueueFit(demand, handling, patience, curve, availability, team)
     if handling is None or np.isnan(traffic.agents).all():
         return fit
 

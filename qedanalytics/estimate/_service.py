@@ -9,7 +9,13 @@ import numpy as np
 from qedanalytics._settings import QueueSettings
 from qedanalytics.estimate._grid import Floats, Indexes, Mask
 from qedanalytics.estimate._team import Team
-from qedanalytics.queueing import Performance, erlang, required_agents
+from qedanalytics.queueing import (
+    PatienceCurve,
+    Performance,
+    erlang,
+    general_patience,
+    required_agents,
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ def predict_service(work: Workload, agents: Floats, team: Team) -> Performance:
 
 
 def _scaled_erlang(work: Workload, factor: Floats, working: Floats, team: Team) -> Performance:
-    """Erlang A with its queue stretched by `team.wait_scale`.
+    """The steady state, with the queue stretched by `team.wait_scale`.
 
     More regular handle times shorten queues and waits in proportion, and hardly change the chance
     of waiting. Against so stretched a queue, patience, the target and spare lines all shrink.
@@ -57,15 +63,24 @@ def _scaled_erlang(work: Workload, factor: Floats, working: Floats, team: Team) 
     lines = np.maximum(work.lines + np.where(limited, room, 0) * (1 / scale - 1), 1)
     part = np.where(limited, lines, 0) % 1
 
+    rate, target_s = work.arrival_rate * factor, np.maximum(work.target_s - team.ring_s / 2, 0)
+
     def solve(lines: Floats) -> Floats:
-        cases = erlang(
-            work.arrival_rate * factor,
-            work.aht_s,
-            working,
-            patience_s=team.patience_s / scale,
-            lines=lines,
-            target_s=np.maximum(work.target_s - team.ring_s / 2, 0) / scale,
-        )
+        if team.patience_curve and np.isinf(lines).all():
+            edges_s, hazards = np.array(team.patience_curve)
+            curve = PatienceCurve(edges_s / scale, hazards * scale)
+            cases = general_patience(
+                rate, work.aht_s, working, patience=curve, target_s=target_s / scale
+            )
+        else:
+            cases = erlang(
+                rate,
+                work.aht_s,
+                working,
+                patience_s=team.patience_s / scale,
+                lines=lines,
+                target_s=target_s / scale,
+            )
         return np.array(cases._replace(mean_wait_s=cases.mean_wait_s * scale))
 
     measures = solve(np.floor(lines))
@@ -87,6 +102,8 @@ def service_level(
         early = predict_service(replace(work, target_s=counted * short_s), agents, team)
         # Callers hang up at a steady rate while they wait: a trapezium over the short span.
         half = short_s / team.patience_s / 2
+        if team.patience_curve:
+            half = -np.log(PatienceCurve(*team.patience_curve).survival(short_s)) / 2
         counted -= half * (service.p_wait + 1 - service.p_block - early.service_level) / (1 + half)
     return np.asarray(np.minimum(service.service_level / np.maximum(counted, 1e-12), 1))
 

@@ -33,6 +33,8 @@ class Correction(NamedTuple):
 @dataclass(frozen=True)
 class Team:
     patience_s: float = np.inf
+    # Where patience is clearly not exponential: the edges of its pieces, and their hazards.
+    patience_curve: tuple[tuple[float, ...], tuple[float, ...]] | None = None
     availability: float = 1.0
     spread: float = 0.0  # standard deviation of the share working
     wait_scale: float = 1.0  # of queues and waits, against those of exponential handle times

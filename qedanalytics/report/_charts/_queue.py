@@ -7,6 +7,7 @@ import polars as pl
 from qedanalytics.audit import Findings
 from qedanalytics.report._charts._figure import Chart, on_clock
 from qedanalytics.report._charts._incident import incident_chart
+from qedanalytics.report._charts._patience import patience_chart
 from qedanalytics.report._charts._predictions import prediction_charts
 from qedanalytics.report._charts._timelines import (
     DAY_S,
@@ -46,6 +47,7 @@ def queue_charts(findings: Findings, name: str) -> list[Chart]:
         *(incident_chart(rank, row, bands, step_s) for rank, row in enumerate(incidents, 1)),
         surprise_chart(extremes, findings.settings.alpha, timeline),
         *prediction_charts(intervals),
+        patience_chart(findings.fits[name]),
     ]
     return [chart for chart in charts if chart]
 
