@@ -8,7 +8,7 @@ import polars as pl
 from qedanalytics.audit._causes import Causes
 from qedanalytics.audit._columns import flag_side, nullable
 from qedanalytics.estimate import Floats, Mask, QueueInputs, Scores, Team, ratio, score_hours
-from qedanalytics.queueing import limit_constants
+from qedanalytics.queueing import hourly_law_gumbel
 from qedanalytics.queueing._laws import MEASURES, gumbel_score
 
 
@@ -32,9 +32,11 @@ def limit_scores(inputs: QueueInputs, team: Team) -> Floats:
         outlook.over_hour(x) for x in (outlook.mean_rate, outlook.aht_s, outlook.agents)
     )
     working = agents * team.availability
-    limit = limit_constants(rate, aht_s, working, patience_s=team.patience_s)
+    limit = hourly_law_gumbel(rate, aht_s, working, patience_s=team.patience_s)
     # The theorem for overload says nothing of idle agents; the one for near balance still does.
-    near = limit_constants(rate, aht_s, working, patience_s=min(team.patience_s, 1e9), regime="qed")
+    near = hourly_law_gumbel(
+        rate, aht_s, working, patience_s=min(team.patience_s, 1e9), regime="qed"
+    )
     own, other = (np.array([x.idle_location, x.idle_scale]) for x in (limit, near))
     idle_location, idle_scale = np.where(np.isnan(own), other, own)
     idle = inputs.observed[1] - (agents - working) * team.resting_is_idle

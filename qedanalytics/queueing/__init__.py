@@ -4,17 +4,17 @@ from qedanalytics.queueing._erlang import Performance, erlang, required_agents, 
 from qedanalytics.queueing._extremes import MaximumLaw, hourly_law
 from qedanalytics.queueing._general_patience import general_patience
 from qedanalytics.queueing._generator import deviation_matrix, generator_from_transition
-from qedanalytics.queueing._limits import LimitConstants, limit_constants
+from qedanalytics.queueing._limits import GumbelConstants, hourly_law_gumbel
 from qedanalytics.queueing._modulated import ModulatedPerformance, modulated_erlang
 from qedanalytics.queueing._modulated_limits import (
     LossApproximation,
-    fast_modulation,
-    slow_modulation,
+    modulated_erlang_fast,
+    modulated_erlang_slow,
 )
 from qedanalytics.queueing._patience import PatienceCurve
 
 __all__ = [
-    "LimitConstants",
+    "GumbelConstants",
     "LossApproximation",
     "MaximumLaw",
     "ModulatedPerformance",
@@ -22,13 +22,13 @@ __all__ = [
     "Performance",
     "deviation_matrix",
     "erlang",
-    "fast_modulation",
     "general_patience",
     "generator_from_transition",
     "hourly_law",
-    "limit_constants",
+    "hourly_law_gumbel",
     "modulated_erlang",
+    "modulated_erlang_fast",
+    "modulated_erlang_slow",
     "required_agents",
     "scheduled_agents",
-    "slow_modulation",
 ]

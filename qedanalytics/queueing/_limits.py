@@ -22,7 +22,7 @@ _GUMBEL_VARIANCE = math.pi**2 / 6
 _OVERLOAD = 3.0
 
 
-class LimitConstants(NamedTuple):
+class GumbelConstants(NamedTuple):
     """Each maximum is about `location + scale * Z`, for independent standard Gumbel variables Z.
 
     The units are callers and agents. The spread is the sum of the two maxima.
@@ -57,7 +57,7 @@ class LimitConstants(NamedTuple):
     def spread_variance(self) -> Numbers:
         return self.queue_variance + self.idle_variance
 
-    def over(self, hours: ArrayLike) -> "LimitConstants":
+    def over(self, hours: ArrayLike) -> "GumbelConstants":
         """The constants for the largest of the maxima of so many separate, like periods."""
         shift = np.log(checked("hours", hours))
         return self._replace(
@@ -66,7 +66,7 @@ class LimitConstants(NamedTuple):
         )
 
 
-def limit_constants(
+def hourly_law_gumbel(
     arrival_rate: ArrayLike,
     aht_s: ArrayLike,
     agents: ArrayLike,
@@ -74,7 +74,7 @@ def limit_constants(
     patience_s: ArrayLike = math.inf,
     duration_s: ArrayLike = 3600.0,
     regime: Regime = "auto",
-) -> LimitConstants:
+) -> GumbelConstants:
     """The Gumbel constants of both maxima over `duration_s`. Arguments broadcast.
 
     "qed" is Erlang A by (2.13), "ed" Erlang A in overload by (2.17), "erlang-c" (2.22),
@@ -106,7 +106,7 @@ def limit_constants(
             constants[:, own] = formula(load[own], team[own], impatience[own], log_time[own])
     constants[~np.isfinite(constants)] = np.nan
     constants[1::2][np.isnan(constants[::2])] = np.nan
-    return LimitConstants(*(shaped(row, shape) for row in constants))
+    return GumbelConstants(*(shaped(row, shape) for row in constants))
 
 
 def _choose(load: Floats, agents: Floats, impatience: Floats) -> NDArray[np.str_]:

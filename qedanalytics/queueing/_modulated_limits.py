@@ -23,7 +23,7 @@ class LossApproximation(NamedTuple):
     calls_variance: float
 
 
-def fast_modulation(
+def modulated_erlang_fast(
     arrival_rate: ArrayLike, aht_s: ArrayLike, lines: float, *, generator: ArrayLike
 ) -> LossApproximation:
     """The truncated normal approximation, for an agent on every line and brief hidden states.
@@ -55,7 +55,7 @@ def fast_modulation(
     )
 
 
-def slow_modulation(
+def modulated_erlang_slow(
     arrival_rate: ArrayLike, aht_s: ArrayLike, lines: float, *, generator: ArrayLike, order: int = 2
 ) -> LossApproximation:
     """The series (22) in powers of `generator`, for an agent on every line and long hidden states.

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import gumbel_r, norm
 
 from qedanalytics._errors import InputError
-from qedanalytics.queueing import limit_constants
+from qedanalytics.queueing import hourly_law_gumbel
 
 
 def level_reached_once(up, down, duration):
@@ -29,7 +29,7 @@ def level_reached_once(up, down, duration):
 def test_locations_match_exact_passage_times_near_the_limit(beta, patience, regime):
     agents, duration = 4_000_000, 1e9
     load = agents - beta * sqrt(agents)
-    found = limit_constants(
+    found = hourly_law_gumbel(
         load, 1, agents, patience_s=patience, duration_s=duration, regime=regime
     )
     excess = np.arange(-20_000, 120_000 if patience else 1)
@@ -56,26 +56,26 @@ def test_qed_constants_are_the_corrected_formulas():
     b = r * gamma * (root + b_log / (2 * root)) - beta * r**2
     d = gamma * (root + d_log / (2 * root)) + beta
     wanted = sqrt(n) * np.array([b, r * gamma / root, d, gamma / root])
-    assert list(limit_constants(0.3, 300, n, patience_s=600)) == pytest.approx(wanted)
+    assert list(hourly_law_gumbel(0.3, 300, n, patience_s=600)) == pytest.approx(wanted)
 
 
 def test_auto_chooses_case_by_case():
     rates, patience_s = [0.3, 0.3, 0.3, 0.6], [inf, 0, 300, 300]
-    together = np.transpose(limit_constants(rates, 300, 100, patience_s=patience_s))
+    together = np.transpose(hourly_law_gumbel(rates, 300, 100, patience_s=patience_s))
     for case, regime in enumerate(["erlang-c", "erlang-b", "qed", "ed"]):
-        alone = limit_constants(rates[case], 300, 100, patience_s=patience_s[case], regime=regime)
+        alone = hourly_law_gumbel(rates[case], 300, 100, patience_s=patience_s[case], regime=regime)
         np.testing.assert_allclose(together[case], alone)
 
 
 def test_nan_where_the_theorem_is_silent():
-    found = limit_constants([0, 0.3, 0.3, 0.4], [300, 300, 3600, 300], [10, 0, 2000, 100])
+    found = hourly_law_gumbel([0, 0.3, 0.3, 0.4], [300, 300, 3600, 300], [10, 0, 2000, 100])
     assert np.isnan(found).all()
     with pytest.raises(InputError, match="not a regime"):
-        limit_constants(0.3, 300, 100, regime="qd")
+        hourly_law_gumbel(0.3, 300, 100, regime="qd")
 
 
 def test_moments_and_many_hours():
-    hour = limit_constants(0.3, 300, 100, patience_s=300)
+    hour = hourly_law_gumbel(0.3, 300, 100, patience_s=300)
     queue, idle = gumbel_r(*hour[:2]), gumbel_r(*hour[2:])
     assert hour.spread_mean == pytest.approx(queue.mean() + idle.mean())
     assert hour.spread_variance == pytest.approx(queue.var() + idle.var())

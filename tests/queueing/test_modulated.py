@@ -13,10 +13,10 @@ from qedanalytics._errors import InputError
 from qedanalytics.queueing import (
     deviation_matrix,
     erlang,
-    fast_modulation,
     generator_from_transition,
     modulated_erlang,
-    slow_modulation,
+    modulated_erlang_fast,
+    modulated_erlang_slow,
 )
 
 TWO = np.array([[-1.0, 1], [2, -2]])
@@ -146,7 +146,7 @@ def test_fast_errors_halve_when_the_system_is_four_times_larger():
         lines = size + math.isqrt(size)
         traffic = [1.2 * size, 0.6 * size], [1 / 0.6, 1 / 1.8], lines
         exact = modulated_erlang(*traffic, generator=size * TWO, lines=lines)
-        fast = fast_modulation(*traffic, generator=size * TWO)
+        fast = modulated_erlang_fast(*traffic, generator=size * TWO)
         errors.append(
             [
                 fast.p_block / exact.p_block - 1,
@@ -164,7 +164,7 @@ def test_slow_errors_shrink_at_their_order(order, size):
     traffic, errors = ([2 * size, size], [1, 0.5], lines), []
     for pace in (0.01, 0.005):
         exact = modulated_erlang(*traffic, generator=pace * TWO, lines=lines)
-        slow = slow_modulation(*traffic, generator=pace * TWO, order=order)
+        slow = modulated_erlang_slow(*traffic, generator=pace * TWO, order=order)
         errors.append(np.subtract(slow, [exact.p_block, exact.calls_mean, exact.calls_variance]))
     np.testing.assert_allclose(errors[0] / errors[1], 2 ** (order + 1), rtol=0.05)
 
@@ -211,8 +211,8 @@ def test_bad_arguments(change, message):
 
 def test_approximations_refuse_what_they_cannot_answer():
     with pytest.raises(InputError, match="lines above"):
-        fast_modulation([9, 12], 1, 8, generator=TWO)
+        modulated_erlang_fast([9, 12], 1, 8, generator=TWO)
     with pytest.raises(InputError, match="too long"):
-        fast_modulation([110, 70], 1, 100, generator=TWO / 1000)
+        modulated_erlang_fast([110, 70], 1, 100, generator=TWO / 1000)
     with pytest.raises(InputError, match="too fast"):
-        slow_modulation([20, 2], 1, 10, generator=100 * TWO)
+        modulated_erlang_slow([20, 2], 1, 10, generator=100 * TWO)
