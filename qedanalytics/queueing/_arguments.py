@@ -25,6 +25,14 @@ _RULES: dict[str, _Rule] = {
     "edges_s": _AMOUNT,
     "hazards": _AMOUNT,
     "wait_s": _AMOUNT,
+    "handle_cv": _AMOUNT,
+    "backlog": _AMOUNT,
+    "abandon_cost": _AMOUNT,
+    "wait_cost": _AMOUNT,
+    "capacity_cost": _POSITIVE,
+    "holding_cost": _POSITIVE,
+    "power": ("a number from 0.1 to 20", lambda x: (x >= 0.1) & (x <= 20)),
+    "least_share": ("a share above 0, up to 1", lambda x: (x > 0) & (x <= 1)),
     "aht_s": _POSITIVE,
     "duration_s": _POSITIVE,
     "step_s": _POSITIVE,
@@ -68,3 +76,14 @@ def cases(**arguments: ArrayLike) -> tuple[tuple[int, ...], Floats]:
 def shaped(values: Floats, shape: tuple[int, ...]) -> Numbers:
     """Undo the flattening of `cases`."""
     return values.reshape(shape) if shape else float(values[0])
+
+
+def one_case(**arguments: ArrayLike) -> list[float]:
+    """The checked arguments of a formula that takes a single case, and one with calls in it."""
+    shape, table = cases(**arguments)
+    if shape or np.isnan(table).any():
+        raise InputError(f"Give one number, not NaN, for each of: {', '.join(arguments)}.")
+    numbers = dict(zip(arguments, map(float, table[:, 0]), strict=True))
+    if numbers.get("arrival_rate") == 0:
+        raise InputError("arrival_rate must be above 0 here.")
+    return list(numbers.values())

@@ -15,7 +15,7 @@ from qedanalytics.queueing._arguments import Floats
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 # The density no longer counts this far below its peak, in logs.
-DEPTH = 25.0
+_DEPTH = 25.0
 _NOBODY = 1e-18
 
 
@@ -61,11 +61,11 @@ def integrals(
             slope = inflow * survival - outflow
             if survival * max(1.0, inflow / outflow) < _NOBODY:
                 hazard = 0.0
-            if level < -DEPTH and slope <= 0:
+            if level < -_DEPTH and slope <= 0:
                 return answered, lost, prompt, held, edge + done
-            if level < -DEPTH - 1:
+            if level < -_DEPTH - 1:
                 # The tangent lies above a concave exponent, so this skips nothing that counts.
-                width = min((-DEPTH - level) / slope, length - done)
+                width = min((-_DEPTH - level) / slope, length - done)
             else:
                 pace = abs(slope) / 8 + math.sqrt(inflow * survival * hazard) / 3 + hazard / 3
                 width = min(1 / pace, length - done)
