@@ -3,6 +3,8 @@
 from qedanalytics.queueing._brownian import BrownianQueue, general_patience_brownian
 from qedanalytics.queueing._capacity import Capacity, best_capacity, best_capacity_brownian
 from qedanalytics.queueing._erlang import Performance, erlang, required_agents, scheduled_agents
+from qedanalytics.queueing._erlang_qed import erlang_qed
+from qedanalytics.queueing._erlang_refined import DelayBounds, erlang_bounds, erlang_diffusion
 from qedanalytics.queueing._extremes import MaximumLaw, hourly_law
 from qedanalytics.queueing._general_patience import general_patience
 from qedanalytics.queueing._generator import deviation_matrix, generator_from_transition
@@ -15,10 +17,22 @@ from qedanalytics.queueing._modulated_limits import (
 )
 from qedanalytics.queueing._patience import PatienceCurve
 from qedanalytics.queueing._speed_up import SpeedControl, speed_control_brownian
+from qedanalytics.queueing._square_root import (
+    CostStaffing,
+    DelayStaffing,
+    agents_for_cost,
+    agents_for_cost_qed,
+    agents_for_delay,
+    agents_for_delay_qed,
+)
+from qedanalytics.queueing._uncertain_demand import agents_for_demand, agents_for_demand_qed
 
 __all__ = [
     "BrownianQueue",
     "Capacity",
+    "CostStaffing",
+    "DelayBounds",
+    "DelayStaffing",
     "GumbelConstants",
     "LossApproximation",
     "MaximumLaw",
@@ -26,10 +40,19 @@ __all__ = [
     "PatienceCurve",
     "Performance",
     "SpeedControl",
+    "agents_for_cost",
+    "agents_for_cost_qed",
+    "agents_for_delay",
+    "agents_for_delay_qed",
+    "agents_for_demand",
+    "agents_for_demand_qed",
     "best_capacity",
     "best_capacity_brownian",
     "deviation_matrix",
     "erlang",
+    "erlang_bounds",
+    "erlang_diffusion",
+    "erlang_qed",
     "general_patience",
     "general_patience_brownian",
     "generator_from_transition",

@@ -17,6 +17,7 @@ MAX_LOAD = 1e7
 _Rule = tuple[str, Callable[[Floats], NDArray[np.bool_]]]
 _AMOUNT: _Rule = ("a finite number, 0 or more", lambda x: (x >= 0) & (x < np.inf))
 _POSITIVE: _Rule = ("a finite number above 0", lambda x: (x > 0) & (x < np.inf))
+_CHANCE: _Rule = ("a share above 0 and below 1, such as 0.2", lambda x: (x > 0) & (x < 1))
 _RULES: dict[str, _Rule] = {
     "arrival_rate": _AMOUNT,
     "agents": _AMOUNT,
@@ -40,6 +41,11 @@ _RULES: dict[str, _Rule] = {
     "patience_s": ("0 or more, or inf where nobody hangs up", lambda x: x >= 0),
     "lines": ("a whole number from 1, or inf", lambda x: (x >= 1) & (x == np.floor(x))),
     "service_level": ("a share from 0 to 1", lambda x: (x >= 0) & (x <= 1)),
+    "p_wait": _CHANCE,
+    "p_exceed": _CHANCE,
+    "cost_ratio": _POSITIVE,
+    "arrival_rate_sd": _AMOUNT,
+    "dispersion": ("a finite number, 1 or more", lambda x: (x >= 1) & (x < np.inf)),
     "shrinkage": ("a share from 0 to below 1, such as 0.3", lambda x: (x >= 0) & (x < 1)),
 }
 
