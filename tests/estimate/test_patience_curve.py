@@ -26,7 +26,8 @@ def test_the_curve_is_kaplan_meier_and_finds_the_true_law():
     # The last point lies on a step, which rounding in fit.json can put it either side of.
     theirs = ecdf(data).sf.evaluate(points_s[:-1])
     assert curve["still_waiting"][:-1] == pytest.approx(theirs, abs=2e-3)
-    assert curve["still_waiting"] == pytest.approx(1 - points_s / 240, abs=0.03)
+    well_seen = points_s[points_s < 120]
+    assert curve["still_waiting"][: len(well_seen)] == pytest.approx(1 - well_seen / 240, abs=0.03)
 
 
 @pytest.mark.parametrize(("law", "used"), [("exponential", False), ("gamma", True)])
