@@ -17,6 +17,8 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 # The density no longer counts this far below its peak, in logs.
 _DEPTH = 25.0
 _NOBODY = 1e-18
+# A higher peak is too sharp for floating point, and counts as a single wait.
+_MOST_HEIGHT = 1e13
 
 
 @kernel
@@ -50,6 +52,9 @@ def integrals(
     They are taken over callers who are answered, who hang up, and who are answered within the
     target, and of the time held. Last comes the wait at which the density has died out.
     """
+    if height > _MOST_HEIGHT:
+        wait, share = peak(curve, inflow, outflow)[0], outflow / inflow
+        return share, 1 - share, share * (wait <= target), height / inflow + share * wait, wait
     answered = lost = prompt = held = 0.0
     for piece in range(len(curve)):
         edge, hazard, survival = curve[piece, 0], curve[piece, 1], curve[piece, 2]

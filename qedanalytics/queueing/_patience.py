@@ -17,6 +17,8 @@ _FIRST_EDGES_S = np.geomspace(1e-9, 1e12, 211)
 _SURVIVAL_ERROR = 3e-8
 _MOST_HALVINGS = 36
 _NOBODY = 1e-30
+# A smaller hazard counts as none, since its effect would be lost in rounding.
+_LEAST_HAZARD = 1e-15
 
 
 @dataclass(frozen=True, init=False)
@@ -50,6 +52,7 @@ def pieces(patience: Patience) -> Floats:
         edges, hazards = np.array(patience.edges_s), np.array(patience.hazards)
     else:
         edges, hazards = _fitted(patience)
+    hazards[hazards < _LEAST_HAZARD] = 0
     widths = np.diff(edges)
     decay = widths * hazards[:-1]
     survival = np.exp(-np.append(0, np.cumsum(decay)))

@@ -2,8 +2,8 @@
 
 Work is counted in mean calls. The server does lambda (1 + theta) of it a second, at a cost a
 second of h backlog^m + (lambda theta)^2. With v the variance of the work that arrives in a second,
-putting Psi' = -2 v u' / u into (20) leaves -v^2 u'' + h x^m u = gamma u with u'(0) = 0. So the least
-cost gamma is the ground state of an oscillator, and after scaling only m is left to solve for.
+putting Psi' = -2 v u' / u into (20) leaves -v^2 u'' + h x^m u = gamma u with u'(0) = 0. So the
+least cost gamma is the ground state of an oscillator, and after scaling only m is left to vary.
 """
 
 import math
