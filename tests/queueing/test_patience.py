@@ -202,7 +202,10 @@ def test_the_cubic_control_beats_every_constant_speed():
 
 
 @pytest.mark.parametrize("hazard", [1e-11, 1e-14, 1e-300])
-def test_a_vanishing_hazard_answers_nobody_promptly_in_overload(hazard):
+def test_a_vanishing_hazard_meets_the_heavy_traffic_limits(hazard):
     found = general_patience(100, 256, [12_800, 25_600], patience=PatienceCurve([0], [hazard]))
-    assert found.service_level == pytest.approx(0, abs=1e-4)
+    # At full load the offered wait is half normal, and flat over the 2,000 calls of the target.
+    prompt = (np.pi / 2 * 25_600) ** 0.5 + 2000
+    at_full_load = prompt / (np.pi / 2 * 100 / hazard) ** 0.5
+    assert found.service_level == pytest.approx([0, at_full_load], rel=1e-3)
     assert found.mean_wait_s[0] == pytest.approx(0.5 / hazard if hazard > 1e-15 else np.inf)
