@@ -1,6 +1,20 @@
 """Queueing formulas: parameters in, numbers out."""
 
+from qedanalytics.queueing._admissible_load import admissible_load, admissible_load_qed
+from qedanalytics.queueing._admission import AdmissionPerformance, admission_control
+from qedanalytics.queueing._admission_limits import (
+    AdmissionApproximation,
+    admission_control_density,
+    admission_control_qed,
+)
+from qedanalytics.queueing._admission_policy import AdmissionPolicy
 from qedanalytics.queueing._brownian import BrownianQueue, general_patience_brownian
+from qedanalytics.queueing._bulk_service import (
+    BulkApproximation,
+    BulkPerformance,
+    bulk_service,
+    bulk_service_gaussian,
+)
 from qedanalytics.queueing._capacity import Capacity, best_capacity, best_capacity_brownian
 from qedanalytics.queueing._erlang import Performance, erlang, required_agents, scheduled_agents
 from qedanalytics.queueing._erlang_qed import erlang_qed
@@ -28,7 +42,12 @@ from qedanalytics.queueing._square_root import (
 from qedanalytics.queueing._uncertain_demand import agents_for_demand, agents_for_demand_qed
 
 __all__ = [
+    "AdmissionApproximation",
+    "AdmissionPerformance",
+    "AdmissionPolicy",
     "BrownianQueue",
+    "BulkApproximation",
+    "BulkPerformance",
     "Capacity",
     "CostStaffing",
     "DelayBounds",
@@ -40,6 +59,11 @@ __all__ = [
     "PatienceCurve",
     "Performance",
     "SpeedControl",
+    "admissible_load",
+    "admissible_load_qed",
+    "admission_control",
+    "admission_control_density",
+    "admission_control_qed",
     "agents_for_cost",
     "agents_for_cost_qed",
     "agents_for_delay",
@@ -48,6 +72,8 @@ __all__ = [
     "agents_for_demand_qed",
     "best_capacity",
     "best_capacity_brownian",
+    "bulk_service",
+    "bulk_service_gaussian",
     "deviation_matrix",
     "erlang",
     "erlang_bounds",

@@ -1,7 +1,7 @@
 """Checks and broadcasting shared by the public formulas."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +12,19 @@ Floats: TypeAlias = NDArray[np.float64]
 # A float where every argument was a scalar, else an array of their broadcast shape.
 Numbers: TypeAlias = Any
 
+_Record = TypeVar("_Record", bound=NamedTuple)
+
 MAX_LOAD = 1e7
 
 _Rule = tuple[str, Callable[[Floats], NDArray[np.bool_]]]
 _AMOUNT: _Rule = ("a finite number, 0 or more", lambda x: (x >= 0) & (x < np.inf))
 _POSITIVE: _Rule = ("a finite number above 0", lambda x: (x > 0) & (x < np.inf))
 _CHANCE: _Rule = ("a share above 0 and below 1, such as 0.2", lambda x: (x > 0) & (x < 1))
+_SHARE: _Rule = ("a share from 0 to 1", lambda x: (x >= 0) & (x <= 1))
+_COUNT: _Rule = (
+    "a whole number, 0 or more",
+    lambda x: (x >= 0) & (x < np.inf) & (x == np.floor(x)),
+)
 _RULES: dict[str, _Rule] = {
     "arrival_rate": _AMOUNT,
     "agents": _AMOUNT,
@@ -40,12 +47,26 @@ _RULES: dict[str, _Rule] = {
     "hours": _POSITIVE,
     "patience_s": ("0 or more, or inf where nobody hangs up", lambda x: x >= 0),
     "lines": ("a whole number from 1, or inf", lambda x: (x >= 1) & (x == np.floor(x))),
-    "service_level": ("a share from 0 to 1", lambda x: (x >= 0) & (x <= 1)),
+    "service_level": _SHARE,
     "p_wait": _CHANCE,
-    "p_exceed": _CHANCE,
+    "p_exceed": ("a share from 1e-12 to below 1, such as 0.05", lambda x: (x >= 1e-12) & (x < 1)),
     "cost_ratio": _POSITIVE,
     "arrival_rate_sd": _AMOUNT,
     "dispersion": ("a finite number, 1 or more", lambda x: (x >= 1) & (x < np.inf)),
+    "team": ("a finite number of agents from 1", lambda x: (x >= 1) & (x < np.inf)),
+    "chances": _SHARE,
+    "p_delay": _SHARE,
+    "p_reject": _SHARE,
+    "theta": _AMOUNT,
+    "eta": _POSITIVE,
+    "waiting": _COUNT,
+    "gamma": ("a finite number", np.isfinite),
+    "x": ("a finite number", np.isfinite),
+    "demand": _AMOUNT,
+    "demand_sd": _AMOUNT,
+    "capacity": _COUNT,
+    "mean_capacity": _AMOUNT,
+    "target_periods": _COUNT,
     "shrinkage": ("a share from 0 to below 1, such as 0.3", lambda x: (x >= 0) & (x < 1)),
 }
 
@@ -93,3 +114,14 @@ def one_case(**arguments: ArrayLike) -> list[float]:
     if numbers.get("arrival_rate") == 0:
         raise InputError("arrival_rate must be above 0 here.")
     return list(numbers.values())
+
+
+def by_case(
+    record: type[_Record], formula: Callable[..., ArrayLike], **arguments: ArrayLike
+) -> _Record:
+    """Broadcast a formula that takes one case's arguments in order and gives `record`'s fields."""
+    shape, table = cases(**arguments)
+    fields = np.full((len(record._fields), table.shape[1]), np.nan)
+    for case in np.flatnonzero(~np.isnan(table).any(axis=0)):
+        fields[:, case] = formula(*table[:, case].tolist())
+    return record._make(shaped(row, shape) for row in fields)
