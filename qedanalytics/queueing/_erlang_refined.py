@@ -52,7 +52,8 @@ def erlang_diffusion(
     with np.errstate(all="ignore"):
         load = rate * aht
         spare = np.maximum(team - load, 0)
-        p_wait, queue = np.where(spare > 0, _modified_diffusion(load, team), [[1], [np.inf]])
+        endless = np.array([[1], [np.inf]])
+        p_wait, queue = np.where(spare > 0, _modified_diffusion(load, team), endless)
         measures = np.array(
             Performance(
                 p_block=np.zeros(len(load)),

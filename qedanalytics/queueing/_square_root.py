@@ -16,8 +16,8 @@ from qedanalytics.queueing._erlang import erlang
 from qedanalytics.queueing._erlang_qed import delay_correction, halfin_whitt
 
 _Test = Callable[[Floats], NDArray[np.bool_]]
-# Beyond this beta the probability of waiting is too small for a float.
-_MAX_BETA = 40.0
+# Beyond this beta the probability of waiting is below 1e-300, and soon underflows.
+_MAX_BETA = 37.5
 _HALVINGS = 64
 
 

@@ -54,6 +54,14 @@ def continuous_delay(load, agents):
     return 1 / quad(integrand, 0, 60, epsabs=0, epsrel=1e-11)[0]
 
 
+def continuous_cost(beta, load, ratio):
+    return sqrt(load) * (ratio * beta + continuous_delay(load, load + beta * sqrt(load)) / beta)
+
+
+def continuous_optimum(load, ratio):
+    return minimize_scalar(continuous_cost, bracket=(0.1, 1, 4), args=(load, ratio), tol=1e-10)
+
+
 def hazard(x):
     return norm.pdf(x) / norm.sf(x)
 
@@ -162,22 +170,18 @@ def test_the_optimality_gap_falls_at_its_order():
     """Over real numbers of agents, since rounding alone costs order 1 / sqrt(load)."""
     gaps = []
     for load in 100, 400, 1600:
-
-        def cost(beta, load=load):
-            delay = continuous_delay(load, load + beta * sqrt(load))
-            return sqrt(load) * (0.1 * beta + delay / beta)
-
-        least = minimize_scalar(cost, bracket=(1, 1.7, 3), tol=1e-10).fun
         rules = [agents_for_cost_qed(load, 1, cost_ratio=0.1, corrected=c) for c in (False, True)]
-        gaps.append([cost(rule.beta) - least for rule in rules])
+        least = continuous_optimum(load, 0.1).fun
+        gaps.append([continuous_cost(rule.beta, load, 0.1) - least for rule in rules])
     plain, refined = np.transpose(gaps)
     assert_order(plain, 0.5)
     assert_order(refined, 1.5)
 
 
-def test_the_refinement_has_the_right_denominator():
-    plain, refined = (agents_for_cost_qed(1, 1, cost_ratio=2, corrected=c) for c in (False, True))
-    assert refined.beta - plain.beta == pytest.approx(0.0252, abs=5e-5)
+def test_the_refinement_is_the_distance_to_the_true_optimum():
+    plain, refined = (agents_for_cost_qed(1e4, 1, cost_ratio=2, corrected=c) for c in (False, True))
+    distance = continuous_optimum(1e4, 2).x - plain.beta
+    assert refined.beta - plain.beta == pytest.approx(distance, rel=0.01)
 
 
 def test_exact_demand_is_a_gamma_mixture_of_poisson_laws():
