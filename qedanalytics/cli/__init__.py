@@ -21,7 +21,7 @@ _COMMANDS = {
     "ingest": "add logs to a store",
     "serve": "do the nightly run on a schedule, with a Prefect server",
     "inspect": "say how a file is read, and which analyses it allows",
-    "calc": "answer one staffing question with Erlang B, C or A",
+    "calc": "answer one staffing question, about calls or a daily backlog",
     "simulate": "write the logs of a simulated centre, and the truth behind them",
 }
 
