@@ -90,7 +90,7 @@ def _period(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
     text = describe_period(answer, arguments, target)
     if arguments.overflow_at is not None:
         answer["overflow"] = answer_overflow(arguments, answer["agents"], target)
-        text += ["", *describe_overflow(answer, arguments, target)]
+        text += ["", *describe_overflow(answer, arguments)]
     return answer, text
 
 

@@ -55,7 +55,7 @@ def answer_overflow(arguments: Namespace, agents: float, target: Target) -> dict
     }
 
 
-def describe_overflow(answer: dict[str, Any], arguments: Namespace, target: Target) -> list[str]:
+def describe_overflow(answer: dict[str, Any], arguments: Namespace) -> list[str]:
     overflow = answer["overflow"]
     without = answer | {"p_leave": 0, "service_level_of_staying": answer["service_level"]}
     before, after = _column(without), _column(overflow)
@@ -68,7 +68,7 @@ def describe_overflow(answer: dict[str, Any], arguments: Namespace, target: Targ
         "",
         f"About {overflow['calls_leaving']:,.1f} of the {arguments.calls:,.10g} calls leave, with "
         f"{overflow['work_leaving_s'] / 60:,.0f} minutes of work to do elsewhere or later.",
-        f"The service level counts them as not answered in {target.seconds:g} s; the row below it omits them.",
+        'The service level counts them as not answered; "of the rest" leaves them out.',
     ]
 
 

@@ -58,7 +58,7 @@ def admission_control(
             for whole, share in ((team // 1, 1 - team % 1), (team // 1 + 1, team % 1))
             if share
         )
-        return mix * np.array([1, 1, 1, 1, aht, 1])
+        return np.asarray(mix * np.array([1, 1, 1, 1, aht, 1]))
 
     return by_case(
         AdmissionPerformance,

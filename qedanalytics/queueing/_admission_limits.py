@@ -108,14 +108,14 @@ def _transforms(gamma: float, policy: AdmissionPolicy) -> tuple[float, float, fl
     log_unit = -max(exponent.max(), 0.0)
     mass = widths * np.exp(exponent + log_unit)
     second = mass @ (local_excess(policy, x) - gamma**2 * x / 2) - math.exp(log_unit) / 2
-    return log_unit, mass.sum(), second
+    return log_unit, mass.sum(), float(second)
 
 
 def _quadrature(gamma: float, policy: AdmissionPolicy) -> tuple[Floats, Floats]:
     """Gauss nodes and weights on ever wider panels, out to where exp(-gamma x) f(x) has died."""
     from scipy.special import roots_sh_legendre
 
-    ends = 2.0 ** np.arange(-20, 60)
+    ends = np.exp2(np.arange(-20, 60, dtype=np.float64))
     with np.errstate(over="ignore"):
         alive = log_profile(policy, ends) - gamma * ends > -50
     end = min(2 * ends[alive].max(initial=ends[0]), policy._reach)

@@ -81,7 +81,7 @@ class AdmissionPolicy:
         """p_s(k) for whole numbers k of callers waiting."""
         queue, root = checked("waiting", waiting), math.sqrt(checked("team", agents))
         if self._listed:
-            return np.array(self._listed)[np.minimum(queue, len(self._listed) - 1).astype(int)]
+            return np.asarray(np.take(self._listed, queue.astype(np.int64), mode="clip"))
         with np.errstate(all="ignore"):
             if self._drift:
                 chances = 1 / (1 + _at(self._drift, (queue + 1) / root) / root)

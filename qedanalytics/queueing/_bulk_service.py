@@ -153,7 +153,7 @@ def _zeta_series(beta: float) -> tuple[float, float]:
     terms = (-(beta**2) / 2) ** n / (factorial(n) * (2 * n + 1))
     p_zero = math.sqrt(2) * beta * math.exp(beta / root * (zeta(0.5 - n) @ terms))
     series = zeta(0.5) + beta**2 * (zeta(-0.5 - n) @ (terms / (2 * n + 2)))
-    return 1 - p_zero, 1 / (2 * beta) + beta / 4 + series / root
+    return 1 - p_zero, float(1 / (2 * beta) + beta / 4 + series / root)
 
 
 def _spitzer_sums(beta: float) -> tuple[float, float]:
@@ -163,4 +163,4 @@ def _spitzer_sums(beta: float) -> tuple[float, float]:
     steps = np.arange(1, 40)
     z = beta * np.sqrt(steps)
     positive_part = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) - z * ndtr(-z)
-    return -math.expm1(-np.sum(ndtr(-z) / steps)), np.sum(positive_part / np.sqrt(steps))
+    return -math.expm1(-np.sum(ndtr(-z) / steps)), float(np.sum(positive_part / np.sqrt(steps)))

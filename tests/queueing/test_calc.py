@@ -5,6 +5,7 @@ import pytest
 from qedanalytics.cli import main
 
 PERIOD = "--calls 100 --minutes 30 --aht 180"
+BACKLOG = "--items-a-day 600 --aht 300 --hours-a-day 6"
 
 
 def calc(capsys, options):
@@ -70,5 +71,66 @@ def test_edges_have_an_answer(capsys, edge):
 )
 def test_bad_questions_get_a_remedy(capsys, wrong, remedy):
     status, text = calc(capsys, f"{PERIOD} {wrong}")
+    assert status == 2
+    assert remedy in text
+
+
+def test_overflow_stands_beside_the_same_team_without_it(capsys):
+    team = f"{PERIOD} --agents 11 --patience 300"
+    found = answer(capsys, f"{team} --overflow-at 3")
+    overflow, room = found.pop("overflow"), answer(capsys, f"{team} --lines 14")
+    assert found == answer(capsys, team)
+    assert overflow["calls_leaving"] == pytest.approx(100 * room["p_block"])
+    for key in ("p_wait", "p_abandon", "service_level", "mean_wait_s", "occupancy"):
+        assert overflow[key] == pytest.approx(room[key])
+    declined = answer(capsys, f"{team} --overflow-at 3 --accept 0")["overflow"]
+    assert declined["service_level"] == pytest.approx(found["service_level"])
+    assert "5.5 of the 100 calls leave" in calc(capsys, f"{team} --overflow-at 3 --accept 0.6")[1]
+
+
+def test_a_backlog_gets_the_fewest_agents_that_meet_its_target(capsys):
+    question = f"{BACKLOG} --spread 150 --target 90/0d"
+    found, short = answer(capsys, question), answer(capsys, f"{question} --agents 9")
+    assert (found["agents"], found["capacity"], short["required_agents"]) == (10, 720, 10)
+    assert short["service_level"] < 0.9 <= found["service_level"]
+    assert "cannot keep up" in calc(capsys, f"{question} --agents 8")[1]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        f"{PERIOD} --calls 0 --overflow-at 0",
+        f"{PERIOD} --agents 4.5 --overflow-at 2 --accept 0.1",
+        f"{BACKLOG} --items-a-day 0",
+        f"{BACKLOG} --agents 0",
+        f"{BACKLOG} --agents 1e300",
+    ],
+)
+def test_edges_of_overflow_and_backlog_have_an_answer(capsys, question):
+    assert 0 <= answer(capsys, question)["service_level"] <= 1
+    text = calc(capsys, question)[1]
+    assert "nan" not in text
+    assert "inf" not in text
+
+
+@pytest.mark.parametrize(
+    ("question", "remedy"),
+    [
+        ("--aht 180 --calls 5", "--calls and --minutes"),
+        ("--aht 180 --items-a-day 5", "--hours-a-day"),
+        (f"{PERIOD} --spread 20", "one question at a time"),
+        (f"{PERIOD} --accept 0.5", "needs --overflow-at"),
+        (f"{PERIOD} --overflow-at 2.5", "whole number"),
+        (f"{PERIOD} --overflow-at 2 --accept 40", "such as 0.4"),
+        (f"{PERIOD} --overflow-at 2 --lines 20", "one of them"),
+        (f"{PERIOD} --overflow-at 2 --agents 0", "--agents 1 or more"),
+        (f"{BACKLOG} --patience 60", "one question at a time"),
+        (f"{BACKLOG} --target 80/20", "95/1d"),
+        (f"{BACKLOG} --spread 0.2", "in items"),
+        (f"{BACKLOG} --hours-a-day 40", "at most 24"),
+    ],
+)
+def test_senseless_mixes_are_refused(capsys, question, remedy):
+    status, text = calc(capsys, question)
     assert status == 2
     assert remedy in text
