@@ -14,8 +14,8 @@ from qedanalytics.ingest._sheet import Source
 # Asterisk's queue_log has no suffix, and a number once it is rotated.
 _LOG_SUFFIX = re.compile(r"(?i)(\.(csv|tsv|tab|txt|log|xls[xm]?|parquet|jsonl?|ndjson|gz|\d+))?")
 _AUDIT_OUTPUT = re.compile(
-    r"(intervals|extremes)\.parquet|(flags|incidents|unusual_days)\.csv|fit\.json|audit\.xlsx"
-    r"|report\.html"
+    r"(intervals|extremes)\.parquet|(flags|incidents|unusual_days|plan)\.csv|fit\.json"
+    r"|audit\.xlsx|report\.html"
 )
 
 
