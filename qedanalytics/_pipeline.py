@@ -77,7 +77,7 @@ def audit_stored(
 
     A short period is fitted together with the weeks before it.
     """
-    name = queue if isinstance(queue, str) else queue.name
+    name = name_of(queue)
     progress(f"{name}: reading")
     since = first and max(first, date.min + _LEAST_HISTORY) - _LEAST_HISTORY
     log = store.read(queue, settings, first=since, last=last)
@@ -90,6 +90,10 @@ def audit_stored(
     own = settings.for_queue(name)
     audit = audit_queue(log, fit_queue(log, own, report), own, report)
     return audit.since(first) if first else audit
+
+
+def name_of(queue: str | Pool) -> str:
+    return queue if isinstance(queue, str) else queue.name
 
 
 def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settings) -> Audit:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from qedanalytics._errors import InputError
-from qedanalytics._pipeline import opened_store
+from qedanalytics._pipeline import name_of, opened_store
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics._tables import QueueLog, interval_schema
@@ -45,7 +45,7 @@ def plan_logs(
         expected, lines = (None, []) if forecast is None else read_forecast(forecast, settings)
         if expected is not None:
             expected = _named(expected, opened, settings, [*apart, *merged])
-            apart = [unit for unit in apart if set(_names(unit)) & set(expected["queue"])]
+            apart = [unit for unit in apart if _names(unit) & set(expected["queue"])]
 
         def fitted(unit: str | Pool) -> tuple[QueueLog, QueueFit | None]:
             log = opened.read(unit, settings)
@@ -110,7 +110,7 @@ def _named(
     if (expected["queue"] == ONLY_QUEUE).all() and ONLY_QUEUE not in store.queues():
         if len(units) > 1:
             raise InputError("The forecast names no queue. Add a queue column, or give --queue.")
-        return expected.with_columns(queue=pl.lit(_names(units[0])[0]))
+        return expected.with_columns(queue=pl.lit(name_of(units[0])))
     store.to_audit(settings, expected["queue"].unique(maintain_order=True).to_list())
     return expected
 
@@ -119,5 +119,5 @@ def _members(unit: str | Pool) -> tuple[str, ...]:
     return (unit,) if isinstance(unit, str) else unit.members
 
 
-def _names(unit: str | Pool) -> tuple[str, ...]:
-    return (unit,) if isinstance(unit, str) else (unit.name, *unit.members)
+def _names(unit: str | Pool) -> set[str]:
+    return {name_of(unit), *_members(unit)}

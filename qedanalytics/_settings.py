@@ -1,11 +1,10 @@
 """Settings: one validated model, read from `qed.toml` and overridden by flags."""
 
-import re
 import tomllib
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
@@ -19,59 +18,11 @@ from pydantic import (
     field_validator,
 )
 
+from qedanalytics._clock import DAY_S, public_holidays
+from qedanalytics._clock import WEEKDAYS as WEEKDAYS
+from qedanalytics._clock import clock_span as clock_span
 from qedanalytics._errors import InputError
-
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-
-
-class Target(NamedTuple):
-    """A service-level target: `share` of calls answered within `seconds`."""
-
-    share: float
-    seconds: float
-
-    def __str__(self) -> str:
-        return f"{100 * self.share:g}% in {self.seconds:g} s"
-
-
-def parse_target(text: object) -> Target:
-    if isinstance(text, Target):
-        return text
-    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*%?\s*/\s*(\d+\.?\d*)\s*s?\s*", str(text))
-    if not match or not 0 < float(match[1]) < 100:
-        raise InputError(
-            f'"{text}" is not a target. Write a percentage below 100 and seconds, as in "80/20"'
-        )
-    return Target(float(match[1]) / 100, float(match[2]))
-
-
-def _written(target: Target) -> str:
-    return f"{100 * target.share:g}/{target.seconds:g}"
-
-
-def clock_span(text: str) -> tuple[int, int]:
-    """Seconds after midnight of both ends of "08:00-18:00". The end may be past midnight."""
-    match = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*-\s*(\d\d?):([0-5]\d)\s*", text)
-    if match:
-        opens, closes = (3600 * int(match[i]) + 60 * int(match[i + 1]) for i in (1, 3))
-        if opens < 86400 and closes <= 86400:
-            return opens, closes if closes > opens else closes + 86400
-    raise InputError(f'"{text}" is not a span of the clock. Write it as "08:00-18:00"')
-
-
-def _public_holidays(country: str | None, years: Iterable[int]) -> set[date]:
-    if country is None:
-        return set()
-    import holidays
-
-    code, _, region = country.upper().partition("-")
-    try:
-        return set(holidays.country_holidays(code, subdiv=region or None, years=years))
-    except (NotImplementedError, TypeError):
-        raise InputError(
-            f'"{country}" is not a country with known holidays. Use its ISO code, with a region if '
-            'need be, as in "NL" or "US-CA"; or list the dates under holidays'
-        ) from None
+from qedanalytics._target import Target, format_target, parse_target
 
 
 class Column(BaseModel):
@@ -94,8 +45,8 @@ class QueueSettings(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True
     )
 
-    target: Annotated[Target, BeforeValidator(parse_target), PlainSerializer(_written)] = Target(
-        0.8, 20.0
+    target: Annotated[Target, BeforeValidator(parse_target), PlainSerializer(format_target)] = (
+        Target(0.8, 20.0)
     )
     service_level: Literal["offered", "answered", "offered-less-short"] = "offered"
     short_abandon_s: float = Field(default=5.0, ge=0)
@@ -103,7 +54,7 @@ class QueueSettings(BaseModel):
     holidays: tuple[date, ...] = ()
     opening_hours: dict[str, str] | None = None
     lines: int | None = Field(default=None, ge=1)
-    aht_s: float | None = Field(default=None, ge=1, le=86400)
+    aht_s: float | None = Field(default=None, ge=1, le=DAY_S)
     patience_s: float | None = Field(default=None, ge=1)
     wage: float | None = Field(default=None, gt=0)
     shrinkage: float = Field(default=0.0, ge=0, lt=1)
@@ -120,11 +71,11 @@ class QueueSettings(BaseModel):
     @field_validator("country")
     @classmethod
     def _check_country(cls, country: str | None) -> str | None:
-        _public_holidays(country, [])
+        public_holidays(country, [])
         return country
 
     def holidays_in(self, years: Iterable[int]) -> set[date]:
-        return {*self.holidays, *_public_holidays(self.country, years)}
+        return {*self.holidays, *public_holidays(self.country, years)}
 
     @field_validator("opening_hours")
     @classmethod

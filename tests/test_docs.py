@@ -40,7 +40,7 @@ def run(page):
 def test_the_examples_run(page):
     if page.name == "store.md":  # its shell example makes the store
         run_audit("data/intervals.csv", store="centre")
-    run(page)
+    assert run(page) or SLOW in page.read_text(encoding="utf-8"), "no example was run"
 
 
 def test_the_tutorial_finds_what_it_says(tmp_path):

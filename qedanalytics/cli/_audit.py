@@ -1,14 +1,10 @@
 """`qed audit`: from logs or a store to tables, a report and a summary."""
 
-import shutil
-import sys
-import textwrap
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
-from pathlib import Path
 
+from qedanalytics.cli._printing import print_lines, print_summary
 from qedanalytics.cli._reading import add_source_arguments, day, settings_from
-from qedanalytics.cli._terminal import printable, show_progress
+from qedanalytics.cli._terminal import show_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -41,15 +37,4 @@ def run(arguments: Namespace) -> None:
         audit.write(arguments.out)
     print_summary(summary_lines(audit.findings), arguments.out)
     if audit.quarantine:
-        print(printable(f"The rows set aside are listed in {arguments.out / QUARANTINE}."))
-
-
-def print_summary(lines: Sequence[str], out: Path) -> None:
-    """Lines are folded for a person at a terminal, and left whole for a log file."""
-    from qedanalytics.report import REPORT
-
-    width = shutil.get_terminal_size().columns
-    for line in map(printable, lines):
-        fold = sys.stdout.isatty() and len(line) > width
-        print(textwrap.fill(line, width, subsequent_indent="  ") if fold else line)
-    print(f"\nThe report is {printable(str(out / REPORT))} and the tables are beside it.")
+        print_lines([f"The rows set aside are listed in {arguments.out / QUARANTINE}."])

@@ -77,7 +77,7 @@ def _given(arguments: Namespace, names: tuple[str, ...]) -> list[str]:
 
 
 def _period(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
-    from qedanalytics._settings import parse_target
+    from qedanalytics._target import parse_target
     from qedanalytics.cli._calc_overflow import answer_overflow, check_overflow, describe_overflow
     from qedanalytics.cli._calc_period import answer_period, describe_period
 

@@ -7,9 +7,11 @@ from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._errors import InputError
 from qedanalytics.cli._calc_text import table, team_rows
-from qedanalytics.queueing import BulkPerformance, bulk_service, scheduled_agents
+from qedanalytics.queueing import bulk_service, scheduled_agents
+from qedanalytics.queueing._bulk_service import BulkPerformance
 
 _MOST_AGENTS = 10**7
 
@@ -39,7 +41,7 @@ def answer_backlog(arguments: Namespace, deadline: Deadline) -> dict[str, Any]:
     if arguments.hours_a_day > 24:
         raise InputError("--hours-a-day is one agent's hours on this work, so at most 24.")
     items, spread = arguments.items_a_day, _spread(arguments)
-    items_each = 3600 * arguments.hours_a_day / arguments.aht
+    items_each = HOUR_S * arguments.hours_a_day / arguments.aht
 
     def capacity(agents: float) -> float:
         # The margin keeps a product that should be whole from rounding down.

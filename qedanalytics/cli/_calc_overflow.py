@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from qedanalytics._errors import InputError
-from qedanalytics._settings import Target
+from qedanalytics._target import Target
 from qedanalytics.cli._calc_text import table, wait
 from qedanalytics.queueing import AdmissionPolicy, admission_control
 

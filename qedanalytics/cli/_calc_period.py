@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any, Literal
 
 from qedanalytics._errors import InputError
-from qedanalytics._settings import Target
+from qedanalytics._target import Target
 from qedanalytics.cli._calc_text import table, team_rows, wait
 
 _ALPHA = 0.01

@@ -6,8 +6,8 @@ from contextlib import chdir
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qedanalytics.cli._audit import print_summary
 from qedanalytics.cli._embedded import private_prefect_home
+from qedanalytics.cli._printing import print_summary
 from qedanalytics.cli._terminal import show_progress
 
 if TYPE_CHECKING:

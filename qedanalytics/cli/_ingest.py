@@ -3,15 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from qedanalytics.cli._reading import FILES_HELP, add_reading_arguments, settings_from
-from qedanalytics.cli._terminal import printable, show_progress
+from qedanalytics.cli._printing import print_lines
+from qedanalytics.cli._reading import FILES_HELP, add_reading_arguments, add_shared, settings_from
+from qedanalytics.cli._terminal import show_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
     add("--store", required=True, type=Path, metavar="DIR", help="the store; made if need be")
-    add("--staffing", action="append", default=[], type=Path, metavar="FILE", help="a roster")
+    add_shared(parser, "--staffing")
     add_reading_arguments(parser)
 
 
@@ -33,5 +34,4 @@ def run(arguments: Namespace) -> None:
     lines = summary.lines()
     if any(file.set_aside for file in summary.files):
         lines.append(f"The rows set aside are listed in {arguments.store / QUARANTINE}.")
-    for line in [*lines, holds]:
-        print(printable(line))
+    print_lines([*lines, holds])

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from qedanalytics.cli._printing import print_lines
 from qedanalytics.cli._reading import FILES_HELP, add_reading_arguments, settings_from
-from qedanalytics.cli._terminal import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -17,16 +17,11 @@ def run(arguments: Namespace) -> None:
 
     settings = settings_from(arguments)
     sources, ignored = expand(arguments.files)
-    _show([f"{name}: ignored, as not a log file." for name in ignored])
+    print_lines([f"{name}: ignored, as not a log file." for name in ignored])
     for source in sources:
         try:
-            _show(inspect(source, settings))
+            print_lines(inspect(source, settings))
         except NoHeaderError as error:
             if error.titles:
-                _show(["# For qed.toml", *mapping_to_start_from(error.titles, settings)])
+                print_lines(["# For qed.toml", *mapping_to_start_from(error.titles, settings)])
             raise
-
-
-def _show(lines: list[str]) -> None:
-    for line in lines:
-        print(printable(line), flush=True)

@@ -2,14 +2,13 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
 from contextlib import chdir, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from qedanalytics.cli._embedded import private_prefect_home
-from qedanalytics.cli._reading import day
-from qedanalytics.cli._terminal import printable
+from qedanalytics.cli._printing import print_lines
+from qedanalytics.cli._reading import add_shared, day
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,16 +17,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--store", type=Path, required=True, metavar="DIR", help="made if need be")
     add("--out", type=Path, required=True, metavar="DIR", help="gets a folder a day")
     add("--date", type=day, help="the day to score (default: yesterday, in the centre's zone)")
-    add("--config", type=Path, metavar="FILE", help="settings (default: qed.toml, if there is one)")
-    add("--timezone", metavar="ZONE", help="the centre's zone, such as Europe/Amsterdam")
-    add("--dask-scheduler", metavar="ADDRESS", help="audit the queues on this Dask cluster")
+    add_shared(parser, "--config", "--timezone", "--dask-scheduler")
 
 
 def run(arguments: Namespace) -> None:
     try:
-        _show(_run_flow(arguments))
+        print_lines(_run_flow(arguments))
     except Exception as error:
-        _show(getattr(error, "__notes__", ()))
+        print_lines(getattr(error, "__notes__", ()))
         raise
 
 
@@ -68,8 +65,3 @@ def _unreachable(store: Path, config: Path | None) -> ConnectionError:
     with suppress(OSError):
         alert_on_failure(store, load_settings(config), datetime.now(UTC).date(), error)
     return error
-
-
-def _show(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(printable(line))

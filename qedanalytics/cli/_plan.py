@@ -4,8 +4,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
+from qedanalytics.cli._printing import print_lines
 from qedanalytics.cli._reading import add_source_arguments, day, settings_from
-from qedanalytics.cli._terminal import printable, show_progress
+from qedanalytics.cli._terminal import show_progress
 
 
 def _share(text: str) -> float:
@@ -80,5 +81,4 @@ def run(arguments: Namespace) -> None:
             progress=progress,
         )
     table, *_ = write_plan(plans, arguments.out)
-    for line in (*files[-12:], "", *plan_lines(plans), "", f"The plan by interval is {table}."):
-        print(printable(line))
+    print_lines([*files[-12:], "", *plan_lines(plans), "", f"The plan by interval is {table}."])

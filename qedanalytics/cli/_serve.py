@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from qedanalytics import InputError
-from qedanalytics.cli._terminal import printable
+from qedanalytics.cli._printing import print_lines
+from qedanalytics.cli._reading import add_shared
 
 _FOLDERS = {
     "inbox": "where the exports arrive",
@@ -21,10 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     for name, purpose in _FOLDERS.items():
         add(f"--{name}", type=Path, required=True, metavar="DIR", help=purpose)
     add("--cron", default="0 5 * * *", help='when to run (default: "%(default)s")')
-    add("--timezone", metavar="ZONE", help="the centre's zone, such as Europe/Amsterdam")
+    add_shared(parser, "--timezone")
     add("--port", type=int, help="of the server that is started on 127.0.0.1 (default: 4200)")
-    add("--config", type=Path, metavar="FILE", help="settings (default: qed.toml, if there is one)")
-    add("--dask-scheduler", metavar="ADDRESS", help="audit the queues on this Dask cluster")
+    add_shared(parser, "--config", "--dask-scheduler")
 
 
 def run(arguments: Namespace) -> None:
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _say(line: str) -> None:
-    print(printable(line), flush=True)
+    print_lines([line])
 
 
 def _check(arguments: Namespace) -> str | None:

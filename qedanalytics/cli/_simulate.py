@@ -2,17 +2,17 @@
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 from qedanalytics._errors import InputError
+from qedanalytics.cli._reading import day
 
 # Flag: the field of Centre that it sets, its type and its help. The defaults are Centre's.
 _OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--peak-agents": ("peak_agents", int, "working agents in the busiest half-hour"),
     "--weeks": ("weeks", int, "length of the log"),
-    "--start": ("start", date.fromisoformat, "first day, as 2025-01-06"),
+    "--start": ("start", day, "first day, as 2025-01-06"),
     "--queue": ("queue", str, "name of the queue"),
     "--interval-minutes": ("interval_minutes", int, "5, 10, 15, 20, 30 or 60"),
     "--aht": ("aht_s", float, "mean handle time in seconds"),
@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from qedanalytics._settings import parse_target
+    from qedanalytics._target import parse_target
     from qedanalytics.simulate import Centre, simulate
 
     given = vars(arguments)

@@ -5,7 +5,8 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 
-from qedanalytics._settings import WEEKDAYS, Settings
+from qedanalytics._clock import DAY_S, WEEKDAYS
+from qedanalytics._settings import Settings
 from qedanalytics._tables import QueueLog
 from qedanalytics.estimate import traffic_of, within_opening_hours
 
@@ -87,7 +88,7 @@ def _open_slots(log: QueueLog, day: date, settings: Settings) -> pl.DataFrame:
     """Stepped in true time from a logged interval, so that a change of the clocks leaves no gap."""
     known = log.intervals.head(1)
     ahead = day - known["start"][0].date()
-    steps = pl.int_range(-2 * 86400, 2 * 86400, log.interval_s) + int(ahead.total_seconds())
+    steps = pl.int_range(-2 * DAY_S, 2 * DAY_S, log.interval_s) + int(ahead.total_seconds())
     starts = known.select(start=pl.first("start") + pl.duration(seconds=steps)).filter(day == _DAY)
     slots = starts.join(known.drop("start"), how="cross", maintain_order="left")
     grid = traffic_of(QueueLog(log.name, slots))[0].grid

@@ -4,6 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from qedanalytics._alerts import AlertError, Alerts
+from qedanalytics._clock import HOUR_S
 from qedanalytics._settings import Settings
 from qedanalytics.audit import Findings
 from qedanalytics.nightly._ledger import FOLDER, Ledger
@@ -24,7 +25,7 @@ class Outbox:
     def post_incidents(self, findings: Findings) -> None:
         """An incident that overlaps or touches a known one is that one, with its bounds shifted."""
         incidents = findings.incidents.filter("significant")
-        firsts, ends = (incidents[edge].dt.epoch("s") // 3600 for edge in ("start", "end"))
+        firsts, ends = (incidents[edge].dt.epoch("s") // HOUR_S for edge in ("start", "end"))
         for incident, first, end in zip(incidents.iter_rows(named=True), firsts, ends, strict=True):
             queue = incident["queue"]
             keys = self._ledger.incident_keys.setdefault(queue, {})

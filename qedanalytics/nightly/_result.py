@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from qedanalytics._pipeline import Audit
+from qedanalytics._pipeline import Audit, name_of
 from qedanalytics._settings import Settings
 from qedanalytics.audit import QueueAudit, gather
 from qedanalytics.nightly._folders import State, Status
@@ -27,7 +27,7 @@ def conclude_day(
     failures = []
     for queue, result in results:
         if isinstance(result, BaseException):
-            what = f"{day}, {queue if isinstance(queue, str) else queue.name}"
+            what = f"{day}, {name_of(queue)}"
             failures.append(Problem.of(f"audit {what}", f"{what}: the audit failed", result))
     problems = [*survey.problems, *failures]
     state: State = "complete" if audits else "closed"

@@ -1,39 +1,24 @@
 """Queueing formulas: parameters in, numbers out."""
 
 from qedanalytics.queueing._admissible_load import admissible_load, admissible_load_qed
-from qedanalytics.queueing._admission import AdmissionPerformance, admission_control
-from qedanalytics.queueing._admission_limits import (
-    AdmissionApproximation,
-    admission_control_density,
-    admission_control_qed,
-)
+from qedanalytics.queueing._admission import admission_control
+from qedanalytics.queueing._admission_limits import admission_control_density, admission_control_qed
 from qedanalytics.queueing._admission_policy import AdmissionPolicy
-from qedanalytics.queueing._brownian import BrownianQueue, general_patience_brownian
-from qedanalytics.queueing._bulk_service import (
-    BulkApproximation,
-    BulkPerformance,
-    bulk_service,
-    bulk_service_gaussian,
-)
-from qedanalytics.queueing._capacity import Capacity, best_capacity, best_capacity_brownian
+from qedanalytics.queueing._brownian import general_patience_brownian
+from qedanalytics.queueing._bulk_service import bulk_service, bulk_service_gaussian
+from qedanalytics.queueing._capacity import best_capacity, best_capacity_brownian
 from qedanalytics.queueing._erlang import Performance, erlang, required_agents, scheduled_agents
 from qedanalytics.queueing._erlang_qed import erlang_qed
-from qedanalytics.queueing._erlang_refined import DelayBounds, erlang_bounds, erlang_diffusion
-from qedanalytics.queueing._extremes import MaximumLaw, hourly_law
+from qedanalytics.queueing._erlang_refined import erlang_bounds, erlang_diffusion
+from qedanalytics.queueing._extremes import hourly_law
 from qedanalytics.queueing._general_patience import general_patience
 from qedanalytics.queueing._generator import deviation_matrix, generator_from_transition
-from qedanalytics.queueing._limits import GumbelConstants, hourly_law_gumbel
-from qedanalytics.queueing._modulated import ModulatedPerformance, modulated_erlang
-from qedanalytics.queueing._modulated_limits import (
-    LossApproximation,
-    modulated_erlang_fast,
-    modulated_erlang_slow,
-)
+from qedanalytics.queueing._limits import hourly_law_gumbel
+from qedanalytics.queueing._modulated import modulated_erlang
+from qedanalytics.queueing._modulated_limits import modulated_erlang_fast, modulated_erlang_slow
 from qedanalytics.queueing._patience import PatienceCurve
-from qedanalytics.queueing._speed_up import SpeedControl, speed_control_brownian
+from qedanalytics.queueing._speed_up import speed_control_brownian
 from qedanalytics.queueing._square_root import (
-    CostStaffing,
-    DelayStaffing,
     agents_for_cost,
     agents_for_cost_qed,
     agents_for_delay,
@@ -42,23 +27,9 @@ from qedanalytics.queueing._square_root import (
 from qedanalytics.queueing._uncertain_demand import agents_for_demand, agents_for_demand_qed
 
 __all__ = [
-    "AdmissionApproximation",
-    "AdmissionPerformance",
     "AdmissionPolicy",
-    "BrownianQueue",
-    "BulkApproximation",
-    "BulkPerformance",
-    "Capacity",
-    "CostStaffing",
-    "DelayBounds",
-    "DelayStaffing",
-    "GumbelConstants",
-    "LossApproximation",
-    "MaximumLaw",
-    "ModulatedPerformance",
     "PatienceCurve",
     "Performance",
-    "SpeedControl",
     "admissible_load",
     "admissible_load_qed",
     "admission_control",

@@ -9,12 +9,17 @@ from jinja2 import Template
 from qedanalytics._errors import InputError
 from qedanalytics.audit import Findings
 from qedanalytics.report._charts import queue_charts
-from qedanalytics.report._summary import headlines, incident_sentences, period, totals
+from qedanalytics.report._summary import (
+    TOP_INCIDENTS,
+    headlines,
+    incident_sentences,
+    period,
+    totals,
+)
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-_TOP_INCIDENTS = 5
 _TITLE_PX, _SLIDER_PX = 36, 80
 # The classes keep a notebook from setting the text between two dollar signs as mathematics.
 _SUMMARY = """\
@@ -36,7 +41,7 @@ _SUMMARY = """\
 
 def summary_html(findings: Findings) -> str:
     headings, *queues = totals(findings)
-    incidents = [(sentence,) for sentence in incident_sentences(findings, _TOP_INCIDENTS)]
+    incidents = [(sentence,) for sentence in incident_sentences(findings, TOP_INCIDENTS)]
     warnings = [
         (name, sentence) for name, fit in findings.fits.items() for sentence in fit["warnings"]
     ]

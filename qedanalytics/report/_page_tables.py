@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.report._staffing import Staffing
 from qedanalytics.report._wording import day_name, money, percent, queue_title
 
@@ -44,7 +45,7 @@ def plan_table(plan: pl.DataFrame) -> Table:
         hours["To schedule, with shrinkage"] = "scheduled_agents"
     days = plan.group_by(pl.col("start").dt.date(), maintain_order=True).agg(
         pl.col("offered_expected").sum(),
-        (pl.col(*hours.values()) * pl.col("interval_s") / 3600).sum(),
+        (pl.col(*hours.values()) * pl.col("interval_s") / HOUR_S).sum(),
     )
     return [
         ("Day", "Calls forecast", *hours),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.audit import QueuePlan
 from qedanalytics.report._folder import as_csv, as_parquet, check_names, write_all
 from qedanalytics.report._summary import aligned
@@ -62,7 +63,7 @@ def _totals(table: pl.DataFrame) -> tuple[str, ...]:
     calls = table["offered_expected"].to_numpy()
 
     def hours(column: str) -> str:
-        return f"{(table[column] * table['interval_s']).sum() / 3600:,.0f}"
+        return f"{(table[column] * table['interval_s']).sum() / HOUR_S:,.0f}"
 
     def level(column: str) -> str:
         return f"{table[column].to_numpy() @ calls / calls.sum():.0%}" if len(calls) else "-"

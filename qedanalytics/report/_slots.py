@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 from scipy.special import stdtr
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.report._wording import WEEKDAY_NAMES, counted
 
 _LEAST_WEEKS = 3
@@ -60,7 +61,7 @@ def _over_weeks(rows: pl.DataFrame, keys: tuple[str, ...]) -> pl.DataFrame:
     days = rows.group_by(*keys, "day").agg(
         gap=gap.mean(),
         off=(off.mean() >= 0.5) & (gap.mean() > 0),
-        hours=(gap * pl.col("interval_s") / 3600).filter(off).sum(),
+        hours=(gap * pl.col("interval_s") / HOUR_S).filter(off).sum(),
     )
     return days.group_by(keys).agg(
         agents=gap.median(),

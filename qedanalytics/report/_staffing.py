@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from qedanalytics._settings import Settings, Target
+from qedanalytics._clock import HOUR_S
+from qedanalytics._settings import Settings
+from qedanalytics._target import Target
 from qedanalytics.audit import Findings
 
-_HOURS = pl.col("interval_s") / 3600
+_HOURS = pl.col("interval_s") / HOUR_S
 _SPARE_HOURS = (pl.col("agents") - pl.col("required_agents")) * _HOURS
 
 

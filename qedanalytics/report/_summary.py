@@ -11,7 +11,7 @@ from qedanalytics.report._staffing import staffing_by_queue, staffing_in_total
 from qedanalytics.report._verdict import staffing_figures
 from qedanalytics.report._wording import counted, day_name, describe_incident, queue_title
 
-_TOP_INCIDENTS = _TOP_SLOTS = 5
+TOP_INCIDENTS = _TOP_SLOTS = 5
 _MOST_FILE_LINES = 12
 _COUNTS = ("offered", "answered", "abandoned")
 _HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "Handle time", "Patience")
@@ -21,7 +21,7 @@ def summary_lines(findings: Findings) -> list[str]:
     files = list(findings.data_quality)
     if (more := len(files) - _MOST_FILE_LINES) > 0:
         files[_MOST_FILE_LINES:] = [f"The report has {counted(more, 'more line')} on the files."]
-    worst = incident_sentences(findings, _TOP_INCIDENTS)
+    worst = incident_sentences(findings, TOP_INCIDENTS)
     slots = recurring_slots(findings.intervals)[:_TOP_SLOTS]
     several = len(findings.fits) > 1
     blocks = [

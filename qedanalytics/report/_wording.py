@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from qedanalytics.ingest import ONLY_QUEUE
+
 Row = Mapping[str, Any]
 
 WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 # Calls and handle time this close to the expected may be called ordinary.
 _ORDINARY_SHARE = 0.15
-# The queue of a log that names none.
-_WHOLE_LOG = "all"
 
 
 def counted(number: float, noun: str) -> str:
@@ -23,7 +23,7 @@ def day_name(day: date, *, year: bool = False) -> str:
 
 
 def queue_title(name: str) -> str:
-    return "All calls" if name == _WHOLE_LOG else name
+    return "All calls" if name == ONLY_QUEUE else name
 
 
 def money(amount: float, currency: str) -> str:
@@ -55,7 +55,7 @@ def describe_day(day: Row, *, year: bool = False) -> str:
 
 
 def _where(row: Row) -> str:
-    return "" if row["queue"] == _WHOLE_LOG else f", {row['queue']}"
+    return "" if row["queue"] == ONLY_QUEUE else f", {row['queue']}"
 
 
 def _elapsed(start: datetime, end: datetime) -> timedelta:

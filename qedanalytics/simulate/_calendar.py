@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
+from qedanalytics._clock import WEEKDAYS, clock_span
 from qedanalytics._errors import InputError
-from qedanalytics._settings import WEEKDAYS, clock_span
 from qedanalytics.queueing import erlang, required_agents, scheduled_agents
 from qedanalytics.queueing._arguments import Floats
 from qedanalytics.simulate._centre import Centre

@@ -6,8 +6,8 @@ from datetime import date
 from math import inf
 from numbers import Integral, Real
 
+from qedanalytics._clock import DAY_S, WEEKDAYS, clock_span
 from qedanalytics._errors import InputError
-from qedanalytics._settings import WEEKDAYS, clock_span
 from qedanalytics.simulate._laws import Law
 
 STEP_MINUTES = 5
@@ -16,10 +16,10 @@ STEP_MINUTES = 5
 _RANGES = {
     "peak_agents": (1, 100_000),
     "weeks": (1, 1040),
-    "aht_s": (1, 86_400),
+    "aht_s": (1, DAY_S),
     "patience_s": (0, inf),
     "service_level": (0.01, 0.999),
-    "target_s": (0, 86_400),
+    "target_s": (0, DAY_S),
     "day_noise": (0, 1),
     "interval_noise": (0, 1),
     "drift": (-0.5, 0.5),

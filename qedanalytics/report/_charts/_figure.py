@@ -8,7 +8,7 @@ import polars as pl
 Json = dict[str, Any]
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, RED, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"
+BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"
 INK, GREY, BAND = "#222b33", "#6b7680", "#c3dcee"
 CLOCK = "%Y-%m-%d %H:%M"
 

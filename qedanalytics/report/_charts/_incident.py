@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.audit import MEASURE_NAMES
 from qedanalytics.report._charts._figure import (
     CLOCK,
@@ -14,7 +15,7 @@ from qedanalytics.report._charts._figure import (
     time_axis,
     value_axis,
 )
-from qedanalytics.report._charts._timelines import HOUR_S, UNITS
+from qedanalytics.report._charts._timelines import UNITS
 from qedanalytics.report._charts._traces import band_traces, staffing_traces
 from qedanalytics.report._wording import Row, day_name
 

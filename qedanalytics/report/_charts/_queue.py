@@ -4,14 +4,13 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S, HOUR_S
 from qedanalytics.audit import Findings
 from qedanalytics.report._charts._figure import Chart, on_clock
 from qedanalytics.report._charts._incident import incident_chart
 from qedanalytics.report._charts._patience import patience_chart
 from qedanalytics.report._charts._predictions import prediction_charts
 from qedanalytics.report._charts._timelines import (
-    DAY_S,
-    HOUR_S,
     Timeline,
     band_chart,
     staffing_chart,

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S, HOUR_S
 from qedanalytics.audit import MEASURE_NAMES
 from qedanalytics.report._charts._figure import (
     BLUE,
@@ -22,7 +23,6 @@ from qedanalytics.report._charts._figure import (
 from qedanalytics.report._charts._traces import Grid, band_traces, flag_marks, staffing_traces
 
 UNITS = {"offered": "Calls", "max_queue": "Callers", "max_idle": "Agents", "max_wait_s": "Seconds"}
-HOUR_S, DAY_S = 3600, 86400
 _MOST_DETAILED_DAYS, _MOST_DAILY_DAYS = 10, 130
 _MARKS = [(INK, "circle"), (GREEN, "square"), (BLUE, "diamond")]
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.report._charts._figure import BLUE, RED, Chart, figure, numbers
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -23,7 +24,11 @@ def week_chart(intervals: pl.DataFrame) -> Chart | None:
             "with a plus is spare.",
         ),
         (required, "Agents required", "Average agents needed to meet the target; darker is more."),
-        (offered * 3600 / pl.col("interval_s"), "Calls", "Average calls an hour; darker is more."),
+        (
+            offered * HOUR_S / pl.col("interval_s"),
+            "Calls",
+            "Average calls an hour; darker is more.",
+        ),
     ]
     for choice, (value, name, caption) in enumerate(choices):
         cells = intervals.group_by(day=time.weekday(), hour=time.hour()).agg(value=value.mean())
