@@ -1,13 +1,34 @@
 """The decorators for numba kernels."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from typing import ParamSpec, TypeVar, cast
 
 import numba
+from numba.core import event
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+
+class _SayOnce(event.Listener):
+    """numba raises this event only when the cache has nothing to offer."""
+
+    said = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        if not self.said and compiling.data["dispatcher"].__module__.startswith("qedanalytics"):
+            self.said = True
+            logging.getLogger("qedanalytics").warning(
+                "Compiling the numerical code, which takes up to a minute on a first run."
+            )
+
+    def on_end(self, compiling: event.Event) -> None:
+        """Nothing to add."""
+
+
+event.register("numba:compile", _SayOnce())  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:

@@ -11,13 +11,13 @@ from qedanalytics.estimate._corrections import RangeMeans, ordinary_hours, range
 from qedanalytics.estimate._estimate import Z_95, Estimate, clearly_positive, standard_error
 from qedanalytics.estimate._grid import Floats, Indexes
 from qedanalytics.estimate._outlook import Outlook
-from qedanalytics.estimate._roots import bounded_root
+from qedanalytics.estimate._roots import bounded_root, root_near
 from qedanalytics.estimate._scores import CONGESTION, Scores, score_hours
 from qedanalytics.estimate._service import Workload, predict_service
 from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic
 
-_LEAST_AVAILABILITY, _MOST_SPREAD = 0.3, 0.15
+_LEAST_AVAILABILITY, _MOST_SPREAD, _STEP = 0.3, 0.15, 0.03
 _MODEL_ERROR = {"service level": 0.0, "maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
 
 Method = Literal["maxima", "service level", "answer speed", "setting", "assumed"]
@@ -58,27 +58,28 @@ def fit_to_maxima(
     def congestion(share: float) -> Floats:
         return np.asarray(np.nansum(means(replace(team, availability=share)).score * telling, 0))
 
-    def centred(low: float, high: float) -> Team:
+    def centred() -> Team:
         if fixed:
             return team
-        share = bounded_root(lambda x: congestion(x).mean(), low, high, tolerance=0.004)
+        start, least = team.availability, _LEAST_AVAILABILITY
+        share = root_near(lambda x: congestion(x).mean(), start, least, 1.0, step=_STEP)
         return replace(team, availability=share)
 
     def excess(trial: Team) -> Floats:
         score, size = (np.nan_to_num(x[gauge]) * ordinary for x in means(trial)[:2])
         return np.asarray(size - score.mean() ** 2)
 
-    team = centred(_LEAST_AVAILABILITY, 1.0)
+    team = centred()
     ordinary = ordinary_hours(scores(team))
     if clearly_positive(excess(team) - excess(replace(team, draining=False)), day):
         team = replace(team, draining=False)
     if clearly_positive(excess(team), day):
-        spread = bounded_root(
-            lambda x: -excess(replace(team, spread=x)).mean(), 0, _MOST_SPREAD, tolerance=0.004
+        spread = root_near(
+            lambda x: -excess(replace(team, spread=x)).mean(), 0, 0, _MOST_SPREAD, step=_STEP
         )
         team = replace(team, spread=spread)
     if team.spread or not team.draining:
-        team = centred(team.availability - 0.05, min(team.availability + 0.05, 1.0))
+        team = centred()
     return team, _estimate(team.availability, "maxima", congestion, day)
 
 

@@ -123,6 +123,7 @@ def _with_availability(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> 
     telling = inputs.observed[::2] if team.resting_is_idle else inputs.observed
     if len(hours := _sample(inputs, telling, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
         outlook, observed = inputs.outlook.take(hours), inputs.observed[:, hours]
+        team = replace(team, availability=found[0].share.value) if found else team  # a start
         team, by_maxima = fit_to_maxima(outlook, observed, inputs.day[hours], team, fixed=fixed)
         found.append(by_maxima)
     best = fit.availability if fixed else min(found, key=lambda found: found.doubt)

@@ -10,7 +10,7 @@ from qedanalytics.estimate._grid import Floats, Indexes
 from qedanalytics.estimate._outlook import LEAD_IN, Outlook
 from qedanalytics.estimate._team import Team
 from qedanalytics.queueing._hours import Hours, hour_laws
-from qedanalytics.queueing._laws import Laws, split_laws
+from qedanalytics.queueing._laws import MEASURES, Laws, law_of
 from qedanalytics.queueing._scenarios import (
     LoadLaw,
     node_grid,
@@ -19,7 +19,7 @@ from qedanalytics.queueing._scenarios import (
     whole_agents,
 )
 
-_BATCH = 96
+_BATCH, _MOST_THREADS = 96, 8
 _WAIT_LEVELS = 56
 # Work grows with the queue, so a wild count must not be followed all the way.
 _LONGEST_QUEUE, _LONGEST_WAIT_S = 1000, 6 * 3600.0
@@ -66,7 +66,8 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
             wait_levels=_WAIT_LEVELS,
             longest_wait_s=_LONGEST_WAIT_S,
         )
-        use(hours, split_laws(*hour_laws(batch)))
+        tables = hour_laws(batch)
+        use(hours, {measure: law_of(measure, tables) for measure in MEASURES})
 
     order = np.argsort(nodes.max(axis=1), kind="stable")
     batches = [
@@ -74,7 +75,7 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
         for hours in (order[split[order]], order[~split[order]])
         for first in range(0, len(hours), _BATCH)
     ]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         list(pool.map(run, batches))
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qedanalytics._errors import InputError
 from qedanalytics.queueing._arguments import Floats, Numbers, cases, shaped
 from qedanalytics.queueing._hours import Hours, hour_laws
-from qedanalytics.queueing._laws import MEASURES, Laws, gumbel_score, p_value, split_laws
+from qedanalytics.queueing._laws import MEASURES, Laws, gumbel_score, law_of, p_value
 
 _FINE_WAIT_LEVELS = 600
 
@@ -23,7 +23,7 @@ class MaximumLaw:
 
     def cdf(self, level: ArrayLike) -> Numbers:
         """P(maximum <= level)."""
-        return shaped(self._tails(level)[1], np.shape(level))
+        return shaped(self._laws.at_most(np.asarray(level, np.float64).ravel()), np.shape(level))
 
     def band(self, alpha: float = 0.01) -> tuple[float, float, float]:
         """Low, median and high: a value outside low to high has a p-value below `alpha`."""
@@ -84,7 +84,7 @@ def hourly_law(
             hour = _steady_hour(arrival_rate, aht_s, team, abandon_rate, room, duration_s)
             if measure == "max_wait_s":
                 hour = hour._replace(wait_levels=_FINE_WAIT_LEVELS)
-            laws = split_laws(*hour_laws(hour))[measure]
+            laws = law_of(measure, hour_laws(hour))
         parts.append((1 - abs(agents - team), laws))
     return MaximumLaw(_mixture(parts))
 
@@ -117,6 +117,8 @@ def _steady_hour(
 
 
 def _mixture(parts: list[tuple[float, Laws]]) -> Laws:
+    if len(parts) == 1:
+        return parts[0][1]
     levels = np.unique(np.concatenate([laws.levels()[0] for _, laws in parts]))
-    cdf = np.sum([weight * laws.tails(levels)[1] for weight, laws in parts], axis=0)
+    cdf = np.sum([weight * laws.at_most(levels) for weight, laws in parts], axis=0)
     return Laws(cdf[None], None if parts[0][1].ages_s is None else levels[None])

@@ -29,9 +29,9 @@ class Laws:
 
     def tails(self, observed: Floats) -> tuple[Floats, Floats]:
         """P(maximum < observed) and P(maximum <= observed); NaN where nothing was observed."""
+        at_most = self.at_most(observed)
         if self.ages_s is None:
-            return self._at_most(np.ceil(observed) - 1), self._at_most(np.floor(observed))
-        at_most = self._at_most(observed)
+            return self.at_most(np.ceil(observed) - 1), at_most
         return np.where(observed <= 0, 0.0, at_most), at_most
 
     def quantile(self, probability: float | Floats) -> Floats:
@@ -44,13 +44,16 @@ class Laws:
             level = _between(self.cdf, self.ages_s, wanted, upper)
         return np.where(upper < self.cdf.shape[1], level, np.inf)
 
-    def _at_most(self, level: Floats) -> Floats:
-        levels = self.levels()
-        if len(levels) == 1:
-            upper = np.searchsorted(levels[0], level)
+    def at_most(self, level: Floats) -> Floats:
+        if self.ages_s is None:
+            column = np.fmin(np.fmax(level, 0), self.cdf.shape[1] - 1).astype(np.int64)
+            found = np.where(np.isnan(level), np.nan, self.cdf[np.arange(len(self.cdf)), column])
+        elif len(self.cdf) == 1:
+            found = np.interp(level, self.ages_s[0], self.cdf[0])
         else:
-            upper = (levels < level[:, None]).sum(axis=1)
-        return np.where(level < 0, 0.0, _between(levels, self.cdf, level, upper))
+            upper = (self.ages_s < level[:, None]).sum(axis=1)
+            found = _between(self.ages_s, self.cdf, level, upper)
+        return np.where(level < 0, 0.0, found)
 
 
 def _between(known: Floats, values: Floats, point: Floats, upper: np.ndarray) -> Floats:
@@ -63,15 +66,11 @@ def _between(known: Floats, values: Floats, point: Floats, upper: np.ndarray) ->
     return np.asarray(values[rows, low] * (1 - share) + values[rows, high] * share)
 
 
-def split_laws(queue: Floats, idle: Floats, wait: Floats, ages_s: Floats) -> dict[str, Laws]:
-    """The result of `hour_laws` by measure, cleared of the inversion's ripple."""
-    laws = {}
-    for measure, cdf in zip(MEASURES, (queue, idle, wait), strict=True):
-        if cdf.shape[1]:
-            rising = np.maximum.accumulate(np.clip(cdf, 0, 1), axis=1)
-            rising[:, -1] = 1.0
-            laws[measure] = Laws(rising, ages_s if measure == "max_wait_s" else None)
-    return laws
+def law_of(measure: str, tables: tuple[Floats, Floats, Floats, Floats]) -> Laws:
+    """One measure from the result of `hour_laws`, cleared of the inversion's ripple."""
+    cdf = np.maximum.accumulate(np.maximum(tables[MEASURES.index(measure)], 0), axis=1)
+    cdf[:, -1] = 1.0
+    return Laws(np.minimum(cdf, 1), tables[-1] if measure == "max_wait_s" else None)
 
 
 def p_value(below: Floats, at_most: Floats) -> Floats:

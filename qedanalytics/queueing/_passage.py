@@ -15,6 +15,7 @@ from qedanalytics.queueing._arguments import Floats
 from qedanalytics.queueing._birth_death import NEGLIGIBLE, Stretch, down_rate, up_rate
 
 _NODES = 32
+_AGE_STEPS = 16  # at least, for each stretch's length of age
 _SETTLED = 1e-9  # a tail this small is below the error of the inversion
 
 
@@ -31,7 +32,6 @@ def _euler_rule(damping: float = 18.4, averaged: int = 12) -> tuple[Floats, Floa
 
 
 _NODE_RE, _NODE_IM, _WEIGHT_RE, _WEIGHT_IM = _euler_rule()
-_FASTEST_NODE = math.hypot(_NODE_RE[-1], _NODE_IM[-1])
 
 # Rows of the state of a pass: the transforms of the time to pass one level from just before it,
 # and of the time to pass it from the start distribution.
@@ -61,30 +61,34 @@ def _pass_age(state: Floats, leave: float, join: float, width: float, mass: floa
 
     That age climbs at unit speed, and falls when the caller leaves (rate `leave`) to the age of
     the next (found at rate `join`). With 1 - phi = p / q, the Riccati equation of the passage
-    transform phi becomes linear and is not stiff: p' = (leave - join) p + s q, q' = leave p + s q.
-    The transform from the start distribution shrinks by 1 / q.
+    transform phi becomes linear: p' = (leave - join) p + s q, q' = leave p + s q. The transform
+    from the start distribution shrinks by 1 / q. The step is Pade's (2, 2) approximant of the
+    matrix exponential, which is stable however high the frequency s.
     """
-    passed = 0.0
+    passed, curve = 0.0, width * width / 12
     for j in range(_NODES):
-        first_re, first_im = 1.0 - state[_ONE_RE * _NODES + j], -state[_ONE_IM * _NODES + j]
-        p_re, p_im, q_re, q_im = first_re, first_im, 1.0, 0.0
-        for order in (6.0, 5.0, 4.0, 3.0, 2.0, 1.0):  # the exponential's series, by Horner's rule
-            h = width / order
-            sq_re = _NODE_RE[j] * q_re - _NODE_IM[j] * q_im
-            sq_im = _NODE_RE[j] * q_im + _NODE_IM[j] * q_re
-            q_re, q_im = 1.0 + h * (leave * p_re + sq_re), h * (leave * p_im + sq_im)
-            p_re = first_re + h * ((leave - join) * p_re + sq_re)
-            p_im = first_im + h * ((leave - join) * p_im + sq_im)
-        scale = 1.0 / (q_re * q_re + q_im * q_im)
-        over_re, over_im = q_re * scale, -q_im * scale
-        state[_ONE_RE * _NODES + j] = 1.0 - (p_re * over_re - p_im * over_im)
-        state[_ONE_IM * _NODES + j] = -(p_re * over_im + p_im * over_re)
-        all_re, all_im = state[_ALL_RE * _NODES + j] + mass / 2, state[_ALL_IM * _NODES + j]
-        all_re, all_im = all_re * over_re - all_im * over_im, all_re * over_im + all_im * over_re
-        all_re += mass / 2
-        state[_ALL_RE * _NODES + j], state[_ALL_IM * _NODES + j] = all_re, all_im
-        passed += _WEIGHT_RE[j] * all_re - _WEIGHT_IM[j] * all_im
+        s = complex(_NODE_RE[j], _NODE_IM[j])
+        p = complex(1.0 - state[_ONE_RE * _NODES + j], -state[_ONE_IM * _NODES + j])
+        trace, determinant = s + (leave - join), _times(s, -join)
+        # By Cayley and Hamilton the approximant is (identity + matrix M) / divisor.
+        alpha, beta = 1.0 - _times(determinant, curve), _times(trace, curve) - width / 2
+        divisor = alpha * (alpha + beta * trace) + beta * beta * determinant
+        identity, matrix = divisor + _times(beta * determinant, width), _times(alpha, width)
+        q = identity + matrix * (_times(p, leave) + s)
+        over = _times(q.conjugate(), 1.0 / (q.real * q.real + q.imag * q.imag))
+        p = (identity * p + matrix * (_times(p, leave - join) + s)) * over
+        whole = complex(state[_ALL_RE * _NODES + j] + mass / 2, state[_ALL_IM * _NODES + j])
+        whole = whole * divisor * over + mass / 2
+        state[_ONE_RE * _NODES + j], state[_ONE_IM * _NODES + j] = 1.0 - p.real, -p.imag
+        state[_ALL_RE * _NODES + j], state[_ALL_IM * _NODES + j] = whole.real, whole.imag
+        passed += _WEIGHT_RE[j] * whole.real - _WEIGHT_IM[j] * whole.imag
     return passed
+
+
+@vector_kernel
+def _times(value: complex, factor: float) -> complex:
+    """numba would first make `factor` complex, and multiply twice as much."""
+    return complex(value.real * factor, value.imag * factor)
 
 
 @kernel
@@ -149,8 +153,7 @@ def longest_wait(stretch: Stretch, state: Floats, ages_s: Floats, law: Floats) -
             continue  # the queue never gets this short
         width = (ages_s[i] - ages_s[i - 1]) / span_s
         join = _join_rate(stretch, (ages_s[i] + ages_s[i - 1]) / 2) * span_s
-        speed = abs(leave - join) + _FASTEST_NODE + math.sqrt(_FASTEST_NODE * join)
-        steps = int(speed * width / 2) + 1
+        steps = int(max(abs(leave - join) / 2, _AGE_STEPS) * width) + 1
         for _ in range(steps):
             passed = _pass_age(state, leave, join, width / steps, mass / steps)
         law[i] -= passed
