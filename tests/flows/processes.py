@@ -1,4 +1,4 @@
-"""Child processes for the tests of the flows."""
+"""Child processes for the tests of the flows, and questions to their servers."""
 
 import os
 import shutil
@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import httpx
 import psutil
 
 QED = [sys.executable, "-m", "qedanalytics"]
@@ -18,6 +19,10 @@ def user_env(home):
     """The environment of a user who has never set up Prefect."""
     env = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "DO_NOT_TRACK"))}
     return env | {"PREFECT_HOME": str(home), "no_proxy": "127.0.0.1"}
+
+
+def ask(api, path, **body):
+    return httpx.post(f"{api}/{path}/filter", json=body, trust_env=False).raise_for_status().json()
 
 
 def free_port():

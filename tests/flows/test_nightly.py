@@ -1,20 +1,12 @@
-import json
 import subprocess
 import sys
-from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
+from tests.flows.processes import ask
 from tests.nightly.site import MON, TUE, Site, history, jammed, rows, webhook
 
 pytestmark = pytest.mark.xdist_group("prefect")
-
-
-def ask(server, path, body):
-    request = Request(f"{server}/{path}", json.dumps(body).encode())
-    request.add_header("Content-Type", "application/json")
-    with build_opener(ProxyHandler({})).open(request) as answer:
-        return json.load(answer)
 
 
 def test_the_command_scores_a_day_and_fails_on_a_missing_one(tmp_path, prefect_env, prefect_server):
@@ -43,10 +35,8 @@ def test_the_command_scores_a_day_and_fails_on_a_missing_one(tmp_path, prefect_e
         f"Incident on {MON}: support",
         "qed nightly failed",
     ]
-    runs = ask(prefect_server, "flow_runs/filter", {"sort": "START_TIME_ASC"})
+    runs = ask(prefect_server, "flow_runs", sort="START_TIME_ASC")
     own = [run for run in runs if run["parameters"].get("out") == str(site.out)]
     assert [run["state_type"] for run in own] == ["COMPLETED", "FAILED"]
-    published = ask(
-        prefect_server, "artifacts/filter", {"flow_runs": {"id": {"any_": [own[0]["id"]]}}}
-    )
+    published = ask(prefect_server, "artifacts", flow_runs={"id": {"any_": [own[0]["id"]]}})
     assert {"nightly-summary", "nightly-incidents"} <= {each["key"] for each in published}

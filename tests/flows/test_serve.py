@@ -6,14 +6,21 @@ import sys
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import httpx
 import polars as pl
 import psutil
 import pytest
 
 from qedanalytics.cli import main
 from tests.example import FILES, LOG
-from tests.flows.processes import QED, assert_only_loopback, free_port, started, wait_for, watched
+from tests.flows.processes import (
+    QED,
+    ask,
+    assert_only_loopback,
+    free_port,
+    started,
+    wait_for,
+    watched,
+)
 
 FOLDERS = ["--inbox", "inbox", "--store", "store", "--out", "days"]
 
@@ -22,10 +29,6 @@ FOLDERS = ["--inbox", "inbox", "--store", "store", "--out", "days"]
 def centre(tmp_path, monkeypatch):
     (tmp_path / "inbox").mkdir()
     monkeypatch.chdir(tmp_path)
-
-
-def ask(api, path, **body):
-    return httpx.post(f"{api}/{path}/filter", json=body, trust_env=False).json()
 
 
 def test_a_served_schedule_fires_on_loopback_and_stops_cleanly(tmp_path, default_env):
