@@ -72,7 +72,7 @@ def test_the_overview_marks_each_flagged_day_outside_its_band(findings):
 
 
 def test_many_queues_share_the_room_for_detail(findings):
-    crowded = replace(findings, fits=dict.fromkeys([NAME, *range(200)]))
+    crowded = replace(findings, fits=dict.fromkeys([NAME, *range(200)], findings.fits[NAME]))
     chart = next(chart for chart in queue_charts(crowded, NAME) if chart.key == "offered")
     assert "last 10 days" in chart.caption
     assert len({t.date() for t in by_time(chart.figure["layout"]["meta"]["detail"][1])}) <= 10
