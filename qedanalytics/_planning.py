@@ -58,7 +58,7 @@ def plan_logs(
             log = opened.read(Pool(" + ".join(pool), members), settings)
             parts = [fitted(unit) for unit in merged]
             plans.append(_merged_plan(log, parts, settings, what_if, expected))
-        return plans, [*opened.ingests().lines(), *lines]
+        return plans, [*(opened.ingests().lines() if store is None or sources else []), *lines]
 
 
 def _plan_forecast(

@@ -18,9 +18,7 @@ from pydantic import (
     field_validator,
 )
 
-from qedanalytics._clock import DAY_S, public_holidays
-from qedanalytics._clock import WEEKDAYS as WEEKDAYS
-from qedanalytics._clock import clock_span as clock_span
+from qedanalytics._clock import DAY_S, WEEKDAYS, clock_span, public_holidays
 from qedanalytics._errors import InputError
 from qedanalytics._target import Target, format_target, parse_target
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.estimate import (
     CONGESTION,
-    HOUR_S,
     Floats,
     Mask,
     Outlook,

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
 from qedanalytics.estimate import (
-    HOUR_S,
     Floats,
     Future,
     Indexes,

@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._tables import QueueLog
 from qedanalytics.audit._columns import nullable
 from qedanalytics.audit._offered import OfferedBands
-from qedanalytics.estimate import HOUR_S, Forecast, QueueInputs, Traffic, ratio
+from qedanalytics.estimate import Forecast, QueueInputs, Traffic, ratio
 
 _UNUSUAL_DAY_P = 0.001  # about one ordinary day in three years
 _LEAST_DAY_CALLS = 20  # with fewer, the p-value is too rough
@@ -26,7 +27,7 @@ def hour_table(
     log: QueueLog, traffic: Traffic, offered: OfferedBands, inputs: QueueInputs | None
 ) -> pl.DataFrame:
     hours = traffic.grid.groups(HOUR_S)
-    timed = np.where(traffic.aht_s >= 0, traffic.answered, 0.0)
+    timed = np.where(traffic.aht_s > 0, traffic.answered, 0.0)
     usual_s = (
         inputs.outlook.over_hour(inputs.outlook.aht_s) if inputs else np.full(len(hours), np.nan)
     )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.audit._fit_check import FitCheck
-from qedanalytics.estimate import HOUR_S, Mask, QueueFit, Status, Traffic, as_date
+from qedanalytics.estimate import Mask, QueueFit, Status, Traffic, as_date
 
 MEASURE_NAMES = {
     "offered": "number of calls",

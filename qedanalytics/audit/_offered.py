@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from qedanalytics.estimate import HOUR_S, Floats, Forecast, Mask, Traffic, ratio
+from qedanalytics._clock import HOUR_S
+from qedanalytics.estimate import Floats, Forecast, Mask, Traffic, ratio
 from qedanalytics.queueing._counts import count_bands
 from qedanalytics.queueing._laws import p_value
 

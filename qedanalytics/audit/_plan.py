@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._settings import Settings
 from qedanalytics.audit._columns import nullable
 from qedanalytics.audit._goals import Goals, Staffing
-from qedanalytics.estimate import HOUR_S, Floats, Future, Team, Workload
+from qedanalytics.estimate import Floats, Future, Team, Workload
 from qedanalytics.queueing import Performance, required_agents, scheduled_agents
 from qedanalytics.queueing._counts import count_bands
 

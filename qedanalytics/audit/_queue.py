@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics._tables import QueueLog
@@ -20,7 +21,7 @@ from qedanalytics.audit._offered import OfferedBands, hour_bands, interval_bands
 from qedanalytics.audit._plan import plan_queue
 from qedanalytics.audit._prospect import WhatIf, prospect_of
 from qedanalytics.audit._record import fit_record
-from qedanalytics.estimate import HOUR_S, QueueFit, forecast_demand, queue_inputs, traffic_of
+from qedanalytics.estimate import QueueFit, forecast_demand, queue_inputs, traffic_of
 from qedanalytics.queueing._laws import MEASURES
 
 

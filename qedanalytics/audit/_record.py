@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from qedanalytics._settings import WEEKDAYS
+from qedanalytics._clock import DAY_S, HOUR_S, WEEKDAYS
 from qedanalytics.audit._fit_check import FitCheck
-from qedanalytics.estimate import HOUR_S, Z_95, Demand, Estimate, QueueFit, as_date, spread_estimate
+from qedanalytics.estimate import Z_95, Demand, Estimate, QueueFit, as_date, spread_estimate
 from qedanalytics.queueing._generator import generator_from_transition
 from qedanalytics.queueing._laws import MEASURES
-
-_DAY_S = 24 * HOUR_S
 
 
 def fit_record(
@@ -76,7 +74,7 @@ def _states(demand: Demand) -> dict[str, Any]:
 
 
 def _period_s(demand: Demand) -> int:
-    return int(_DAY_S // demand.baseline.whole.calls.shape[1])
+    return int(DAY_S // demand.baseline.whole.calls.shape[1])
 
 
 def _calendar(demand: Demand) -> dict[str, Any]:

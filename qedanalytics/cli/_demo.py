@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> None:
     out = arguments.out.absolute()
     for folder in (out, out / "simulated"):
         check_folder(folder)
-    print("A first run compiles the numerical code, and takes a minute or two.", file=sys.stderr)
+    print("The demo takes about a minute.", file=sys.stderr)
     # In an empty folder, no qed.toml, prefect.toml or .env of the user's is picked up.
     with show_progress() as progress, chdir(private_prefect_home()):
         progress("Simulating a centre")

@@ -81,4 +81,4 @@ def run(arguments: Namespace) -> None:
             progress=progress,
         )
     table, *_ = write_plan(plans, arguments.out)
-    print_lines([*files[-12:], "", *plan_lines(plans), "", f"The plan by interval is {table}."])
+    print_lines([*files, "", *plan_lines(plans), "", f"The plan by interval is {table}."])

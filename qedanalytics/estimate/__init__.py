@@ -5,7 +5,7 @@ from qedanalytics.estimate._estimate import Z_95, Estimate, spread_estimate
 from qedanalytics.estimate._fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
 from qedanalytics.estimate._forecast import Forecast, forecast_demand
 from qedanalytics.estimate._future import Future, future_demand, future_handle_time
-from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, Mask, as_date, ratio
+from qedanalytics.estimate._grid import Floats, Grid, Indexes, Mask, as_date, ratio
 from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
 from qedanalytics.estimate._opening import Status, within_opening_hours
 from qedanalytics.estimate._outlook import Outlook
@@ -22,7 +22,6 @@ from qedanalytics.estimate._traffic import Traffic, traffic_of
 
 __all__ = [
     "CONGESTION",
-    "HOUR_S",
     "LEAST_HOURS",
     "Z_95",
     "Demand",

@@ -18,7 +18,7 @@ from qedanalytics.estimate._team import Team
 from qedanalytics.estimate._traffic import Traffic
 
 _LEAST_AVAILABILITY, _MOST_SPREAD, _STEP = 0.3, 0.15, 0.03
-_MODEL_ERROR = {"service level": 0.0, "maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
+_MODEL_ERROR = {"maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
 
 Method = Literal["maxima", "service level", "answer speed", "setting", "assumed"]
 
@@ -31,7 +31,7 @@ class Availability(NamedTuple):
     @property
     def doubt(self) -> float:
         """The margin, and what it leaves out: each method's reliance on the model's details."""
-        return self.margin + _MODEL_ERROR[self.method]
+        return self.margin + _MODEL_ERROR.get(self.method, 0.0)
 
 
 def assumed_availability() -> Availability:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qedanalytics._clock import DAY_S
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._baseline import Baseline, fit_baseline
 from qedanalytics.estimate._calendar import Counts, Expectation
-from qedanalytics.estimate._grid import DAY_S, Floats, Grid, Indexes, Mask, ratio, totals, weekday
+from qedanalytics.estimate._grid import Floats, Grid, Indexes, Mask, ratio, totals, weekday
 from qedanalytics.estimate._noise import Days
 from qedanalytics.estimate._noise_fit import NoiseFit, fit_noise
 from qedanalytics.estimate._opening import ordinary_time

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._demand import Demand, lay_out
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, ratio, totals, weekday
+from qedanalytics.estimate._grid import Floats, Indexes, ratio, totals, weekday
 from qedanalytics.estimate._noise import ODD_PERIOD_VARIANCE, Inference
 from qedanalytics.estimate._opening import Status, status_of, within_opening_hours
 from qedanalytics.estimate._traffic import Traffic

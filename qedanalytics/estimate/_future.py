@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._demand import Demand
 from qedanalytics.estimate._drift import Drift
-from qedanalytics.estimate._grid import HOUR_S, Floats, Grid, Indexes, weekday
+from qedanalytics.estimate._grid import Floats, Grid, Indexes, weekday
 from qedanalytics.estimate._handling import Handling
 from qedanalytics.estimate._opening import within_opening_hours
 from qedanalytics.estimate._traffic import Traffic

@@ -11,12 +11,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from qedanalytics._clock import DAY_S
+
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-DAY_S = 86400
-HOUR_S = 3600
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.estimate._estimate import Estimate, ratio_estimate
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, ratio, totals, weekday
+from qedanalytics.estimate._grid import Floats, Indexes, ratio, totals, weekday
 from qedanalytics.estimate._traffic import Traffic
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._demand import Demand
 from qedanalytics.estimate._forecast import Forecast, forecast_demand
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask
+from qedanalytics.estimate._grid import Floats, Indexes, Mask
 from qedanalytics.estimate._handling import Handling, handle_times
 from qedanalytics.estimate._outlook import Outlook, build_outlook
 from qedanalytics.estimate._service import Workload
@@ -49,7 +50,8 @@ def queue_inputs(
     scorable = in_use & ~np.isnan(outlook.agents).any(axis=1)
     observed = traffic.hourly_maxima()
     if not np.nansum(traffic.abandoned):
-        scorable &= ~_inherits_backlog(outlook, observed)
+        follows = np.diff(traffic.grid.instant_s[hours.first], prepend=0) <= HOUR_S
+        scorable &= ~(follows & _inherits_backlog(outlook, observed))
     return QueueInputs(forecast, work, outlook, traffic.grid.day[hours.first], observed, scorable)
 
 

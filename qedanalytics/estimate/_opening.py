@@ -4,18 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qedanalytics._settings import WEEKDAYS, Settings, clock_span
-from qedanalytics.estimate._grid import (
-    DAY_S,
-    HOUR_S,
-    Floats,
-    Grid,
-    Mask,
-    as_date,
-    ratio,
-    totals,
-    weekday,
-)
+from qedanalytics._clock import DAY_S, HOUR_S, WEEKDAYS, clock_span
+from qedanalytics._settings import Settings
+from qedanalytics.estimate._grid import Floats, Grid, Mask, as_date, ratio, totals, weekday
 from qedanalytics.estimate._traffic import Traffic
 
 _WEEK_S = 7 * DAY_S

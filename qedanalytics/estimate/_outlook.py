@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics.estimate._forecast import Forecast
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask
+from qedanalytics.estimate._grid import Floats, Indexes, Mask
 from qedanalytics.estimate._handling import HandleTimes
 from qedanalytics.estimate._traffic import Traffic
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, pdtrc
 
-from qedanalytics.estimate._grid import HOUR_S, Floats, Indexes, Mask
+from qedanalytics._clock import HOUR_S
+from qedanalytics.estimate._grid import Floats, Indexes, Mask
 from qedanalytics.estimate._laws import map_laws
 from qedanalytics.estimate._outlook import Outlook
 from qedanalytics.estimate._team import Team

@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from qedanalytics._clock import HOUR_S
 from qedanalytics._tables import QueueLog
-from qedanalytics.estimate._grid import HOUR_S, Floats, Grid
+from qedanalytics.estimate._grid import Floats, Grid
 from qedanalytics.queueing._laws import MEASURES
 
 _LEFT = pl.col("diverted").fill_null(0) + pl.col("blocked").fill_null(0)

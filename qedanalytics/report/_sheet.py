@@ -8,10 +8,11 @@ import polars.selectors as cs
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from qedanalytics._clock import DAY_S
+
 ROWS_A_SHEET = 1_048_575  # Excel's limit, less the heading
 
 _UNIX_EPOCH = 25_569  # in Excel's count of days
-_DAY_S = 86_400
 _WIDEST = 100
 _SHARES = {"p_block", "p_wait", "p_abandon", "occupancy"}
 _HEADING = {"bold": True, "bg_color": "#E8EDF2", "bottom": 1}
@@ -59,7 +60,7 @@ def _writer(sheet: Worksheet, dtype: pl.DataType) -> Callable[..., Any]:
 def _as_cells(table: pl.DataFrame) -> pl.DataFrame:
     """Excel knows no zones and no infinity: times go by the local clock, and the rest is blank."""
     return table.with_columns(
-        cs.datetime().dt.replace_time_zone(None).dt.epoch("s") / _DAY_S + _UNIX_EPOCH,
+        cs.datetime().dt.replace_time_zone(None).dt.epoch("s") / DAY_S + _UNIX_EPOCH,
         pl.when(cs.float().is_finite()).then(cs.float()),
     )
 
