@@ -16,6 +16,7 @@ from qedanalytics.ingest._spans import logged_spans, overlaps
 from qedanalytics.ingest._staffing import with_roster
 from qedanalytics.ingest._summary import FileSummary, IngestSummary
 from qedanalytics.ingest._sweep import intervals_from_calls
+from qedanalytics.ingest._threads import two_threads
 
 __all__ = [
     "ONLY_QUEUE",
@@ -38,5 +39,6 @@ __all__ = [
     "read_forecast",
     "read_log",
     "repeated",
+    "two_threads",
     "with_roster",
 ]

@@ -111,9 +111,15 @@ def _stated_outcomes(rows: Rows) -> pl.Series:
 def _looked_up(
     rows: Rows, column: str, meanings: Mapping[str, str | None], kind: str, choices: str
 ) -> pl.Series:
-    words = names(rows, column).str.to_lowercase()
-    rows.reject_cells(~words.is_in(list(meanings)), column, f"is not {kind}", f"Use {choices}.")
-    return words.replace_strict(meanings, default=None, return_dtype=pl.String)
+    words = names(rows, column)
+    written = words.unique().drop_nulls()
+    lower = written.str.to_lowercase()
+    if len(unknown := written.filter(~lower.is_in(list(meanings)))):
+        rows.reject_cells(
+            words.is_in(unknown.implode()), column, f"is not {kind}", f"Use {choices}."
+        )
+    meant = lower.replace_strict(meanings, default=None, return_dtype=pl.String)
+    return words if meant.equals(written) else words.replace(written, meant)
 
 
 def _outcomes(rows: Rows, stated: pl.Series, answered: pl.Series) -> pl.Series:

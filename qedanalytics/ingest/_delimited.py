@@ -15,6 +15,7 @@ from qedanalytics.ingest._header import HEADER_WITHIN_LINES, find_header
 from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._summary import counted
+from qedanalytics.ingest._threads import two_threads
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_BYTES = 100_000
@@ -42,8 +43,10 @@ def read_delimited(
     if layout.spaces_separate and separator == "\t" and b" " in data:
         data = b"\n".join(_with_tabs(line, len(header)) for line in data.split(b"\n"))
 
-    lines, widths, filled = _measure_rows(np.frombuffer(data, np.uint8), ord(separator))
-    frame = _read_cells(data, separator, sorted(positions.values()), len(header))
+    with two_threads() as threads:
+        measured = threads.submit(_measure_rows, np.frombuffer(data, np.uint8), ord(separator))
+        frame = _read_cells(data, separator, sorted(positions.values()), len(header))
+        lines, widths, filled = measured.result()
     if frame is None or frame.height != len(lines) - 1:
         line = above + _first_odd_quote(data)
         raise InputError(

@@ -127,7 +127,7 @@ class Rows:
         """Blank rows, repeated headers, totals and footers, known by the first required column."""
         column, first = next(iter(self.cells.items()))
         blank = first.is_null()
-        if first.dtype == pl.String:
+        if first.dtype == pl.String and _may_hold_words(first, self.titles[column]):
             text = first.str.strip_chars()
             blank |= text == ""
             self.skip(text == self.titles[column], "a repeat of the header")
@@ -146,3 +146,8 @@ class Rows:
             spaces = cells.str.strip_chars() == "" if cells.dtype == pl.String else False
             empty = empty & (cells.is_null() | spaces)
         return empty
+
+
+def _may_hold_words(cells: pl.Series, title: str) -> bool:
+    """A quick look, so that a long column whose cells all begin with a digit is not searched."""
+    return title[:1].isdigit() or ((cells < "0") | (cells >= ":")).any()

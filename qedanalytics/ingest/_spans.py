@@ -4,8 +4,10 @@ from datetime import timedelta
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from qedanalytics.ingest._steps import Steps, instants
+from qedanalytics._compile import kernel
+from qedanalytics.ingest._steps import Instants, Steps, instants
 
 _INSTANT = timedelta(microseconds=1)
 _USUAL_CALLS_IN_A_LULL = 10
@@ -37,19 +39,35 @@ def logged_spans(arrivals: pl.Series) -> pl.DataFrame:
     )
 
 
-def merged(spans: pl.DataFrame, *by: str, gap: timedelta = timedelta(0)) -> pl.DataFrame:
-    """Join spans that overlap or lie less than `gap` apart, within each group."""
-    group = [pl.col(name) for name in by] or [pl.lit(0)]
-    reach = pl.col("end").cum_max()
-    begins = (pl.col("start") >= reach.shift() + gap).fill_null(True)
-    closes = (pl.col("start").shift(-1) >= reach + gap).fill_null(True)
-    runs = (
-        spans.select(*by, "start", "end")
-        .sort("start")
-        .group_by(group)
-        .agg(pl.col("start").filter(begins), reach.filter(closes))
-    )
-    return runs.select("start", "end").explode("start", "end").sort("start", "end")
+def merged(
+    spans: pl.DataFrame, by: str | None = None, gap: timedelta = timedelta(0)
+) -> pl.DataFrame:
+    """Join spans that overlap or lie less than `gap` apart, among those with one name in `by`."""
+    groups = np.zeros(spans.height, np.uint32)
+    if by:
+        groups[:] = spans[by].cast(pl.Categorical).to_physical().to_numpy()
+    starts, ends = instants(spans["start"]), instants(spans["end"])
+    order = np.argsort(starts, kind="stable")
+    latest = np.full(groups.max(initial=0) + 1, -1)
+    starts, ends = _runs(starts[order], ends[order], groups[order], latest, gap // _INSTANT)
+    runs = pl.DataFrame({"start": starts, "end": ends})
+    return runs.cast(spans["start"].dtype).sort("start", "end")
+
+
+@kernel
+def _runs(
+    starts: Instants, ends: Instants, groups: NDArray[np.uint32], latest: Instants, gap: int
+) -> tuple[Instants, Instants]:
+    """Overwrites the sorted spans with their runs. `latest` is each group's last run so far."""
+    runs = 0
+    for span in range(len(starts)):
+        run = latest[groups[span]]
+        if run >= 0 and starts[span] < ends[run] + gap:
+            ends[run] = max(ends[run], ends[span])
+        else:
+            starts[runs], ends[runs], latest[groups[span]] = starts[span], ends[span], runs
+            runs += 1
+    return starts[:runs], ends[:runs]
 
 
 def overlaps(starts: pl.Series, ends: pl.Series | None, spans: pl.DataFrame) -> pl.Series:

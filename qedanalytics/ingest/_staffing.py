@@ -14,7 +14,7 @@ def with_roster(intervals: pl.DataFrame, roster: pl.DataFrame) -> pl.DataFrame:
         return intervals
     starts, ends = _edges(intervals)
     duty, known = _rostered(roster, starts, ends)
-    agents = pl.Series(Steps.counting(duty, "agents").mean(instants(starts), instants(ends)))
+    agents = pl.Series(duty.mean(instants(starts), instants(ends)))
     return intervals.with_columns(agents=pl.when(known).then(agents).otherwise("agents"))
 
 
@@ -25,14 +25,11 @@ def staffing_of_calls(
     starts, ends = _edges(intervals)
     windows = instants(starts), instants(ends)
     served = calls.select("agent", start="answered_at", end="ended_at").drop_nulls(["start", "end"])
-    busy = served.select("start", "end", agents=pl.lit(-1, pl.Int8))
+    busy = Steps.counting(served)
 
-    def columns(duty: pl.DataFrame, known: pl.Series, inferred: bool) -> pl.Expr:
-        most_idle = Steps.counting(pl.concat([duty, busy], how="vertical_relaxed"), "agents").peak(
-            *windows
-        )
-        idle = pl.Series(most_idle + 0.5).floor().clip(0).cast(pl.Int64)
-        agents = pl.Series(Steps.counting(duty, "agents").mean(*windows))
+    def columns(duty: Steps, known: pl.Series, inferred: bool) -> pl.Expr:
+        idle = pl.Series((duty - busy).peak(*windows) + 0.5).floor().clip(0).cast(pl.Int64)
+        agents = pl.Series(duty.mean(*windows))
         return pl.when(known).then(
             pl.struct(agents=agents, agents_inferred=inferred, max_idle=idle)
         )
@@ -50,10 +47,8 @@ def _edges(intervals: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
     return intervals["start"], ends
 
 
-def _rostered(
-    roster: pl.DataFrame, starts: pl.Series, ends: pl.Series
-) -> tuple[pl.DataFrame, pl.Series]:
-    """Spans with their `agents` on duty, and the intervals for which the roster knows that.
+def _rostered(roster: pl.DataFrame, starts: pl.Series, ends: pl.Series) -> tuple[Steps, pl.Series]:
+    """The agents on duty, and the intervals for which the roster knows that.
 
     A grid speaks only for its own rows. Shifts speak for every day on which one starts.
     """
@@ -61,20 +56,18 @@ def _rostered(
     grid = roster.filter(pl.col("agent").is_null()).select("start", "end", "agents")
     on_shift = merged(shifts, "agent").with_columns(agents=pl.lit(1.0))
     known = pl.concat([roster.select("start", "end"), whole_days(shifts["start"])])
-    return pl.concat([grid, on_shift]), covers(known, starts, ends)
+    return Steps.staffed(pl.concat([grid, on_shift])), covers(known, starts, ends)
 
 
-def _inferred(
-    served: pl.DataFrame, starts: pl.Series, gap: timedelta
-) -> tuple[pl.DataFrame, pl.Series]:
+def _inferred(served: pl.DataFrame, starts: pl.Series, gap: timedelta) -> tuple[Steps, pl.Series]:
     """The same from the calls. A call with no agent's name has an agent to itself.
 
     Nothing is known of a day on which calls were answered but none has a name.
     """
     named = served.drop_nulls("agent")
     unnamed = served.filter(pl.col("agent").is_null()).select("start", "end")
-    duty = pl.concat([merged(named, "agent", gap=gap), unnamed]).with_columns(
-        agents=pl.lit(1, pl.Int8)
-    )
-    nameless = whole_days(unnamed["start"]).join(whole_days(named["start"]), "start", "anti")
+    duty = Steps.counting(pl.concat([merged(named, "agent", gap), unnamed]))
+    nameless = whole_days(unnamed["start"])
+    if not nameless.is_empty():
+        nameless = nameless.join(whole_days(named["start"]), "start", "anti")
     return duty, ~overlaps(starts, None, nameless) & (not named.is_empty())

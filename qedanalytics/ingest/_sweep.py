@@ -22,43 +22,51 @@ def intervals_from_calls(
     queue: str | None = None,
     roster: pl.DataFrame | None = None,
     logged: pl.DataFrame | None = None,
+    detail_minutes: int | None = None,
 ) -> pl.DataFrame:
     """One row an interval for all of `calls` together, whatever their queues.
 
     The rows are named `queue`: by default the calls' own queue, or "all" if they have several.
     `settings` apply as given. `roster` is a staffing table. `logged` has the `start` and `end` of
     the stretches that the logs cover; by default, each day with a call, from the first call to
-    the last.
+    the last. With `detail_minutes`, rows of that length follow, from the same sweep.
     """
     arrivals = calls["arrived_at"]
     if queue is None:
         queue = calls["queue"][0] if calls["queue"].n_unique() == 1 else ONLY_QUEUE
-    step_s = 60 * settings.interval_minutes
     spans = logged_spans(arrivals) if logged is None else with_lulls(logged, arrivals)
-    grid = _grid(spans, step_s)
-    starts = instants(grid)
-    ends = starts + 1_000_000 * step_s
-
-    waits = calls.select(start="arrived_at", end=_LEFT_QUEUE.fill_null(pl.col("arrived_at")))
-    longest_queue = Steps.counting(waits).peak(starts, ends)
-    slots = np.searchsorted(starts, instants(arrivals), "right") - 1
-    totals = _totals(calls.with_columns(slot=slots), settings)
-    counts = [name for name, kind in totals.schema.items() if kind.is_integer()]
-    intervals = (
-        pl.DataFrame({"start": grid, "slot": np.arange(len(grid))})
-        .join(totals, "slot", "left", maintain_order="left")
-        .with_columns(
-            pl.col(counts).fill_null(0),
-            queue=pl.lit(queue),
-            interval_s=step_s,
-            target_s=settings.target.seconds,
-            lines=pl.lit(settings.lines),
-            max_queue=longest_queue,
-        )
+    lengths = filter(None, (settings.interval_minutes, detail_minutes))
+    intervals = pl.concat(_counted(calls, spans, 60 * minutes, settings) for minutes in lengths)
+    starts = instants(intervals["start"])
+    ends = starts + 1_000_000 * intervals["interval_s"].to_numpy()
+    intervals = intervals.with_columns(
+        queue=pl.lit(queue),
+        target_s=settings.target.seconds,
+        lines=pl.lit(settings.lines),
+        max_queue=_waiting(calls).peak(starts, ends),
     )
     gap = timedelta(minutes=settings.on_duty_gap_minutes)
     schema = interval_schema(getattr(arrivals.dtype, "time_zone", None))
     return staffing_of_calls(intervals, calls, roster, gap).select(schema.names()).cast(schema)
+
+
+def _waiting(calls: pl.DataFrame) -> Steps:
+    waits = calls.lazy().select(start="arrived_at", end=_LEFT_QUEUE)
+    return Steps.counting(waits.filter(pl.col("end") != pl.col("start")).collect())
+
+
+def _counted(
+    calls: pl.DataFrame, spans: pl.DataFrame, step_s: int, settings: Settings
+) -> pl.DataFrame:
+    grid = _grid(spans, step_s)
+    slots = np.searchsorted(instants(grid), instants(calls["arrived_at"]), "right") - 1
+    totals = _totals(calls.with_columns(slot=slots), settings)
+    counts = [name for name, kind in totals.schema.items() if kind.is_integer()]
+    return (
+        pl.DataFrame({"start": grid, "slot": np.arange(len(grid))})
+        .join(totals, "slot", "left", maintain_order="left")
+        .with_columns(pl.col(counts).fill_null(0), interval_s=pl.lit(step_s, pl.Int64))
+    )
 
 
 def _grid(spans: pl.DataFrame, step_s: int) -> pl.Series:

@@ -18,6 +18,7 @@ SecondPass = Callable[[pl.Series, pl.Series], pl.Series]
 
 _YEARS = (1970, 2099)
 _IN_UTC = "times are in UTC. For local hours, give --timezone."
+_MICROSECOND = timedelta(microseconds=1)
 _HALF_A_DAY = timedelta(hours=12)
 
 
@@ -75,9 +76,9 @@ def not_before(earlier: pl.Series) -> SecondPass:
 
 
 def _in_range(rows: Rows, column: str, times: pl.Series) -> pl.Series:
-    number = times.dt.epoch("s")
+    number = times.dt.epoch("us")
     low, high = (datetime(year, 1, 1) - datetime(1970, 1, 1) for year in (_YEARS[0], _YEARS[1] + 1))
-    outside = (number < low.total_seconds()) | (number >= high.total_seconds())
+    outside = (number < low // _MICROSECOND) | (number >= high // _MICROSECOND)
     if not outside.any():
         return times
     fault = f"is outside the years {_YEARS[0]} to {_YEARS[1]}"

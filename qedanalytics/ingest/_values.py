@@ -38,8 +38,9 @@ def queues(rows: Rows) -> pl.Series:
     if queue.is_null().all():
         return queue.fill_null(ONLY_QUEUE)
     rows.reject_cells(queue.is_null(), "queue", "is empty", "Name the queue on every row.")
-    totals = queue.unique().filter(queue.unique().str.contains(r"(?i)^(grand )?totals?$"))
-    if 0 < len(totals) < queue.drop_nulls().n_unique():
+    named = queue.unique().drop_nulls()
+    totals = named.filter(named.str.contains(r"(?i)^(grand )?totals?$"))
+    if 0 < len(totals) < len(named):
         rows.skip(queue.is_in(totals.to_list()), "totals")
     return queue
 

@@ -5,6 +5,7 @@ no return: whoever next takes the lock carries out a journal, or discards a fold
 """
 
 import errno
+import itertools
 import json
 import os
 import shutil
@@ -62,6 +63,7 @@ class Change:
         self._root = root
         self._staging = root / STAGING
         self._moves: dict[str, str | None] = {}
+        self._numbers = itertools.count()  # threads may write side by side
 
     def __enter__(self) -> "Change":
         self._staging.mkdir()
@@ -79,7 +81,7 @@ class Change:
             _settle(self._root)
 
     def write(self, path: Path, content: bytes) -> None:
-        staged = self._stage(str(len(self._moves)), content)
+        staged = self._stage(str(next(self._numbers)), content)
         self._moves[path.relative_to(self._root).as_posix()] = staged.name
 
     def remove(self, path: Path) -> None:

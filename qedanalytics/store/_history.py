@@ -27,21 +27,27 @@ class History:
     def logged_intervals(self) -> pl.DataFrame:
         return self.intervals.filter(~pl.col("from_calls"))
 
-    def all_intervals(self, settings: Settings) -> pl.DataFrame:
-        """The logged and the rebuilt, staffed from `staffing`."""
+    def all_intervals(self, settings: Settings, rebuilt: pl.DataFrame) -> pl.DataFrame:
+        """The logged, staffed from `staffing`, and then the `rebuilt`."""
         logged = with_roster(self.logged_intervals(), self.staffing).with_columns(
             pl.col("target_s").fill_null(settings.target.seconds),
             pl.col("agents_inferred").fill_null(False),
         )
-        rebuilt = self.rebuilt_intervals(settings, self.staffing)
         return pl.concat([logged, rebuilt]).drop("from_calls")
 
-    def rebuilt_intervals(self, settings: Settings, roster: pl.DataFrame) -> pl.DataFrame:
+    def rebuilt_intervals(
+        self, settings: Settings, roster: pl.DataFrame, detail_minutes: int | None = None
+    ) -> pl.DataFrame:
         """Intervals from the calls, except where a later log of intervals took their place."""
         if self.coverage.is_empty():
             return self.intervals.clear()
         rebuilt = intervals_from_calls(
-            self.calls, settings, queue=self.queue, roster=roster, logged=self.coverage
+            self.calls,
+            settings,
+            queue=self.queue,
+            roster=roster,
+            logged=self.coverage,
+            detail_minutes=detail_minutes,
         )
         replaced = _meeting(spans_of(rebuilt), spans_of(self.logged_intervals()))
         return rebuilt.filter(~replaced).with_columns(from_calls=True)

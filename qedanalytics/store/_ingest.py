@@ -22,11 +22,12 @@ from qedanalytics.ingest import (
     logged_spans,
     quarantine_csv,
     read_log,
+    two_threads,
 )
 from qedanalytics.store._commit import Change, changing, reading
 from qedanalytics.store._history import History
 from qedanalytics.store._manifest import Ingested, Manifest, can_open, read_quarantine
-from qedanalytics.store._partitions import TABLES, Partitions
+from qedanalytics.store._partitions import Partitions
 
 _HOUR_US = 3_600_000_000
 # A call or a shift lasts a day at most, so it changes no interval further off than this.
@@ -89,11 +90,7 @@ def ingest(
         if zone != before.timezone:
             raise InputError(f"{root}: another ingest has just set its time zone. Run this again.")
         manifest = _with_logs(root, before, logs)
-        for queue in sorted({*manifest.queues, *manifest.rosters}):
-            names = {queue, manifest.roster_of(queue)}
-            if relevant := [log for log in logs if names & log.by_queue.keys()]:
-                progress(f"Storing queue {queue}")
-                _update_queue(root, queue, relevant, manifest, settings, change)
+        _update_queues(root, logs, manifest, settings, change, progress)
         for log in logs:
             _warn(log, manifest)
         if manifest != before:
@@ -140,13 +137,21 @@ def _read_all(
 def _digest(rows: pl.DataFrame) -> str:
     """Names a table by its content, alike in every version of polars."""
     digest = hashlib.sha256()
-    for column in rows.iter_columns():
-        if column.dtype == pl.String:
-            names = column.drop_nulls().unique().sort()
-            digest.update("\0".join(names).encode())
-            column = column.cast(pl.Enum(names))
-        digest.update(column.to_physical().cast(pl.Float64).fill_null(-1).to_numpy().data)
+    with two_threads() as threads:
+        for names, numbers in threads.map(_encoded, rows.iter_columns()):
+            digest.update(names)
+            digest.update(numbers)
     return digest.hexdigest()[:12]
+
+
+def _encoded(column: pl.Series) -> tuple[bytes, memoryview]:
+    """The names in a column of text, and its cells as numbers."""
+    names = []
+    if column.dtype == pl.String:
+        names = column.unique().drop_nulls().sort().to_list()
+        column = column.cast(pl.Enum(names))
+    numbers = column.to_physical().cast(pl.Float64).fill_null(-1).to_numpy()
+    return "\0".join(names).encode(), numbers.data
 
 
 def _with_logs(root: Path, before: Manifest, logs: list[_Incoming]) -> Manifest:
@@ -164,6 +169,27 @@ def _with_logs(root: Path, before: Manifest, logs: list[_Incoming]) -> Manifest:
     for log in logs:
         log.neighbours = [old.source for old in known if _only_touches(old, log)]
     return manifest
+
+
+def _update_queues(
+    root: Path,
+    logs: list[_Incoming],
+    manifest: Manifest,
+    settings: Settings,
+    change: Change,
+    progress: Progress,
+) -> None:
+    with two_threads() as threads:
+        jobs = {}
+        for queue in sorted({*manifest.queues, *manifest.rosters}):
+            names = {queue, manifest.roster_of(queue)}
+            if own := [log for log in logs if names & log.by_queue.keys()]:
+                jobs[queue] = threads.submit(
+                    _update_queue, root, queue, own, manifest, settings, change
+                )
+        for queue, job in jobs.items():
+            progress(f"Storing queue {queue}")
+            job.result()
 
 
 def _update_queue(
@@ -184,12 +210,14 @@ def _update_queue(
         copies = [replace(log, changed=[]) for log in logs]  # its own turn counts what it replaces
         roster = _merged(replace(partitions, queue=other), copies).staffing
     near = pl.col("start").dt.date().is_between(first, last)
-    rebuilt = history.rebuilt_intervals(settings.for_queue(queue), roster).filter(near)
-    history.intervals = pl.concat(
-        [history.intervals.filter(~(near & pl.col("from_calls"))), rebuilt]
-    )
-    for table in TABLES:
-        partitions.write(table, getattr(history, table), change)
+    with two_threads() as threads:
+        calls_written = threads.submit(partitions.write, "calls", history.calls, change)
+        rebuilt = history.rebuilt_intervals(settings.for_queue(queue), roster).filter(near)
+        calls_written.result()
+    kept = history.intervals.filter(~(near & pl.col("from_calls")))
+    partitions.write("coverage", history.coverage, change)
+    partitions.write("intervals", pl.concat([kept, rebuilt]), change)
+    partitions.write("staffing", history.staffing, change)
 
 
 def _merged(partitions: Partitions, logs: list[_Incoming]) -> History:

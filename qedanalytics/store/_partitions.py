@@ -4,6 +4,7 @@ import hashlib
 import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -56,18 +57,14 @@ class Partitions:
     def write(self, table: str, rows: pl.DataFrame, change: Change) -> None:
         """Make these months hold exactly `rows`, touching only the files that differ."""
         stale = set(self._files(table))
-        if not rows.is_empty():
-            time = pl.nth(0).dt
-            month = (100 * time.year() + time.month()).alias("month")
-            by_month = rows.with_columns(month).partition_by("month", as_dict=True)
-            for (number,), part in by_month.items():
-                path = self._folder(table) / _month(*divmod(number, 100)) / "data.parquet"
-                ordered = _in_order(part.drop("month"))
-                if path not in stale or not ordered.equals(read_file(path)):
-                    content = io.BytesIO()
-                    ordered.write_parquet(content, compression="snappy")
-                    change.write(path, content.getvalue())
-                stale.discard(path)
+        for month, part in _by_month(rows):
+            path = self._folder(table) / month / "data.parquet"
+            ordered = _in_order(part)
+            if path not in stale or not ordered.equals(read_file(path)):
+                content = io.BytesIO()
+                ordered.write_parquet(content, compression="snappy")
+                change.write(path, content.getvalue())
+            stale.discard(path)
         for path in stale:
             change.remove(path)
 
@@ -91,10 +88,24 @@ def _month(year: int, month: int) -> str:
     return f"month={year:04}-{month:02}"
 
 
+def _by_month(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Slices, which copy nothing where the months are already in order."""
+    time = pl.nth(0).dt.date().dt
+    numbers = rows.lazy().select(100 * time.year() + time.month()).collect().to_series()
+    if not numbers.is_sorted():
+        rows, numbers = rows.sort(pl.lit(numbers), maintain_order=True), numbers.sort()
+    first = 0
+    for length, number in numbers.rle().struct.unnest().iter_rows():
+        yield _month(*divmod(number, 100)), rows.slice(first, length)
+        first += length
+
+
 def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     """By time. Ties go by source and then stay as they came, so that the order is repeatable."""
     time = rows.columns[0]
     if "source" not in rows.columns:
         return rows.sort(rows.columns)
     ties = ["source"] if (rows["source"] != rows["source"][0]).any() else []
+    if not ties and rows[time].is_sorted():
+        return rows
     return rows.sort(time, *ties, maintain_order=True)

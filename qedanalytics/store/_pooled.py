@@ -26,7 +26,10 @@ def pooled(
     member has only a log of intervals: there the members' intervals are added up.
     """
     notes = _introduction(pool, settings)
-    own = [member.all_intervals(settings) for member in members]
+    own = [
+        member.all_intervals(settings, member.rebuilt_intervals(settings, member.staffing))
+        for member in members
+    ]
     rows = on_one_grid(pl.concat(own))
     if roster.is_empty():
         roster = _joint_roster(members, [int(part["offered"].sum()) for part in own], notes)

@@ -87,7 +87,16 @@ class Store:
         def complete(rows: pl.DataFrame) -> pl.DataFrame:
             return rows.filter(~overlaps(rows.to_series(0), None, gaps)).filter(in_period)
 
-        parts = complete(history.all_intervals(settings)).sort("start")
+        minutes = None
+        if (
+            settings.interval_minutes > 10
+            and history.logged_intervals().filter(in_period).is_empty()
+        ):
+            minutes = 5 if settings.interval_minutes % 10 else 10
+        rebuilt = history.rebuilt_intervals(settings, history.staffing, minutes)
+        finer = pl.col("interval_s") < 60 * settings.interval_minutes
+        detail = complete(rebuilt.filter(finer).drop("from_calls")) if minutes else None
+        parts = complete(history.all_intervals(settings, rebuilt.filter(~finer))).sort("start")
         parts = parts.with_columns(pl.col("lines").fill_null(pl.lit(settings.lines, pl.Int64)))
         intervals = on_one_grid(parts)
         calls = complete(history.calls).drop("source")
@@ -97,14 +106,6 @@ class Store:
                 f"them: {missing:,}."
             )
         notes += _notes(parts, intervals, settings, has_roster=not history.staffing.is_empty())
-        detail = None
-        if (
-            history.logged_intervals().filter(in_period).is_empty()
-            and settings.interval_minutes > 10
-        ):
-            minutes = 5 if settings.interval_minutes % 10 else 10
-            finer = settings.model_copy(update={"interval_minutes": minutes})
-            detail = complete(history.rebuilt_intervals(finer, history.staffing).drop("from_calls"))
         return QueueLog(
             name, intervals, None if calls.is_empty() else calls, tuple(notes), detail, members
         )
