@@ -11,6 +11,7 @@ import polars as pl
 from speed_formulas import pyworkforce
 from speed_measure import agree, at_most, best, faster, process, sampled
 
+from qedanalytics.queueing import erlang
 from qedanalytics.simulate import Centre, simulate
 
 CALLS = 5_000_000
@@ -91,13 +92,15 @@ def audit(weeks=52):
         ours, intervals = audited(folder, weeks=weeks, repeats=2)
         (fit,) = json.loads((folder / "out/fit.json").read_text())["queues"].values()
     busy = intervals.filter(pl.col("offered") > 0, pl.col("agents") > 0)
-    cases = busy.select(pl.col("offered") / 1800, "agents").rows()
-    cost, chosen, theirs = sampled(
-        lambda rate, agents: level(rate, agents, fit["aht_s"], fit["patience_s"]), cases, 200
-    )
-    # The audit also allows for the share of logged agents at work, and for drifting handle times.
-    gaps = np.abs(busy["service_level"].to_numpy()[chosen] - theirs)
-    agree("the mean gap between service levels", gaps.mean(), 0, within=0.02)
+    cases = busy.select(pl.col("offered") / 1800, "agents").to_numpy()
+    aht_s, patience_s = fit["aht_s"], fit["patience_s"]
+    cost, chosen, theirs = sampled(lambda *case: level(*case, aht_s, patience_s), cases, 200)
+    rates, agents = cases[chosen].T
+    plain = erlang(rates, aht_s, agents, patience_s=patience_s).service_level
+    agree("Erlang A at the audit's fit", plain, theirs, within=1e-6)
+    # The audit does not take an interval's count for its true rate, so only the means can agree.
+    predicted = busy["service_level"].gather(chosen).mean()
+    agree("the mean service level", predicted, theirs.mean(), within=0.04)
     work = f"`qed audit`, {weeks} weeks of half-hours, 100 agents at the peak"
     beside = "pyworkforce, service levels only, from 200 intervals"
     yield faster(work, ours, beside, cost, times=20, gigabytes=1)

@@ -15,7 +15,7 @@ from qedanalytics.ingest._sheet import Source
 from qedanalytics.ingest._spans import logged_spans, overlaps
 from qedanalytics.ingest._staffing import with_roster
 from qedanalytics.ingest._summary import FileSummary, IngestSummary
-from qedanalytics.ingest._sweep import intervals_from_calls
+from qedanalytics.ingest._sweep import intervals_from_calls, offered_from_calls
 from qedanalytics.ingest._threads import two_threads
 
 __all__ = [
@@ -33,6 +33,7 @@ __all__ = [
     "is_quarantine",
     "logged_spans",
     "mapping_to_start_from",
+    "offered_from_calls",
     "on_one_grid",
     "overlaps",
     "quarantine_csv",

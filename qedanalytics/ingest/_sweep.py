@@ -10,7 +10,7 @@ from qedanalytics._tables import interval_schema
 from qedanalytics.ingest._rows import ONLY_QUEUE
 from qedanalytics.ingest._spans import logged_spans, with_lulls
 from qedanalytics.ingest._staffing import staffing_of_calls
-from qedanalytics.ingest._steps import Steps, instants
+from qedanalytics.ingest._steps import Instants, Steps, instants
 
 _LEFT_QUEUE = pl.when(pl.col("outcome") != "blocked").then(pl.coalesce("answered_at", "ended_at"))
 
@@ -50,6 +50,22 @@ def intervals_from_calls(
     return staffing_of_calls(intervals, calls, roster, gap).select(schema.names()).cast(schema)
 
 
+def offered_from_calls(
+    arrivals: pl.Series, settings: Settings, logged: pl.DataFrame
+) -> pl.DataFrame:
+    """Only the `start`, `interval_s` and `offered` of those rows, which need no sweep."""
+    step_s = 60 * settings.interval_minutes
+    grid = _grid(with_lulls(logged, arrivals), step_s)
+    offered = np.bincount(_slots(arrivals, grid) + 1, minlength=len(grid) + 1)[1:]
+    return pl.DataFrame(
+        {"start": grid, "interval_s": np.full(len(grid), step_s), "offered": offered}
+    )
+
+
+def _slots(arrivals: pl.Series, grid: pl.Series) -> Instants:
+    return np.searchsorted(instants(grid), instants(arrivals), "right") - 1
+
+
 def _waiting(calls: pl.DataFrame) -> Steps:
     waits = calls.lazy().select(start="arrived_at", end=_LEFT_QUEUE)
     return Steps.counting(waits.filter(pl.col("end") != pl.col("start")).collect())
@@ -59,8 +75,7 @@ def _counted(
     calls: pl.DataFrame, spans: pl.DataFrame, step_s: int, settings: Settings
 ) -> pl.DataFrame:
     grid = _grid(spans, step_s)
-    slots = np.searchsorted(instants(grid), instants(calls["arrived_at"]), "right") - 1
-    totals = _totals(calls.with_columns(slot=slots), settings)
+    totals = _totals(calls.with_columns(slot=_slots(calls["arrived_at"], grid)), settings)
     counts = [name for name, kind in totals.schema.items() if kind.is_integer()]
     return (
         pl.DataFrame({"start": grid, "slot": np.arange(len(grid))})

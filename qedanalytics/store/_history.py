@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from qedanalytics._settings import Settings
-from qedanalytics.ingest import intervals_from_calls, overlaps, with_roster
+from qedanalytics.ingest import intervals_from_calls, offered_from_calls, overlaps, with_roster
 from qedanalytics.store._partitions import TABLES, Partitions
 
 _INTERVAL_END = (pl.col("start") + pl.duration(seconds="interval_s")).alias("end")
@@ -51,6 +51,14 @@ class History:
         )
         replaced = _meeting(spans_of(rebuilt), spans_of(self.logged_intervals()))
         return rebuilt.filter(~replaced).with_columns(from_calls=True)
+
+    def offered_only(self, settings: Settings) -> pl.DataFrame:
+        """The intervals of the calls, with `offered` and no other figure."""
+        blank = self.intervals.clear().drop("from_calls")
+        if self.coverage.is_empty():
+            return blank
+        offered = offered_from_calls(self.calls["arrived_at"], settings, self.coverage)
+        return pl.concat([blank, offered.with_columns(queue=pl.lit(self.queue))], how="diagonal")
 
     def add_calls(
         self, calls: pl.DataFrame, spans: pl.DataFrame, source: str, neighbours: list[str]

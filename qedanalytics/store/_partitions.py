@@ -104,7 +104,7 @@ def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     """By time. Ties go by source and then stay as they came, so that the order is repeatable."""
     time = rows.columns[0]
     if "source" not in rows.columns:
-        return rows.sort(rows.columns)
+        return rows.sort(time if rows[time].is_unique().all() else rows.columns)
     ties = ["source"] if (rows["source"] != rows["source"][0]).any() else []
     if not ties and rows[time].is_sorted():
         return rows

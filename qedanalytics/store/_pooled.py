@@ -26,10 +26,7 @@ def pooled(
     member has only a log of intervals: there the members' intervals are added up.
     """
     notes = _introduction(pool, settings)
-    own = [
-        member.all_intervals(settings, member.rebuilt_intervals(settings, member.staffing))
-        for member in members
-    ]
+    own = _own_intervals(members, settings)
     rows = on_one_grid(pl.concat(own))
     if roster.is_empty():
         roster = _joint_roster(members, [int(part["offered"].sum()) for part in own], notes)
@@ -51,6 +48,16 @@ def pooled(
         roster,
     )
     return history, _gaps(rows), notes
+
+
+def _own_intervals(members: Sequence[History], settings: Settings) -> list[pl.DataFrame]:
+    """Each member's intervals. Where all are call logs, only the calls offered are of use."""
+    if any(member.logged_intervals().height for member in members):
+        return [
+            member.all_intervals(settings, member.rebuilt_intervals(settings, member.staffing))
+            for member in members
+        ]
+    return [member.offered_only(settings) for member in members]
 
 
 def _introduction(pool: Pool, settings: Settings) -> list[str]:

@@ -95,6 +95,7 @@ def _count(calls: pl.DataFrame, teams: dict[str, _Team]) -> None:
     pairs = (
         calls.lazy()
         .drop_nulls(["agent", "answered_at"])
+        .select(agent.cast(pl.Categorical).to_physical(), at, "ended_at", queue)  # sorts quicker
         .sort("agent", "answered_at", "ended_at", "queue")
         .with_columns(before=queue.shift(), overlap=pl.col("ended_at").shift() - at > _OVERLAP)
         .filter(agent == agent.shift(), queue != pl.col("before"), same_day)

@@ -1,0 +1,28 @@
+"""The short cuts of the sweep give what a whole sweep of its own gives."""
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from qedanalytics._settings import Settings
+from qedanalytics.ingest import intervals_from_calls, logged_spans, offered_from_calls
+from qedanalytics.simulate import Centre, simulate
+
+
+@pytest.fixture(scope="module")
+def calls():
+    log = simulate(Centre(peak_agents=5, weeks=1), seed=1).calls
+    return log.filter(pl.col("arrived_at").dt.weekday() != 3).sample(
+        fraction=1, shuffle=True, seed=1
+    )
+
+
+def test_detail_follows_the_intervals(calls):
+    apart = [intervals_from_calls(calls, Settings(interval_minutes=each)) for each in (30, 10)]
+    assert_frame_equal(intervals_from_calls(calls, Settings(), detail_minutes=10), pl.concat(apart))
+
+
+def test_offered_alone(calls):
+    arrivals = calls["arrived_at"]
+    offered = offered_from_calls(arrivals, Settings(), logged_spans(arrivals))
+    assert_frame_equal(offered, intervals_from_calls(calls, Settings()).select(offered.columns))
