@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import polars as pl
 from speed_formulas import pyworkforce
 from speed_measure import agree, at_most, best, faster, process, sampled
