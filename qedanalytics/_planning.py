@@ -86,7 +86,19 @@ def _plan(
     prospect = prospect_of(log, fit, own, what_if, expected)
     if np.isnan(prospect.aht_s[prospect.future.calls > 0]).any():
         raise InputError(f'Nothing gives the handle time of "{log.name}". Give it with --aht.')
-    return plan_queue(log.name, prospect, own)
+    plan = plan_queue(log.name, prospect, own)
+    changes = [
+        f"{what_if.volume:g} times the calls" * (what_if.volume != 1),
+        f"a handle time of {what_if.aht_s:g} s" if what_if.aht_s else "",
+        f"{what_if.lines} lines" if what_if.lines else "",
+        f"{own.shrinkage:.0%} shrinkage" * bool(own.shrinkage),
+    ]
+    if any(changes):
+        plan = replace(plan, goals=f"{plan.goals}, with {' and '.join(filter(None, changes))}")
+    if plan.intervals.is_empty():
+        closed = "It is closed on those days, or its log never covered them. See --from and --days."
+        plan = replace(plan, notes=(closed,))
+    return plan
 
 
 def _merged_plan(

@@ -29,6 +29,11 @@ def _days(traffic: Traffic, intervals: Mask) -> str:
 
 def assumptions(traffic: Traffic, fit: QueueFit, status: Status) -> list[str]:
     notes = _missing_inputs(traffic, fit)
+    if any("Add the column" in note for note in notes):
+        notes.append(
+            "If the file has such a column under another title, qed inspect lists it as ignored: "
+            "name it under [columns] in qed.toml."
+        )
     if status.holiday.any():
         notes.append(
             f"Holidays were left out of normal demand: {_days(traffic, status.holiday)}. On them "

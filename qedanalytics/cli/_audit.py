@@ -12,6 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--from", dest="first", type=day, metavar="DATE", help="first day to report")
     add("--to", dest="last", type=day, metavar="DATE", help="last day to report")
+    add("--target", metavar="80/20", help="the service level to judge by (default: 80/20)")
     add("--alpha", type=float, help="share of ordinary hours outside each band (default: 0.01)")
 
 
@@ -20,7 +21,9 @@ def run(arguments: Namespace) -> None:
     from qedanalytics.ingest import QUARANTINE
     from qedanalytics.report import check_folder, summary_lines
 
-    settings = settings_from(arguments, alpha=arguments.alpha, model=arguments.model)
+    settings = settings_from(
+        arguments, alpha=arguments.alpha, target=arguments.target, model=arguments.model
+    )
     check_folder(arguments.out, [*arguments.files, *arguments.staffing])
     with show_progress() as progress:
         audit = audit_logs(

@@ -19,6 +19,13 @@ def _share(text: str) -> float:
     return share
 
 
+def _factor(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f'"{text}" is not a factor. For 10% more, write 1.1') from None
+
+
 # By setting: its flag, type, placeholder and help.
 _GOALS: dict[str, tuple[str, Callable[[str], object], str, str]] = {
     "target": (
@@ -52,7 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--least-cost", action="store_true", default=None, help="the team that costs least in all")
 
     add = parser.add_argument_group("what-ifs").add_argument
-    add("--volume", type=float, default=1.0, metavar="FACTOR", help="1.1 is 10%% more calls")
+    add("--volume", type=_factor, default=1.0, metavar="FACTOR", help="1.1 is 10%% more calls")
     add("--aht", type=float, metavar="S", help="handle time, in seconds")
     add("--lines", type=int, metavar="N", help="room for calls in service and waiting")
     add("--pool", action="append", default=[], metavar="QUEUE", help="repeat to plan as one team")

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from qedanalytics._clock import HOUR_S
 from qedanalytics._settings import Settings
 from qedanalytics.estimate._demand import Demand, lay_out
+from qedanalytics.estimate._estimate import Z_95
 from qedanalytics.estimate._grid import Floats, Indexes, ratio, totals, weekday
 from qedanalytics.estimate._noise import ODD_PERIOD_VARIANCE, Inference
 from qedanalytics.estimate._opening import Status, status_of, within_opening_hours
@@ -82,7 +83,7 @@ def forecast_demand(demand: Demand, traffic: Traffic, settings: Settings) -> For
         burst_variance=burst,
         seen_calls=seen * (1 + burst_left * (offered - own)),
         seen_variance=seen_variance[periods.of] * informed + burst_left * (1 - 1 / size),
-        days=_day_volumes(inference, traffic, status),
+        days=_day_volumes(inference, traffic, status, demand.fit.day_variance_error),
     )
 
 
@@ -115,7 +116,10 @@ def _in_hindsight(inference: Inference) -> tuple[Floats, Floats]:
     return first, np.maximum(second / first**2 - 1, 0)
 
 
-def _day_volumes(inference: Inference, traffic: Traffic, status: Status) -> DayVolumes:
+def _day_volumes(
+    inference: Inference, traffic: Traffic, status: Status, variance_error: float
+) -> DayVolumes:
+    """Days are few, so each is judged against the most day noise that the history allows."""
     days, day_of = np.unique(traffic.grid.day, return_inverse=True)
     calls, expected = totals(day_of, traffic.offered), totals(day_of, status.usual_calls)
     noise, heard = inference.noise, inference.days.expected > 0
@@ -123,6 +127,7 @@ def _day_volumes(inference: Inference, traffic: Traffic, status: Status) -> DayV
     memory = max((np.trace(noise.transition) - 1) / max(len(noise.levels) - 1, 1), 0.0)
     spells = np.maximum(heard.sum(axis=0) / 2 * (1 - memory) / (1 + memory), 1)
     variance = inference.day_variance + inference.level_variance + noise.state_variance / spells
+    variance += Z_95 * variance_error
     score = (np.cbrt(inference.level) - 1 + variance / 9) / np.sqrt(variance / 9)  # gamma to normal
     p_value = np.where(heard.any(axis=0), 2 * ndtr(-np.abs(score)), np.nan)
     mostly_silent = totals(day_of, status.usual_calls * status.silent) > expected / 2

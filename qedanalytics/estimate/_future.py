@@ -45,6 +45,8 @@ def future_demand(demand: Demand, grid: Grid, settings: Settings) -> Future:
 
     wandering = _wandering(calendar.drift, grid.day - demand.baseline.last_day)
     by_day = noise.day_variance + np.nan_to_num(expected.day_error) + wandering
+    if demand.fit.model == "poisson" and demand.fit.evidence:  # day noise may be there, unproven
+        by_day += demand.fit.day_variance_error
     by_period = noise.period_variance + np.nan_to_num(expected.error)
     by_period += burst_variance * max(1 - grid.interval_s / grid.period_s, 0)
     errors = calendar.weekday_errors[calendar.open.any(axis=1)]

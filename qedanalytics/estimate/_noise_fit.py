@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from qedanalytics.estimate._calendar import Scatter
+from qedanalytics.estimate._estimate import Z_95
 from qedanalytics.estimate._grid import Floats
 from qedanalytics.estimate._noise import Days, Inference, Noise
 
@@ -71,6 +72,9 @@ def fit_noise(
 
     chosen = _simplest(candidates[2:] if choice == "modulated" else candidates)
     errors = _standard_errors(sample if chosen.model == "modulated" else days, chosen.noise)
+    if chosen.model == "poisson":  # not proven is not absent: the intervals reach as far as gamma's
+        day_error, period_error = _standard_errors(days, gamma)
+        errors = day_error + gamma.day_variance / Z_95, period_error + gamma.period_variance / Z_95
     return NoiseFit(chosen.model, chosen.noise, *errors, _evidence(candidates))
 
 

@@ -2,8 +2,9 @@
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S
 from qedanalytics.ingest._call_table import after_the_step_back, call_table, implied_outcomes
-from qedanalytics.ingest._durations import DAY_S, lasting
+from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
 from qedanalytics.ingest._times import moments
 from qedanalytics.ingest._values import blanked, durations, names, require

@@ -1,6 +1,5 @@
 """Call records, one row a call: an arrival, then times of answer and end, or durations."""
 
-import re
 from collections.abc import Mapping
 
 import polars as pl
@@ -11,6 +10,7 @@ from qedanalytics.ingest._dates import days
 from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._times import moments, moments_after
+from qedanalytics.ingest._titles import UNITS_S, unit_in
 from qedanalytics.ingest._values import blanked, durations, names, queues, require
 
 _YES = ["y", "yes", "true", "t", "1", "j", "ja", "oui", "si", "sí"]
@@ -21,7 +21,6 @@ _OUTCOMES = {
     "diverted": ("overflow", "overflowed", "timeout", "voicemail", "callback"),
     "blocked": ("busy",),
 }
-_UNIT_IN_TITLE = {r"(ms|millis\w*)": 0.001, r"min(ute)?s?": 60}
 
 
 def build_calls(rows: Rows) -> pl.DataFrame:
@@ -48,6 +47,8 @@ def build_calls(rows: Rows) -> pl.DataFrame:
     if "wrap_s" in rows.cells and "handl" not in rows.titles.get("talk_s", "").lower():
         ended = (ended + blanked(wrap, answered.is_null())).fill_null(ended)
     outcome = _outcomes(rows, stated, answered)
+    if not (answered.count() or stated.count()):
+        rows.warn("nothing shows that any call was answered, so all count as abandoned.")
     return call_table(rows, arrived, queue, answered, ended, names(rows, "agent"), outcome)
 
 
@@ -90,9 +91,7 @@ def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
 def _duration(rows: Rows, column: str) -> pl.Series:
     if column not in rows.cells:
         return pl.repeat(None, len(rows.kept), dtype=pl.Duration("us"), eager=True)
-    title = rows.titles[column]
-    units = (s for unit, s in _UNIT_IN_TITLE.items() if re.search(rf"(?i){unit}\W*$", title))
-    return lasting(durations(rows, column, next(units, 1)))
+    return lasting(durations(rows, column, UNITS_S[unit_in(rows.titles[column]) or "s"]))
 
 
 def _stated_outcomes(rows: Rows) -> pl.Series:

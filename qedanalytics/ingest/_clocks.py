@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from qedanalytics.ingest._durations import DAY_S, EXCEL_DAY_ZERO, typed_seconds
+from qedanalytics._clock import DAY_S
+from qedanalytics.ingest._durations import EXCEL_DAY_ZERO, typed_seconds
 from qedanalytics.ingest._numbers import plain_numbers, stripped
 from qedanalytics.ingest._rows import Rows
 
@@ -66,7 +67,7 @@ def _written(text: pl.Series) -> pl.Series:
 
 
 def _with_colons(rows: Rows, number: pl.Series, seen: pl.Series) -> pl.Series:
-    if (seen <= 24).all() and (seen % 5 != 0).any():
+    if (seen <= 24).all() and ((seen % 5 != 0).any() or (seen >= 10).all()):
         form, scale = "hours", 10000
     else:
         form, scale = ("HHMM", 100) if 2 * (seen <= 2400).sum() > len(seen) else ("HHMMSS", 1)

@@ -4,10 +4,11 @@ import re
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S
 from qedanalytics._errors import InputError
 from qedanalytics.ingest._calendar import DATE, dates_of, midnights, month_numbers
 from qedanalytics.ingest._clocks import CLOCK, RANGE_END, seconds_of_clock
-from qedanalytics.ingest._durations import DAY_S, lasting
+from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._numbers import blanked, plain_numbers, stripped
 from qedanalytics.ingest._rows import Rows
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S
 from qedanalytics.ingest._numbers import parse_numbers, plain_numbers, stripped
 from qedanalytics.ingest._rows import Rows
 
-DAY_S = 86400
 # Excel's day zero is 30 or 31 December 1899, by the reader; on old Macs it is 1 January 1904.
 EXCEL_DAY_ZERO = r"(?:1899-12-3[01]|1900-01-0[01]|1904-01-01)[ t]"
 

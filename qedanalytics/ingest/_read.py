@@ -8,7 +8,6 @@ from qedanalytics._settings import Settings
 from qedanalytics.ingest._layout import Layout, Table
 from qedanalytics.ingest._layouts import layouts_for
 from qedanalytics.ingest._limits import check_table
-from qedanalytics.ingest._mapping import with_mapping
 from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
 from qedanalytics.ingest._sheet import Source, open_sheets
 from qedanalytics.ingest._summary import FileSummary
@@ -42,7 +41,7 @@ def read_log(source: Source, settings: Settings, *, staffing: bool = False) -> l
 
 def read_forecast(source: Source, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
     """Intervals whose calls need not be whole, and the account of their rows."""
-    sheets = open_sheets(source, with_mapping([FORECAST.layout()], settings.columns), settings)
+    sheets = open_sheets(source, [FORECAST.layout()], settings)
     logs = [log for layout, rows in sheets for log in _built(layout, rows)]
     lines = [line for log in logs for line in log.summary.lines()]
     return pl.concat(log.rows for log in logs), lines

@@ -4,9 +4,10 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S
 from qedanalytics.ingest._clocks import times_of_day
 from qedanalytics.ingest._dates import days
-from qedanalytics.ingest._durations import DAY_S, lasting
+from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._grids import set_aside_repeats
 from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows

@@ -4,9 +4,10 @@ import re
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S
 from qedanalytics.ingest._clocks import times_of_day
 from qedanalytics.ingest._dates import day_named_in, days, days_from_parts
-from qedanalytics.ingest._durations import DAY_S, lasting
+from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._numbers import blanked
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._times import SecondPass, moments

@@ -5,10 +5,11 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from qedanalytics._clock import DAY_S
 from qedanalytics._errors import InputError
 from qedanalytics.ingest._clocks import times_of_day
 from qedanalytics.ingest._dates import parse_moments
-from qedanalytics.ingest._durations import DAY_S, lasting
+from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._numbers import blanked
 from qedanalytics.ingest._rows import Rows
 

@@ -65,6 +65,13 @@ def shares(rows: Rows, column: str) -> pl.Series:
     signed = stripped(rows.cells[column]).str.ends_with("%").fill_null(False)
     percent = signed | bool((values.filter(rows.kept & ~signed) > 1).any())
     rows.found(f"unit of {column}", "percent" if percent.any() else "fraction")
+    # A workbook keeps a percentage as a fraction, but 0.4 in a text file is as likely 0.4%.
+    doubtful = not rows.sheet or (values > 0.2).sum() > (values <= 0.2).sum()
+    if column == "abandoned_share" and doubtful and not percent.any() and (values > 0).any():
+        rows.warn(
+            f'"{rows.titles[column]}" is never above 1, so 0.4 was read as 40%. If it means 0.4%, '
+            "write the percent sign."
+        )
     values = (values / 100).zip_with(percent, values)
     rows.reject_cells(values > 1, column, "is above 100%", "Write it as 85% or 0.85.")
     return _in_range(rows, column, values)

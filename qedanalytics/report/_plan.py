@@ -21,7 +21,7 @@ _HEADINGS = (
     "Scheduled",
     "Service level",
     "Erlang C hours",
-    "Its level",
+    "Erlang C level",
 )
 
 

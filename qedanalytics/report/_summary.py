@@ -96,11 +96,11 @@ def checks(findings: Findings) -> list[str]:
         )
     scored = findings.extremes.drop_nulls("p_value")
     if scored.is_empty():
-        lines.append("Queue: no hour could be checked against its bands.")
+        lines.append("Queue behaviour: no hour could be checked against its bands.")
     else:
         hours, flagged = (table.n_unique(["queue", "hour"]) for table in (scored, findings.flags))
         lines.append(
-            f"Queue: {flagged:,} of {counted(hours, 'hour')} flagged; "
+            f"Queue behaviour: {flagged:,} of {counted(hours, 'hour')} flagged; "
             f"{_chance(min(alpha * scored.height, hours))}."
         )
     if incidents := findings.incidents.height:

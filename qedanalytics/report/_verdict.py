@@ -101,7 +101,7 @@ def _title(total: Staffing, queues: Mapping[str, Staffing]) -> str:
             sum(queue.offered for queue in queues.values() if queue.met is False) / total.offered
         )
         missed = f"{met.count(False):,} of {len(met):,} queues"
-        return f"Service missed the target in {missed} ({percent(share)} of the volume)"
+        return f"Service missed the target in {missed}, taking {percent(share)} of the calls"
     if all(met) and too_many:
         return "Service met the target, with hours to spare"
     if all(met):

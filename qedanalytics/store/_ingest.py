@@ -13,6 +13,7 @@ from qedanalytics._errors import InputError
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics.ingest import (
+    ONLY_QUEUE,
     QUARANTINE,
     FileSummary,
     IngestSummary,
@@ -258,7 +259,12 @@ def _warn(log: _Incoming, manifest: Manifest) -> None:
             f"from {first} to {last}."
         )
     unused = sorted(log.by_queue.keys() - set(map(manifest.roster_of, manifest.queues)))
-    if log.table == "staffing" and unused:
+    if log.table == "staffing" and unused == [ONLY_QUEUE]:
+        warnings.append(
+            "names no queue, so it is only used if all queues are one pool. Give it a column "
+            'queue, or name that column in qed.toml: [columns.staffing] queue = "Its title".'
+        )
+    elif log.table == "staffing" and unused:
         warnings.append(
             f"no log has the queue {' or '.join(unused[:5])}, so that staffing is not in use, "
             "unless it is a pool's. Give the roster a queue column with the log's names."

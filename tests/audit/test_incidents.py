@@ -128,3 +128,11 @@ def test_a_short_history_says_so():
     result = run_audit(simulate(Centre(weeks=1), 1).intervals.head(3 * 48))
     assert result.flags.height <= 2
     assert any("too short" in warning for warning in only_fit(result)["warnings"])
+
+
+def test_day_noise_too_faint_to_prove_makes_no_day_unusual():
+    logs = (simulate(Centre(peak_agents=8, weeks=4, day_noise=0.07), seed) for seed in range(8))
+    results = [run_audit(log.intervals["start", "offered"]) for log in logs]
+    assert any(only_fit(result)["arrival_model"] == "poisson" for result in results)
+    assert sum(result.unusual_days.height for result in results) == 0
+    assert sum(only_fit(result)["day_noise_ci"][1] >= 0.07 for result in results) >= 7

@@ -175,3 +175,11 @@ def test_the_command_writes_the_plan_of_a_log_of_counts(tmp_path, capsys):
     assert main([*command, "--aht", "280", "--shrinkage", "30%"]) == 0
     assert "Erlang C" in capsys.readouterr().out
     assert pl.read_csv(tmp_path / "plan/plan.csv")["queue"].to_list() == ["'=1+1"] * 96
+
+
+def test_the_mapping_of_the_log_does_not_apply_to_the_forecast():
+    columns = {"intervals": {"abandoned": "Gone"}}
+    log = history().rename({"abandoned": "Gone"})
+    plan = run_plan(log, forecast=forecast([50, 60]), columns=columns, volume=2)
+    assert plan.intervals["offered_expected"].to_list() == [100, 120]
+    assert "2 times the calls" in str(plan)

@@ -18,7 +18,7 @@ def test_the_example_is_summarised_and_written(tmp_path, monkeypatch, capsys):
     text, out = capsys.readouterr().out, tmp_path / "reports" / "audit"
     for total in pl.read_csv(LOG).select("offered", "answered", "abandoned").sum().row(0):
         assert f"{total:,}" in text
-    assert f"Queue: {pl.read_csv(out / 'flags.csv')['hour'].n_unique()} of " in text
+    assert f"Queue behaviour: {pl.read_csv(out / 'flags.csv')['hour'].n_unique()} of " in text
     assert {path.name for path in out.iterdir()} == FILES
     settings = json.loads((out / "fit.json").read_bytes())["settings"]
     assert (settings["alpha"], settings["timezone"]) == (0.02, "Europe/Amsterdam")
