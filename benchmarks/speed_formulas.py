@@ -121,9 +121,11 @@ def hourly_maximum():
     sizes = np.searchsorted(waiting, levels, "right")
     solve = partial(hourly_law, "max_queue", FULL_RATE, AHT_S, AGENTS, patience_s=PATIENCE_S)
     ours, answers = timed(lambda: solve().cdf(levels), repeats=200)
-    cost, theirs = timed(
-        lambda: [(law[:size] @ expm(3600 * generator[:size, :size])).sum() for size in sizes], 3
-    )
+    # Matrices this small are several times slower on many threads, which would flatter us.
+    with peer("threadpoolctl", "threadpoolctl").threadpool_limits(1):
+        cost, theirs = timed(
+            lambda: [(law[:n] @ expm(3600 * generator[:n, :n])).sum() for n in sizes]
+        )
     agree("the law of the longest queue", answers, theirs, within=1e-6)
     beside = f"`scipy.linalg.expm`, {len(levels)} levels of {sizes[0]} to {sizes[-1]} states"
     yield faster("the law of an hour's longest queue, 100 agents", ours, beside, cost, times=1000)
