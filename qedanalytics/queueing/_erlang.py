@@ -144,7 +144,7 @@ def _fewest_agents(
     too_few, enough = 0.0, lines + 1
     patient = math.exp(-impatience * target) if target > 0 else 1.0
     # The fluid model's team, and a margin for chance.
-    margin = math.sqrt(load * impatience) - math.log1p(-share) / target
+    margin = max(math.sqrt(load * impatience), -math.log1p(-share) / target)
     guess = load * max(share, patient) + min(0.75 * math.sqrt(load), margin)
     last_agents = last_gap = math.nan
     steps = 0
@@ -156,7 +156,9 @@ def _fewest_agents(
         else:
             too_few = agents
         gap = math.log(level / (1 - level) * (1 - share) / share)
-        guess = agents - gap * (agents - last_agents) / (gap - last_gap) if steps else agents
+        # Until there is a secant, the odds move as they do for a normal law of the queue.
+        per_gap = math.sqrt(load * min(impatience, 1.0)) / 1.5
+        guess = agents - gap * ((agents - last_agents) / (gap - last_gap) if steps else per_gap)
         last_agents, last_gap = agents, gap
         steps += 1
         ceiling = min(enough, 2 * too_few + load + 2)

@@ -12,7 +12,7 @@ from qedanalytics._compile import kernel
 
 Measures = tuple[float, float, float, float, float, float]
 
-_NEGLIGIBLE = 1e-18
+_NEGLIGIBLE = 1e-16
 _LOG_NEGLIGIBLE = -60.0
 # Beyond these, patience and room count as unlimited: it keeps every sum finite in length.
 _LEAST_IMPATIENCE = 1e-8
@@ -109,6 +109,10 @@ def _likely_queues(
     waiting = float(math.floor(waiting))
     log_peak = waiting * math.log(load) - _log_departures(agents, impatience, waiting)
     weight = 1.0
+    if 100 < waiting < room - 1:  # the peak is a bell, so jump most of the way down its side
+        waiting = max(float(math.floor(waiting - 8 * math.sqrt(load / impatience))), 0.0)
+        log_weight = waiting * math.log(load) - _log_departures(agents, impatience, waiting)
+        weight = math.exp(log_weight - log_peak)
     while waiting > 0 and weight > _NEGLIGIBLE:
         weight *= (agents + waiting * impatience) / load
         waiting -= 1

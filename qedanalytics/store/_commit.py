@@ -125,11 +125,9 @@ def _folders_written(root: Path, moves: dict[str, str | None]) -> list[Path]:
 
 
 def _make_folders(folders: Iterable[Path]) -> None:
+    """Not yet synced: `_settle` makes any that a power cut lost, and syncs them all."""
     for folder in folders:
-        if not folder.is_dir():
-            _make_folders([folder.parent])
-            folder.mkdir(exist_ok=True)
-            _sync([folder.parent])
+        folder.mkdir(parents=True, exist_ok=True)
 
 
 def _sync(folders: Iterable[Path]) -> None:
