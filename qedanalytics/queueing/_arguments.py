@@ -1,6 +1,6 @@
 """Checks and broadcasting shared by the public formulas."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -78,6 +78,8 @@ def checked(name: str, value: ArrayLike) -> Floats:
         numbers = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be {wanted}, not {value!r}.") from None
+    if not numbers.ndim and holds(numbers[()]):  # several times quicker on a scalar
+        return numbers
     wrong = ~(holds(numbers) | np.isnan(numbers))
     if wrong.any():
         raise InputError(f"{name} must be {wanted}, not {numbers[wrong][0]:g}.")
@@ -87,8 +89,11 @@ def checked(name: str, value: ArrayLike) -> Floats:
 def cases(**arguments: ArrayLike) -> tuple[tuple[int, ...], Floats]:
     """The broadcast shape, and the checked arguments with a row each and a column a case."""
     arrays = {name: checked(name, value) for name, value in arguments.items()}
+    columns: Sequence[Floats] = list(arrays.values())
     try:
-        table = np.array(np.broadcast_arrays(*arrays.values()), order="C")
+        if any(column.ndim for column in columns):
+            columns = np.broadcast_arrays(*columns)
+        table = np.array(columns, order="C")
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
         raise InputError(f"These shapes do not broadcast together: {shapes}.") from None

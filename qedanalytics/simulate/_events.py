@@ -29,6 +29,26 @@ def spread(gaps: Floats, last_gaps: Floats, first_call: Integers, step_s: float)
 
 
 @kernel
+def _sift_up(heap: Floats, place: int, value: float) -> None:
+    while place and heap[(place - 1) >> 1] > value:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    heap[place] = value
+
+
+@kernel
+def _pop(heap: Floats, size: int) -> None:
+    """Drop the least, leaving `size`. Unlike heapq it never branches on a comparison going down."""
+    last, heap[size] = heap[size], math.inf
+    place = 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1 + int(heap[2 * place + 2] < heap[2 * place + 1])
+        heap[place], place = heap[child], child
+    if size:
+        _sift_up(heap, place, last)
+
+
+@kernel
 def play(
     arrived_s: Floats,
     handle_s: Floats,
@@ -44,18 +64,19 @@ def play(
     `wait_s` comes in as each caller's patience and goes out as their wait. The last step's agents
     stay until the queue is clear; callers who would otherwise wait for ever are diverted.
     """
-    # Both heaps keep a sentinel. A deadline stays on its heap after its caller is answered.
-    finishes = [math.inf]
+    # Both heaps end in infinity. A deadline stays on its heap after its caller is answered.
+    finishes = np.full(min(agents.max(), len(arrived_s)) + 2, math.inf)
     deadlines = [(math.inf, 0)]
-    head = coming = waiting = step = 0
+    head = coming = waiting = busy = step = 0
     now, step_end = 0.0, step_s
     while step < len(agents) or waiting:
         staffed = min(step, len(agents) - 1)
-        while waiting and len(finishes) <= agents[staffed]:
+        while waiting and busy < agents[staffed]:
             if outcome[head] == _WAITING:
                 outcome[head] = ANSWERED
                 wait_s[head] = now - arrived_s[head]
-                heapq.heappush(finishes, now + handle_s[head])
+                _sift_up(finishes, busy, now + handle_s[head])
+                busy += 1
                 waiting -= 1
             head += 1
         if not waiting:
@@ -63,7 +84,6 @@ def play(
             while len(deadlines) > 1:
                 deadlines.pop()
             deadlines[0] = (math.inf, 0)
-        busy = len(finishes) - 1
         if step < len(agents):
             maxima[0, step] = max(maxima[0, step], waiting)
             maxima[1, step] = max(maxima[1, step], agents[step] - busy)
@@ -76,7 +96,8 @@ def play(
             step += 1
             step_end = (step + 1) * step_s if step < len(agents) else math.inf
         elif now == finishes[0]:
-            heapq.heappop(finishes)
+            busy -= 1
+            _pop(finishes, busy)
         elif now == deadlines[0][0]:
             call = heapq.heappop(deadlines)[1]
             if outcome[call] == _WAITING:
@@ -87,7 +108,8 @@ def play(
                 outcome[coming], wait_s[coming] = BLOCKED, 0.0
             elif busy < agents[staffed]:
                 outcome[coming], wait_s[coming] = ANSWERED, 0.0
-                heapq.heappush(finishes, now + handle_s[coming])
+                _sift_up(finishes, busy, now + handle_s[coming])
+                busy += 1
             elif wait_s[coming] == 0:
                 outcome[coming] = ABANDONED
             else:
