@@ -84,7 +84,7 @@ def fit_to_maxima(
 
 
 def fit_to_service(traffic: Traffic, work: Workload, team: Team) -> Availability:
-    """For a log without maxima: match its service level, or else its speed of answer."""
+    """The share that matches the log's service level, or else its speed of answer."""
     staffed = (traffic.agents > 0) & (traffic.offered > 0)
     by_level = bool((traffic.answered_in_target[staffed] >= 0).any())
     rows = staffed & ((traffic.answered_in_target if by_level else traffic.asa_s) >= 0)

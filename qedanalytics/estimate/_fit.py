@@ -1,4 +1,4 @@
-"""Fit one queue, and apply the fit to a log of it."""
+"""Fit one queue: its demand, handle time, patience and availability."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

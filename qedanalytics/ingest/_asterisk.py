@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from qedanalytics._plurals import counted
 from qedanalytics.ingest._asterisk_members import MEMBER_EVENTS, shifts_of
 from qedanalytics.ingest._call_table import after_the_step_back, call_table
 from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._layout import Table
 from qedanalytics.ingest._numbers import NO_VALUE, plain_numbers
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._summary import counted
 from qedanalytics.ingest._times import moments
 from qedanalytics.ingest._values import blanked, names, require
 

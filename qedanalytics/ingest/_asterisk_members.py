@@ -6,9 +6,9 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics._plurals import counted
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._spans import merged
-from qedanalytics.ingest._summary import counted
 
 _JOINS = ("ADDMEMBER", "AGENTLOGIN", "AGENTCALLBACKLOGIN")
 _LEAVES = ("REMOVEMEMBER", "AGENTLOGOFF", "AGENTCALLBACKLOGOFF")

@@ -5,8 +5,8 @@ from datetime import timedelta
 import polars as pl
 
 from qedanalytics._errors import InputError
+from qedanalytics._plurals import counted
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._summary import counted
 from qedanalytics.ingest._times import SecondPass
 
 _LONGEST_CALL = timedelta(days=1)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from qedanalytics._compile import kernel
 from qedanalytics._errors import InputError
+from qedanalytics._plurals import counted
 from qedanalytics._settings import Settings
 from qedanalytics.ingest._header import HEADER_WITHIN_LINES, find_header
 from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._summary import counted
 from qedanalytics.ingest._threads import two_threads
 
 _SEPARATORS = ",;\t|"

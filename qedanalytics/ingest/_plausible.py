@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from qedanalytics._plurals import counted
 from qedanalytics.ingest._derive import OUTCOMES
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._summary import counted
 
 # The range of each duration's median over a file, in seconds.
 _USUAL_S = {

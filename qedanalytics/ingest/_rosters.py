@@ -5,6 +5,7 @@ from datetime import timedelta
 import polars as pl
 
 from qedanalytics._clock import DAY_S
+from qedanalytics._plurals import counted
 from qedanalytics.ingest._clocks import times_of_day
 from qedanalytics.ingest._dates import days
 from qedanalytics.ingest._durations import lasting
@@ -12,7 +13,6 @@ from qedanalytics.ingest._grids import set_aside_repeats
 from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._starts import starts
-from qedanalytics.ingest._summary import counted
 from qedanalytics.ingest._times import moments, not_before
 from qedanalytics.ingest._values import names, numbers, require
 from qedanalytics.ingest._vendors import SHIFTS, STAFFING_GRID

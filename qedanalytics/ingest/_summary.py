@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from qedanalytics._plurals import counted
+
 
 @dataclass(frozen=True)
 class FileSummary:
@@ -37,7 +39,3 @@ class IngestSummary:
 
     def lines(self) -> list[str]:
         return [line for file in self.files for line in file.lines()]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

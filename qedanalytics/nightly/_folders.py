@@ -9,8 +9,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from qedanalytics._disk import write_synced
 from qedanalytics._pipeline import Audit
-from qedanalytics.nightly._ledger import write_through
 from qedanalytics.report import REPORT
 
 _STATUS = "status.json"
@@ -47,9 +47,9 @@ def write_day(out: Path, status: Status, audit: Audit | None) -> None:
         if audit:
             audit.write(draft)
         else:
-            write_through(draft / REPORT, _notice(status).encode())
+            write_synced(draft / REPORT, _notice(status).encode())
         status.files = sorted(path.name for path in draft.iterdir())
-        write_through(draft / _STATUS, status.model_dump_json(indent=2).encode() + b"\n")
+        write_synced(draft / _STATUS, status.model_dump_json(indent=2).encode() + b"\n")
         if folder.exists():
             _keep_other_files(folder, draft, status)
             folder.rename(aside)

@@ -1,11 +1,11 @@
 """What one night must remember for the next. It lies in the store."""
 
-import os
 from datetime import date
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from qedanalytics._disk import write_synced
 from qedanalytics._errors import InputError
 
 FOLDER = ".nightly"
@@ -48,16 +48,9 @@ class Ledger(BaseModel):
 
     def save(self, store: Path) -> None:
         draft = store / FOLDER / f"{_LEDGER}.draft"
-        write_through(draft, self.model_dump_json().encode())
+        write_synced(draft, self.model_dump_json().encode())
         draft.replace(draft.with_name(_LEDGER))
 
     def deliveries_for(self, day: date) -> list[Delivery]:
         """Of each file, the last version that had rows of the day."""
         return list({each.name: each for each in self.deliveries if day in each.days}.values())
-
-
-def write_through(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import polars as pl
 
+from qedanalytics._disk import write_synced
 from qedanalytics._errors import InputError
 from qedanalytics._tables import inert
 
@@ -52,8 +53,5 @@ def write_all(
     out.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=out, prefix=".qed-") as aside:
         for name, render in files.items():
-            with Path(aside, name).open("wb") as file:
-                file.write(render(content))
-                file.flush()
-                os.fsync(file.fileno())
+            write_synced(Path(aside, name), render(content))
         return [Path(aside, name).replace(out / name) for name in files]

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from qedanalytics._plurals import counted
 from qedanalytics.audit import Findings
 from qedanalytics.report._charts import chart_scripts, queue_charts
 from qedanalytics.report._model_wording import describe_model, fit_check_rows
@@ -17,7 +18,7 @@ from qedanalytics.report._slots import Slot, recurring_slots
 from qedanalytics.report._staffing import Staffing, staffing_by_queue, staffing_in_total
 from qedanalytics.report._summary import checks, incident_sentences, period, spans_years, totals
 from qedanalytics.report._verdict import busiest_hours, cautions, staffing_figures, verdict
-from qedanalytics.report._wording import counted, describe_day, queue_title
+from qedanalytics.report._wording import describe_day, queue_title
 
 _TOP_INCIDENTS, _MOST_INCIDENTS = 3, 20
 _TOP_SLOTS, _MOST_SLOTS = 6, 40

@@ -6,7 +6,8 @@ import polars as pl
 from scipy.special import stdtr
 
 from qedanalytics._clock import HOUR_S
-from qedanalytics.report._wording import WEEKDAY_NAMES, counted
+from qedanalytics._plurals import counted
+from qedanalytics.report._wording import WEEKDAY_NAMES
 
 _LEAST_WEEKS = 3
 _LEAST_SHARE = 0.7

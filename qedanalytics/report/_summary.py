@@ -5,11 +5,12 @@ from collections import defaultdict
 
 import polars as pl
 
+from qedanalytics._plurals import counted
 from qedanalytics.audit import Findings
 from qedanalytics.report._slots import recurring_slots
 from qedanalytics.report._staffing import staffing_by_queue, staffing_in_total
 from qedanalytics.report._verdict import staffing_figures
-from qedanalytics.report._wording import counted, day_name, describe_incident, queue_title
+from qedanalytics.report._wording import day_name, describe_incident, queue_title
 
 TOP_INCIDENTS = _TOP_SLOTS = 5
 _MOST_FILE_LINES = 12

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from qedanalytics._plurals import counted
 from qedanalytics.audit import Findings
 from qedanalytics.report._slots import Slot
 from qedanalytics.report._staffing import Staffing
-from qedanalytics.report._wording import WEEKDAY_NAMES, counted, money, percent
+from qedanalytics.report._wording import WEEKDAY_NAMES, money, percent
 
 # Total hours this close to those needed are about right.
 _RIGHT_SHARE = 0.05

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from qedanalytics._plurals import counted
 from qedanalytics.ingest import ONLY_QUEUE
 
 Row = Mapping[str, Any]
@@ -12,10 +13,6 @@ WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturd
 
 # Calls and handle time this close to the expected may be called ordinary.
 _ORDINARY_SHARE = 0.15
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
 
 
 def day_name(day: date, *, year: bool = False) -> str:

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from qedanalytics._disk import write_synced
 from qedanalytics._errors import InputError
 from qedanalytics.store._lock import hold
 
@@ -89,10 +90,7 @@ class Change:
 
     def _stage(self, name: str, content: bytes) -> Path:
         path = self._staging / name
-        with path.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_synced(path, content)
         return path
 
 

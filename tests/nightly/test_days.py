@@ -106,7 +106,7 @@ def test_a_day_that_cannot_be_written_leaves_no_folder(site, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(_folders, "write_through", full)
+    monkeypatch.setattr(_folders, "write_synced", full)
     site.put("mon.csv", rows(MON))
     with pytest.raises(OSError, match="No space"):
         site.run(MON).check()
