@@ -14,7 +14,8 @@ if sys.platform == "win32":
     @contextmanager
     def hold(root: Path, *, shared: bool) -> Iterator[None]:
         """Windows has no `flock`, so readers take turns too."""
-        with FileLock(root / LOCK):
+        # The file must stay: it marks a store whose first ingest was cut short.
+        with FileLock(root / LOCK, preserve_lock_file=True):
             yield
 
 else:
