@@ -103,7 +103,11 @@ def _check_server(remedy: str) -> None:
 
 def _end_runs(spare: int | None) -> None:
     """End what is left of a run that was cut short."""
-    left = [child for child in psutil.Process().children(recursive=True) if child.pid != spare]
+    left = psutil.Process().children(recursive=True)
+    if server := next((child for child in left if child.pid == spare), None):
+        # On Windows a venv's python.exe is a launcher, and the server proper is its child.
+        with suppress(psutil.NoSuchProcess):
+            left = list(set(left) - {server, *server.children(recursive=True)})
     for end in (psutil.Process.terminate, psutil.Process.kill):
         for child in left:
             with suppress(psutil.NoSuchProcess):

@@ -44,6 +44,10 @@ def answers(url: str) -> bool:
 def local_server(port: int, env: Mapping[str, str]) -> Iterator["subprocess.Popen[bytes]"]:
     """The server's process, once it answers at `api_url(port)`."""
     command = [sys.executable, "-P", "-m", "prefect", "server", "start"]
+    # Out of reach of Ctrl-C: it must outlive the runs, to record how they ended.
+    flags = 0
+    if sys.platform == "win32":  # which has no sessions
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
     with TemporaryFile() as output:
         server = subprocess.Popen(
             [*command, "--host", _HOST, "--port", str(port)],
@@ -51,8 +55,8 @@ def local_server(port: int, env: Mapping[str, str]) -> Iterator["subprocess.Pope
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
-            # Out of reach of Ctrl-C: it must outlive the runs, to record how they ended.
             start_new_session=True,
+            creationflags=flags,
         )
         try:
             deadline = time.monotonic() + _START_S
