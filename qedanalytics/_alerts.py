@@ -17,6 +17,7 @@ from apprise import Apprise, AppriseAsset, NotifyBase, NotifyFormat
 from filelock import FileLock
 
 from qedanalytics._errors import InputError
+from qedanalytics._faults import reason
 from qedanalytics._settings import Settings
 
 _VARIABLE = "QED_ALERT_URLS"
@@ -90,7 +91,7 @@ class _Destination:
             (self._folder / name).touch()
         except OSError as error:
             return (
-                f"The record of alerts to {self.label} cannot be written ({error.strerror}), "
+                f"The record of alerts to {self.label} cannot be written ({reason(error)}), "
                 "so one may come twice."
             )
         return None

@@ -20,6 +20,7 @@ from pydantic import (
 
 from qedanalytics._clock import DAY_S, WEEKDAYS, clock_span, public_holidays
 from qedanalytics._errors import InputError
+from qedanalytics._faults import is_passing, reason
 from qedanalytics._target import Target, format_target, parse_target
 
 
@@ -159,16 +160,18 @@ def load_settings(config: str | Path | None = None, **overrides: Any) -> Setting
         problem = error.errors()[0]
         key = ".".join(map(str, problem["loc"]))
         place = f'setting "{key}"' if problem["loc"][0] in given else f'{config}, setting "{key}"'
-        reason = problem["msg"].removeprefix("Value error, ")
+        why = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
-            reason = "there is no such setting. Check its spelling against docs/settings.md"
-        raise InputError(f"{place}: {reason}.") from None
+            why = "there is no such setting. Check its spelling against docs/settings.md"
+        raise InputError(f"{place}: {why}.") from None
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path of the settings.") from None
+        if is_passing(error):
+            raise
+        raise InputError(f"{path}: {reason(error)}. Check the path of the settings.") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: {error}. Settings are TOML, saved as UTF-8.") from None

@@ -1,6 +1,5 @@
 """A Prefect server on loopback, for as long as it is needed."""
 
-import os
 import socket
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from tempfile import TemporaryFile
 import httpx
 
 from qedanalytics._errors import InputError
+from qedanalytics._faults import reason
 
 _HOST = "127.0.0.1"
 _START_S, _STOP_S = 300, 20
@@ -23,8 +23,9 @@ def check_port(port: int) -> None:
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
+        why = reason(error).partition(" (while attempting")[0]
         raise InputError(
-            f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another with "
+            f"Port {port} cannot be used: {why}. Choose another with "
             "--port, or set PREFECT_API_URL if a Prefect server of yours is there."
         ) from None
 

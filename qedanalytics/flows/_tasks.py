@@ -1,6 +1,5 @@
 """What the flows share: tasks that retry passing faults, and queues run side by side."""
 
-import errno
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -13,22 +12,13 @@ from prefect.client.schemas.objects import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from qedanalytics._errors import InputError
+from qedanalytics._faults import is_passing
 from qedanalytics.store import Pool
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 _RETRY_DELAYS_S = [2.0, 10.0, 60.0]
-# What a network drive says while it is away. A full disk or a missing file needs a person.
-_PASSING = {
-    errno.EAGAIN,
-    errno.EBUSY,
-    errno.EHOSTUNREACH,
-    errno.EIO,
-    errno.ENETDOWN,
-    errno.ENETUNREACH,
-    errno.ESTALE,
-}
 _MOST_THREADS = 4  # each holds a queue's history in memory
 
 
@@ -41,13 +31,6 @@ def _without_needless_traceback(record: logging.LogRecord) -> bool:
 
 logging.getLogger("prefect.flow_runs").addFilter(_without_needless_traceback)
 logging.getLogger("prefect.task_runs").addFilter(_without_needless_traceback)
-
-
-def is_passing(error: object) -> bool:
-    """Whether the same step may well succeed a little later."""
-    return isinstance(error, ConnectionError | TimeoutError) or (
-        isinstance(error, OSError) and error.errno in _PASSING
-    )
 
 
 def _failed_in_passing(_task: object, _run: object, state: State[Any]) -> bool:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 
 from qedanalytics._disk import write_synced
 from qedanalytics._errors import InputError
+from qedanalytics._faults import exists
 
 FOLDER = ".nightly"
 _LEDGER = "ledger.json"
@@ -40,7 +41,7 @@ class Ledger(BaseModel):
     def load(cls, store: Path) -> "Ledger":
         path = store / FOLDER / _LEDGER
         try:
-            return cls.model_validate_json(path.read_bytes()) if path.exists() else cls()
+            return cls.model_validate_json(path.read_bytes()) if exists(path) else cls()
         except ValidationError:
             raise InputError(
                 f"{path} is damaged. Restore it, or delete it to ingest the whole inbox again."

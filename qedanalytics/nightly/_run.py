@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from filelock import FileLock
 
 from qedanalytics._errors import InputError
+from qedanalytics._faults import exists
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics.nightly._calendar import days_between, missed_days
@@ -120,7 +121,7 @@ class Nights:
 
 
 def check_folders(inbox: Path, store: Path, out: Path) -> None:
-    if not inbox.is_dir():
+    if not (exists(inbox) and inbox.is_dir()):
         raise InputError(f"{inbox} is not a folder. Give --inbox the folder that exports land in.")
     for name, folder in (("store", store), ("out", out)):
         if folder.resolve().is_relative_to(inbox.resolve()):

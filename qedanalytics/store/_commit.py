@@ -15,6 +15,7 @@ from pathlib import Path
 
 from qedanalytics._disk import write_synced
 from qedanalytics._errors import InputError
+from qedanalytics._faults import exists, is_full
 from qedanalytics.store._lock import hold
 
 STAGING = ".staging"
@@ -27,7 +28,7 @@ def reading(root: Path) -> Iterator[None]:
     while True:
         with hold(root, shared=True):
             writable = os.access(root, os.W_OK)
-            if not (root / STAGING if writable else root / STAGING / _JOURNAL).exists():
+            if not exists(root / STAGING if writable else root / STAGING / _JOURNAL):
                 yield
                 return
         if not writable:
@@ -51,7 +52,7 @@ def _writing(root: Path) -> Iterator[None]:
             _settle(root)
             yield
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+        if not is_full(error):
             raise
         full = OSError(f"{root}: the disk is full. Free some space and run this again.")
         raise full from error
@@ -97,7 +98,7 @@ class Change:
 def _settle(root: Path) -> None:
     staging = root / STAGING
     journal = staging / _JOURNAL
-    if journal.exists():
+    if exists(journal):
         moves = json.loads(journal.read_bytes())
         for name, staged in moves.items():
             if ".." in Path(name).parts or Path(name).anchor or not str(staged or 0).isdigit():
@@ -107,14 +108,15 @@ def _settle(root: Path) -> None:
         for name, staged in moves.items():
             target = root / name
             if staged is None:
-                target.unlink(missing_ok=True)
+                if exists(target):
+                    target.unlink()
                 with suppress(OSError):
                     target.parent.rmdir()
-            elif (staging / staged).exists():
+            elif exists(staging / staged):
                 (staging / staged).replace(target)
         _sync({root / folder for name in moves for folder in Path(name).parents})
         journal.unlink()
-    if staging.exists():
+    if exists(staging):
         shutil.rmtree(staging)
 
 
