@@ -13,7 +13,7 @@ from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics.audit import Findings, QueueAudit, audit_queue, gather
 from qedanalytics.estimate import fit_queue
-from qedanalytics.ingest import QUARANTINE, Source, is_quarantine
+from qedanalytics.ingest import Source
 from qedanalytics.report import write_files
 from qedanalytics.store import Pool, Store, ingest
 
@@ -28,16 +28,7 @@ class Audit:
     quarantine: bytes
 
     def write(self, out: Path) -> list[Path]:
-        path = out / QUARANTINE
-        if self.quarantine and os.path.lexists(path) and not is_quarantine(path):
-            raise InputError(f"{path} would be replaced. Choose another output folder.")
-        written = write_files(self.findings, out)
-        if is_quarantine(path):
-            path.unlink()
-        if self.quarantine:
-            path.write_bytes(self.quarantine)
-            written.append(path)
-        return written
+        return write_files(self.findings, self.quarantine, out)
 
 
 def audit_logs(

@@ -55,7 +55,7 @@ def _check(arguments: Namespace) -> str | None:
 
     for name in ("store", "out"):
         folder = getattr(arguments, name)
-        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        nearest = next(filter(os.path.lexists, (folder, *folder.absolute().parents)), folder)
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(f"{nearest} is not a folder that can be written. Correct --{name}.")
     check_folders(arguments.inbox, arguments.store, arguments.out)

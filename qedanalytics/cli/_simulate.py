@@ -8,6 +8,7 @@ from typing import Any
 from qedanalytics._errors import InputError
 from qedanalytics.cli._reading import day
 
+_NAMES = ("intervals.csv", "calls.csv", "staffing.csv", "incidents.csv", "truth.csv")
 # Flag: the field of Centre that it sets, its type and its help. The defaults are Centre's.
 _OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--peak-agents": ("peak_agents", int, "working agents in the busiest half-hour"),
@@ -45,8 +46,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from qedanalytics._output import check_names, write_all
     from qedanalytics._target import parse_target
     from qedanalytics.simulate import Centre, simulate
+    from qedanalytics.simulate._simulation import csv_files
 
     given = vars(arguments)
     target = parse_target(arguments.target)
@@ -58,10 +61,11 @@ def run(arguments: Namespace) -> None:
         opening_hours=arguments.open and dict(item.partition("=")[::2] for item in arguments.open),
     )
     _check_folder(arguments.out, arguments.overwrite)
+    check_names(arguments.out, _NAMES)
     simulation = simulate(centre, arguments.seed)
-    if arguments.no_calls:  # an earlier run's calls would not match the new logs
-        (arguments.out / "calls.csv").unlink(missing_ok=True)
-    paths = simulation.write(arguments.out, calls=not arguments.no_calls)
+    files = csv_files(simulation, calls=not arguments.no_calls)
+    # An earlier run's calls would not match the new logs, so they go in any case.
+    paths = write_all(arguments.out, {name: files.get(name) for name in _NAMES})
     calls, incidents = simulation.intervals["offered"].sum(), len(simulation.incidents)
     print(f"Simulated {calls:,} calls in {7 * centre.weeks} days; incidents planted: {incidents}.")
     print(*(f"  {path}" for path in paths), sep="\n")
@@ -71,6 +75,6 @@ def _check_folder(folder: Path, overwrite: bool) -> None:
     """Real exports may well have the same names as the simulated ones."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give --out a folder.")
-    for name in ("intervals.csv", "calls.csv", "staffing.csv", "incidents.csv", "truth.csv"):
+    for name in _NAMES:
         if (folder / name).exists() and not overwrite:
             raise InputError(f"{folder / name} exists. Choose another --out, or add --overwrite.")

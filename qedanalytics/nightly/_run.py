@@ -11,6 +11,7 @@ from filelock import FileLock
 
 from qedanalytics._errors import InputError
 from qedanalytics._faults import exists
+from qedanalytics._output import check_names
 from qedanalytics._progress import Progress, silent
 from qedanalytics._settings import Settings
 from qedanalytics.nightly._calendar import days_between, missed_days
@@ -23,7 +24,6 @@ from qedanalytics.nightly._outbox import Outbox
 from qedanalytics.nightly._outcome import Outcome, Problem
 from qedanalytics.nightly._result import account_of, conclude_day
 from qedanalytics.nightly._survey import survey_days
-from qedanalytics.report import check_folder
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def check_folders(inbox: Path, store: Path, out: Path) -> None:
     for name, folder in (("store", store), ("out", out)):
         if folder.resolve().is_relative_to(inbox.resolve()):
             raise InputError(f"{folder} is in the inbox, which is only read. Move --{name}.")
-        check_folder(folder)
+        check_names(folder)
     if any(folder.resolve().is_relative_to(store.resolve()) for folder in (inbox, out)):
         raise InputError(f"The store, {store}, needs a folder of its own. Move --store.")
     open_store(store)

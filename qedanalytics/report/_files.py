@@ -1,12 +1,17 @@
 """The files of an audit."""
 
+import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from pydantic_core import to_json
 
+from qedanalytics._errors import InputError
+from qedanalytics._output import check_names, write_all
 from qedanalytics.audit import Findings
-from qedanalytics.report._folder import as_csv, as_parquet, check_names, write_all
+from qedanalytics.ingest import QUARANTINE, is_quarantine
+from qedanalytics.report._formats import as_csv, as_parquet
 from qedanalytics.report._page import render_page
 from qedanalytics.report._workbook import render_workbook
 
@@ -33,7 +38,16 @@ _FILES: dict[str, Callable[[Findings], bytes]] = {
 
 def check_folder(out: Path, inputs: Iterable[object] = ()) -> None:
     check_names(out, _FILES, inputs)
+    if is_quarantine(out / QUARANTINE):
+        check_names(out, [QUARANTINE])
 
 
-def write_files(findings: Findings, out: Path) -> list[Path]:
-    return write_all(out, _FILES, findings)
+def write_files(findings: Findings, quarantine: bytes, out: Path) -> list[Path]:
+    """An earlier run's list of rows set aside goes. Another's file of that name is left alone."""
+    files = {name: partial(render, findings) for name, render in _FILES.items()}
+    path = out / QUARANTINE
+    if not quarantine:
+        return write_all(out, {**files, QUARANTINE: None} if is_quarantine(path) else files)
+    if os.path.lexists(path) and not is_quarantine(path):
+        raise InputError(f"{path} would be replaced. Choose another output folder.")
+    return write_all(out, {**files, QUARANTINE: lambda: quarantine})

@@ -1,14 +1,16 @@
 """A plan as files, and as a summary by day."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from html import escape
 from pathlib import Path
 
 import polars as pl
 
 from qedanalytics._clock import HOUR_S
+from qedanalytics._output import check_names, write_all
 from qedanalytics.audit import QueuePlan
-from qedanalytics.report._folder import as_csv, as_parquet, check_names, write_all
+from qedanalytics.report._formats import as_csv, as_parquet
 from qedanalytics.report._summary import aligned
 from qedanalytics.report._wording import day_name
 
@@ -30,7 +32,8 @@ def check_plan_folder(out: Path, inputs: Iterable[object]) -> None:
 
 
 def write_plan(plans: Sequence[QueuePlan], out: Path) -> list[Path]:
-    return write_all(out, _FILES, pl.concat(plan.intervals for plan in plans))
+    table = pl.concat(plan.intervals for plan in plans)
+    return write_all(out, {name: partial(render, table) for name, render in _FILES.items()})
 
 
 def plan_lines(plans: Sequence[QueuePlan]) -> list[str]:

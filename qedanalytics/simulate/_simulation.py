@@ -1,11 +1,13 @@
 """The result of a simulation."""
 
+import io
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import polars as pl
 
+from qedanalytics._output import Files, write_all
 from qedanalytics.simulate._traffic import Traffic
 
 
@@ -30,11 +32,16 @@ class Simulation:
 
     def write(self, folder: str | Path, *, calls: bool = True) -> list[Path]:
         """Write each table as CSV, replacing files of the same name, and return the paths."""
-        names = ["intervals", *(["calls"] if calls else []), "staffing", "incidents", "truth"]
-        paths = [Path(folder, f"{name}.csv") for name in names]
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for path in paths:
-            table: pl.DataFrame = getattr(self, path.stem)
-            rounded = table.with_columns(pl.col("^.*_s$").round(2))
-            rounded.write_csv(path, datetime_format="%Y-%m-%d %H:%M:%S%.f")
-        return paths
+        return write_all(Path(folder), csv_files(self, calls=calls))
+
+
+def csv_files(simulation: Simulation, *, calls: bool) -> Files:
+    names = ["intervals", *(["calls"] if calls else []), "staffing", "incidents", "truth"]
+    return {f"{name}.csv": partial(_as_csv, getattr(simulation, name)) for name in names}
+
+
+def _as_csv(table: pl.DataFrame) -> bytes:
+    content = io.BytesIO()
+    rounded = table.with_columns(pl.col("^.*_s$").round(2))
+    rounded.write_csv(content, datetime_format="%Y-%m-%d %H:%M:%S%.f")
+    return content.getvalue()
