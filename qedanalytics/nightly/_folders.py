@@ -10,6 +10,8 @@ from typing import Literal
 from pydantic import BaseModel
 
 from qedanalytics._disk import write_synced
+from qedanalytics._faults import exists
+from qedanalytics._in_use import check_closed, replacing
 from qedanalytics._pipeline import Audit
 from qedanalytics.report import REPORT
 
@@ -30,7 +32,7 @@ class Status(BaseModel):
 def written_days(out: Path) -> dict[date, Status]:
     """Also puts back a folder that a killed run had moved aside."""
     for aside in out.glob(".????-??-??.old"):
-        if (folder := out / aside.stem[1:]).exists():
+        if exists(folder := out / aside.stem[1:]):
             shutil.rmtree(aside)
         else:
             aside.rename(folder)
@@ -41,6 +43,8 @@ def written_days(out: Path) -> dict[date, Status]:
 def write_day(out: Path, status: Status, audit: Audit | None) -> None:
     folder = out / str(status.day)
     draft, aside = (out / f".{status.day}.{stage}" for stage in ("draft", "old"))
+    # Windows moves no folder that has an open file in it, and does not say which it is.
+    check_closed(sorted(path for path in folder.rglob("*") if path.is_file()))
     shutil.rmtree(draft, ignore_errors=True)
     try:
         draft.mkdir(parents=True)
@@ -50,13 +54,24 @@ def write_day(out: Path, status: Status, audit: Audit | None) -> None:
             write_synced(draft / REPORT, _notice(status).encode())
         status.files = sorted(path.name for path in draft.iterdir())
         write_synced(draft / _STATUS, status.model_dump_json(indent=2).encode() + b"\n")
-        if folder.exists():
+        if exists(folder):
             _keep_other_files(folder, draft, status)
-            folder.rename(aside)
-        draft.rename(folder)
-        shutil.rmtree(aside, ignore_errors=True)
+            _swap(folder, draft, aside)
+        else:
+            draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def _swap(folder: Path, draft: Path, aside: Path) -> None:
+    with replacing(folder):
+        folder.rename(aside)
+        try:
+            draft.rename(folder)
+        except OSError:
+            aside.rename(folder)
+            raise
+    shutil.rmtree(aside, ignore_errors=True)
 
 
 def _status_in(folder: Path) -> Status | None:

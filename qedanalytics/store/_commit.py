@@ -16,6 +16,7 @@ from pathlib import Path
 from qedanalytics._disk import write_synced
 from qedanalytics._errors import InputError
 from qedanalytics._faults import exists, is_full
+from qedanalytics._in_use import check_closed, replacing
 from qedanalytics.store._lock import hold
 
 STAGING = ".staging"
@@ -74,6 +75,7 @@ class Change:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None and self._moves:
+                check_closed(self._root / name for name in self._moves)
                 # Whatever takes up room comes first, so that the moves need none.
                 _make_folders(_folders_written(self._root, self._moves))
                 draft = self._stage("journal.draft", json.dumps(self._moves).encode())
@@ -107,13 +109,14 @@ def _settle(root: Path) -> None:
         _make_folders(_folders_written(root, moves))
         for name, staged in moves.items():
             target = root / name
-            if staged is None:
-                if exists(target):
-                    target.unlink()
-                with suppress(OSError):
-                    target.parent.rmdir()
-            elif exists(staging / staged):
-                (staging / staged).replace(target)
+            with replacing(target):
+                if staged is None:
+                    if exists(target):
+                        target.unlink()
+                    with suppress(OSError):
+                        target.parent.rmdir()
+                elif exists(staging / staged):
+                    (staging / staged).replace(target)
         _sync({root / folder for name in moves for folder in Path(name).parents})
         journal.unlink()
     if exists(staging):
