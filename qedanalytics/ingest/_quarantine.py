@@ -1,10 +1,12 @@
 """The list of rows that were set aside. It points at rows and never quotes them, since a row may
 hold a caller's number."""
 
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import polars as pl
 
+from qedanalytics._csv import merged
 from qedanalytics._tables import inert
 
 QUARANTINE = "quarantine.csv"
@@ -20,12 +22,11 @@ def quarantine_csv(earlier: bytes, rows: pl.DataFrame) -> bytes:
     if rows.is_empty():
         return earlier
     text = pl.col(pl.String).str.replace_all(r"[\x00-\x1f]", " ")
-    lines = inert(rows.with_columns(text)).write_csv().encode()
-    return b"\n".join(dict.fromkeys([*earlier.splitlines(), *lines.splitlines()])) + b"\n"
+    return merged([earlier, inert(rows.with_columns(text)).write_csv().encode()])
 
 
 def is_quarantine(path: Path) -> bool:
     if path.name != QUARANTINE or not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(_HEADER)) == _HEADER
+        return file.read(len(BOM_UTF8 + _HEADER)).removeprefix(BOM_UTF8).startswith(_HEADER)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from qedanalytics._csv import merged
 from qedanalytics._pipeline import Audit, name_of
 from qedanalytics._settings import Settings
 from qedanalytics.audit import QueueAudit, gather
@@ -39,9 +40,9 @@ def conclude_day(
         return status, None, problems
     files = ledger.deliveries_for(day)
     lines = [*sentences, *(line for file in files for line in file.lines)]
-    rows = dict.fromkeys(row for file in files for row in file.quarantine.splitlines(keepends=True))
+    quarantine = merged(file.quarantine.encode() for file in files)
     audits = _warned(audits, problems)
-    return status, Audit(gather(audits, settings, lines), "".join(rows).encode()), problems
+    return status, Audit(gather(audits, settings, lines), quarantine), problems
 
 
 def _warned(audits: list[QueueAudit], problems: list[Problem]) -> list[QueueAudit]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic_core import to_json
 
+from qedanalytics._csv import with_bom
 from qedanalytics._errors import InputError
 from qedanalytics._output import check_names, write_all
 from qedanalytics.audit import Findings
@@ -50,4 +51,4 @@ def write_files(findings: Findings, quarantine: bytes, out: Path) -> list[Path]:
         return write_all(out, {**files, QUARANTINE: None} if is_quarantine(path) else files)
     if os.path.lexists(path) and not is_quarantine(path):
         raise InputError(f"{path} would be replaced. Choose another output folder.")
-    return write_all(out, {**files, QUARANTINE: lambda: quarantine})
+    return write_all(out, {**files, QUARANTINE: partial(with_bom, quarantine)})

@@ -4,6 +4,7 @@ import io
 
 import polars as pl
 
+from qedanalytics._csv import with_bom
 from qedanalytics._tables import inert
 
 
@@ -15,4 +16,4 @@ def as_parquet(table: pl.DataFrame) -> bytes:
 
 def as_csv(table: pl.DataFrame) -> bytes:
     """For a spreadsheet, so with plain clock times."""
-    return inert(table).write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode()
+    return with_bom(inert(table).write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode())

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from qedanalytics._csv import with_bom
 from qedanalytics._output import Files, write_all
 from qedanalytics.simulate._traffic import Traffic
 
@@ -44,4 +45,4 @@ def _as_csv(table: pl.DataFrame) -> bytes:
     content = io.BytesIO()
     rounded = table.with_columns(pl.col("^.*_s$").round(2))
     rounded.write_csv(content, datetime_format="%Y-%m-%d %H:%M:%S%.f")
-    return content.getvalue()
+    return with_bom(content.getvalue())
