@@ -67,14 +67,17 @@ def is_full(error: OSError) -> bool:
 
 
 def exists(path: Path) -> bool:
-    """Raises where `Path.exists` would take a drive that is away for a file that is not there."""
+    raise_if_away(path)
+    return path.exists()
+
+
+def raise_if_away(path: Path) -> None:
+    """`Path.exists` and `glob` take a drive that is away for files that are not there."""
     try:
         path.stat()
     except OSError as error:
         if is_passing(error):
             raise
-        return path.exists()
-    return True
 
 
 def _codes(error: OSError) -> tuple[int | None, int | None]:

@@ -23,18 +23,35 @@ from qedanalytics._errors import InputError
 from qedanalytics._faults import is_passing, reason
 from qedanalytics._target import Target, format_target, parse_target
 
+Table = Literal["calls", "intervals", "staffing"]
+
 
 class Column(BaseModel):
-    """A column of the user's: its title, and the unit of its bare numbers if it is a duration."""
+    """A column of the user's: its title, the unit of its bare numbers if it is a duration, and
+    what to read in place of some of its values."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
     title: str = Field(min_length=1)
     unit: Literal["ms", "s", "min", "h"] | None = None
+    values: dict[str, str] = {}
 
 
 def _titled(written: object) -> object:
-    return {"title": written} if isinstance(written, str) else written
+    """A bare title, or false for a column that is not to be read."""
+    return {"title": written} if isinstance(written, str) else None if written is False else written
+
+
+_Values = Annotated[list[str], BeforeValidator(lambda one: one if isinstance(one, list) else [one])]
+
+
+class RowFilter(BaseModel):
+    """By the file's own titles: the values of the rows to keep, and of those to set aside."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    keep: dict[str, _Values] = {}
+    skip: dict[str, _Values] = {}
 
 
 class QueueSettings(BaseModel):
@@ -66,6 +83,9 @@ class QueueSettings(BaseModel):
     lost_call_cost: float = Field(default=0.0, ge=0)
     waiting_minute_cost: float = Field(default=0.0, ge=0)
     availability: float | None = Field(default=None, ge=0.1, le=1)
+    concurrency: float = Field(default=1.0, ge=1, le=20)
+    counted_by: Literal["arrival", "end"] | None = None
+    absent_intervals: Literal["missing", "zero"] | None = None
 
     @field_validator("country")
     @classmethod
@@ -99,10 +119,8 @@ class Settings(QueueSettings):
     year: int | None = Field(default=None, ge=1970, le=2099)
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
-    columns: dict[
-        Literal["calls", "intervals", "staffing"],
-        dict[str, Annotated[Column, BeforeValidator(_titled)]],
-    ] = {}
+    columns: dict[Table, dict[str, Annotated[Column | None, BeforeValidator(_titled)]]] = {}
+    rows: dict[Table, RowFilter] = {}
     queues: dict[str, QueueSettings] = {}
     pools: dict[str, list[str]] = {}
     find_pools: bool = True
@@ -110,7 +128,7 @@ class Settings(QueueSettings):
     window_weeks: int = Field(default=8, ge=1, le=520)
     catch_up_days: int = Field(default=14, ge=0, le=366)
 
-    @field_validator("columns", "queues", "pools", mode="before")
+    @field_validator("columns", "rows", "queues", "pools", mode="before")
     @classmethod
     def _check_no_secret(cls, table: object) -> object:
         """TOML files a line added at the end under the last table, where it would be quoted."""

@@ -4,6 +4,7 @@ Times are local. They carry the centre's zone where one is known, and no zone ot
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import polars as pl
 
@@ -49,6 +50,53 @@ def call_schema(timezone: str | None) -> pl.Schema:
     return pl.Schema(columns)
 
 
+def extra_schema(table: str, timezone: str | None) -> pl.Schema:
+    """What only some logs say of a call or an interval. It is stored, but is in no output.
+
+    `call_id` is a digest, and `updated_at` tells the versions of a record apart. `by_end` is
+    "offered" where all calls count in the interval they ended in, and "outcomes" where the calls
+    offered do not. `other_agents` were logged in to the queue but at work for another.
+    """
+    columns: dict[str, dict[str, pl.DataType]] = {
+        "calls": {
+            "call_id": pl.Int64(),
+            "updated_at": pl.Datetime("us", timezone),
+            "wait_unknown": pl.Boolean(),
+        },
+        "intervals": {"by_end": pl.String(), "other_agents": pl.Float64()},
+    }
+    return pl.Schema(columns.get(table, {}))
+
+
+def event_schema(timezone: str | None) -> pl.Schema:
+    """Logs of events, whose calls and shifts may run on from one file into the next.
+
+    `entered_at` and `wait` are what an event says of its call. `until` ends an agent's state.
+    """
+    moment, text = pl.Datetime("us", timezone), pl.String()
+    columns: dict[str, pl.DataType] = {
+        "at": moment,
+        "queue": text,
+        "event": text,
+        "agent": text,
+        "call_id": pl.Int64(),
+        "entered_at": moment,
+        "wait": pl.Duration("us"),
+        "until": moment,
+        "paused": pl.Boolean(),
+        "from_roster": pl.Boolean(),
+    }
+    return pl.Schema(columns)
+
+
+def conformed(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """The table with exactly these columns. Those that it lacks are null."""
+    return table.select(
+        (pl.col(name) if name in table else pl.repeat(None, table.height)).cast(kind).alias(name)
+        for name, kind in schema.items()
+    )
+
+
 def inert(table: pl.DataFrame) -> pl.DataFrame:
     """For a CSV file: an apostrophe before text that a spreadsheet would run as a formula."""
     return table.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r\n])", "'${1}"))
@@ -63,7 +111,10 @@ class QueueLog:
     `calls` follows `call_schema`, and is None for a log of intervals. `notes` are sentences for
     the report on how the table was made. `detail` is the same log in shorter intervals, where call
     records allow it: agents come and go within a half-hour, and the maxima feel that.
-    `members` are the queues of a pool; a queue on its own has none.
+    `members` are the queues of a pool; a queue on its own has none. `cut_short` has the starts
+    of the intervals in which a log begins or ends, so that their calls are too few.
+    `zeros_added` says that the export omits its empty intervals. `overworked` is the warning
+    for a log whose calls took more time than its agents had, so that they cannot be judged.
     """
 
     name: str
@@ -72,6 +123,9 @@ class QueueLog:
     notes: tuple[str, ...] = ()
     detail: pl.DataFrame | None = None
     members: tuple[str, ...] = ()
+    cut_short: tuple[datetime, ...] = ()
+    zeros_added: bool = False
+    overworked: str | None = None
 
     @property
     def interval_s(self) -> int:

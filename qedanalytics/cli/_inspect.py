@@ -9,19 +9,20 @@ from qedanalytics.cli._reading import FILES_HELP, add_reading_arguments, setting
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=FILES_HELP)
+    parser.add_argument("--mapping", action="store_true", help="print a mapping for qed.toml")
     add_reading_arguments(parser)
 
 
 def run(arguments: Namespace) -> None:
-    from qedanalytics.ingest import NoHeaderError, expand, inspect, mapping_to_start_from
+    from qedanalytics.ingest import NoHeaderError, expand, inspect, mapping_for
 
     settings = settings_from(arguments)
     sources, ignored = expand(arguments.files)
     print_lines([f"{name}: ignored, as not a log file." for name in ignored])
     for source in sources:
         try:
-            print_lines(inspect(source, settings))
+            print_lines((mapping_for if arguments.mapping else inspect)(source, settings))
         except NoHeaderError as error:
-            if error.titles:
-                print_lines(["# For qed.toml", *mapping_to_start_from(error.titles, settings)])
+            if error.header.titles:
+                print_lines(mapping_for(source, settings))
             raise

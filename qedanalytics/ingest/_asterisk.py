@@ -6,108 +6,128 @@ from collections.abc import Sequence
 import polars as pl
 
 from qedanalytics._plurals import counted
-from qedanalytics.ingest._asterisk_members import MEMBER_EVENTS, shifts_of
-from qedanalytics.ingest._call_table import after_the_step_back, call_table
+from qedanalytics.ingest._call_table import after_the_step_back, call_table, digests
 from qedanalytics.ingest._durations import lasting
-from qedanalytics.ingest._layout import Table
+from qedanalytics.ingest._event_calls import CALL_EVENTS, stays_in
+from qedanalytics.ingest._events import in_order, tables_of
+from qedanalytics.ingest._layout import Layout, Tables
 from qedanalytics.ingest._numbers import NO_VALUE, plain_numbers
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._times import moments
-from qedanalytics.ingest._values import blanked, names, require
+from qedanalytics.ingest._values import names, require
 
-_COMPLETIONS = ["COMPLETEAGENT", "COMPLETECALLER"]
-_TRANSFERS = ["TRANSFER", "BLINDTRANSFER", "ATTENDEDTRANSFER"]
-_EXITS = ["EXITWITHTIMEOUT", "EXITEMPTY", "EXITWITHKEY"]
-_ENDS = [*_COMPLETIONS, *_TRANSFERS, *_EXITS, "ABANDON"]
-_CALL_EVENTS = ["ENTERQUEUE", "CONNECT", *_ENDS]
+# Our event for each of Asterisk's, and which of its parameters hold the wait and the talk time.
+_EVENTS: dict[str, tuple[str, int | None, int | None]] = {
+    "ENTERQUEUE": ("enter", None, None),
+    "CONNECT": ("connect", 1, None),
+    **dict.fromkeys(("COMPLETEAGENT", "COMPLETECALLER"), ("complete", 1, 2)),
+    **dict.fromkeys(("TRANSFER", "BLINDTRANSFER", "ATTENDEDTRANSFER"), ("complete", 3, 4)),
+    "ATTENDEDTRANSFER LINK": ("complete", 4, 5),
+    "ABANDON": ("abandon", 3, None),
+    **dict.fromkeys(("EXITWITHTIMEOUT", "EXITEMPTY", "WITHDRAW"), ("exit", 3, None)),
+    "EXITWITHKEY": ("exit", 4, None),
+    "SYSCOMPAT": ("exit", None, None),
+    "ADDMEMBER": ("add", None, None),
+    "REMOVEMEMBER": ("remove", None, None),
+    **dict.fromkeys(("AGENTLOGIN", "AGENTCALLBACKLOGIN"), ("login", None, None)),
+    **dict.fromkeys(("AGENTLOGOFF", "AGENTCALLBACKLOGOFF"), ("logout", None, None)),
+    **dict.fromkeys(("PAUSE", "PAUSEALL"), ("pause", None, None)),
+    **dict.fromkeys(("UNPAUSE", "UNPAUSEALL"), ("unpause", None, None)),
+    "QUEUESTART": ("restart", None, None),
+}
+_PARAMETERS = tuple(f"data{number}" for number in range(1, 6))
 _LINE = re.compile(r"\d[\d:. -]{8,}\|[^|]*\|[^|]*\|[^|]*\|[A-Z]+(\||\s*$)")
-_STAY = ("call", "queue", "stay")
+_HEADLESS = ("time", "callid", "queuename", "agent", "event", *_PARAMETERS)
 
 
-def is_queue_log(lines: Sequence[str]) -> bool:
+def _untitled(lines: Sequence[str]) -> Sequence[str]:
     """The first line may be cut short, but it is no header."""
     headed = bool(lines) and "event" in lines[0].casefold().split("|")
-    return not headed and 2 * sum(bool(_LINE.match(line)) for line in lines) > len(lines)
+    is_log = not headed and 2 * sum(bool(_LINE.match(line)) for line in lines) > len(lines)
+    return _HEADLESS if is_log else ()
 
 
-def build_queue_log(rows: Rows) -> dict[Table, pl.DataFrame]:
+def _build(rows: Rows) -> Tables:
     events = _events(rows)
-    calls = _calls(rows, events.filter(pl.col("event").is_in(_CALL_EVENTS)))
-    shifts = shifts_of(rows, events, calls)
-    if calls.is_empty() and shifts.is_empty():
-        rows.skip(rows.kept, "of no call or shift")
-    return {"calls": calls, "staffing": shifts}
+    stays, strays = stays_in(events.drop("row").with_row_index("row"))
+    every_row = pl.DataFrame({"line": pl.int_range(len(rows.kept), dtype=pl.UInt32, eager=True)})
+    orphans = every_row["line"].is_in(events["row"].gather(strays).implode())
+    rows.skip(orphans, "of a call that began before the log")
+    # Back on the file's rows, so that a faulty call is reported at its ENTERQUEUE.
+    stays = stays.with_columns(line=events["row"].gather(stays["row"]))
+    calls = every_row.join(stays, "line", "left", maintain_order="left")
+    untold = (calls["end"] == "complete") & calls["answered_at"].is_null()
+    rows.reject(untold, "a call with neither a CONNECT nor a wait", "Export the log again.")
+    if waiting := (stays["end"].is_null() & stays["answered_at"].is_null()).sum():
+        rows.warn(
+            f"{counted(int(waiting), 'call')} never left the queue: counted as abandoned, unless "
+            "the next file tells."
+        )
+    return tables_of(rows, events, call_table(rows, calls.drop("line", "row", "end")))
 
 
 def _events(rows: Rows) -> pl.DataFrame:
     """The events that we use, oldest first, each with its `row`."""
-    event = require(rows, "event", names(rows, "event").str.to_uppercase())
-    rows.skip(~event.is_in([*_CALL_EVENTS, *MEMBER_EVENTS]), "an event that is not used")
-    at = moments(rows, "time", after_the_step_back(rows, event.is_null()))
-    events = pl.DataFrame(
-        {
-            "at": require(rows, "time", at),
-            "call": names(rows, "callid"),
-            "queue": names(rows, "queue", absent=["", "none"]),
-            "agent": names(rows, "agent", absent=NO_VALUE),
-            "event": event,
-            **_parameters(rows, event),
-        }
+    parameters = _parameters(rows)
+    logged = require(rows, "event", names(rows, "event").str.to_uppercase())
+    linked = (logged == "ATTENDEDTRANSFER") & parameters[0].eq_missing("LINK")
+    logged = (logged + " LINK").zip_with(linked.fill_null(False), logged)
+    event, wait_at, talk_at = (
+        logged.replace_strict(list(_EVENTS), list(part), default=None)
+        for part in zip(*_EVENTS.values(), strict=True)
     )
-    of_call = event.is_in(_CALL_EVENTS)
-    for column, values in (("callid", events["call"]), ("queue", events["queue"])):
+    rows.skip(event.is_null(), "an event that is not used")
+    at = require(rows, "time", moments(rows, "time", after_the_step_back(rows, event.is_null())))
+
+    def seconds(place: pl.Series) -> pl.Series:
+        """Only these are taken: other parameters hold callers' numbers."""
+        chosen = (pl.when(place == n).then(cells) for n, cells in enumerate(parameters, 1))
+        return lasting(plain_numbers(pl.select(pl.coalesce(chosen)).to_series()))
+
+    wait, talk, of_call = seconds(wait_at), seconds(talk_at), event.is_in(CALL_EVENTS)
+    events = pl.select(
+        at=at,
+        queue=names(rows, "queue", absent=["", "none"]),
+        event=event,
+        agent=names(rows, "agent", absent=NO_VALUE),
+        call_id=pl.when(of_call).then(digests(names(rows, "callid"))),
+        entered_at=pl.when(talk_at.is_null()).then(at - wait).otherwise(at - wait - talk),
+        wait=pl.when(event == "complete").then(wait),
+        paused=parameters[0].eq_missing("PAUSED"),
+        from_roster=False,
+    )
+    for column, values in (("callid", events["call_id"]), ("queue", events["queue"])):
         rows.reject_cells(of_call & values.is_null(), column, "is empty", "Export the log again.")
     # An agent can pause twice in a second, but a call does nothing twice.
     rows.skip(of_call & ~events.to_struct().is_first_distinct(), "a repeated row")
-    events = events.with_row_index("row").filter(rows.kept)
-    newest_first = (events["at"].diff().dt.total_seconds().sign().sum() or 0) < 0
-    return (events.reverse() if newest_first else events).sort("at", maintain_order=True)
+    return in_order(rows, events)
 
 
-def _parameters(rows: Rows, event: pl.Series) -> dict[str, pl.Series]:
-    """Only the wait and the pause mark are taken: other parameters hold callers' numbers."""
-    first, third = names(rows, "data1"), names(rows, "data3")
+def _parameters(rows: Rows) -> list[pl.Series]:
     if "data" in rows.cells:  # older tables keep the parameters in one cell
-        parts = names(rows, "data").str.split_exact("|", 2).struct.unnest()
-        first, third = parts.to_series(0), parts.to_series(2)
-    wait = blanked(first, ~event.is_in(_COMPLETIONS))
-    wait = wait.fill_null(blanked(third, ~event.is_in(_TRANSFERS)))
-    return {"wait": lasting(plain_numbers(wait)), "paused": first.eq_missing("PAUSED")}
+        return names(rows, "data").str.split_exact("|", 4).struct.unnest().get_columns()
+    return [names(rows, column) for column in _PARAMETERS]
 
 
-def _calls(rows: Rows, events: pl.DataFrame) -> pl.DataFrame:
-    """A call for each ENTERQUEUE: a caller who enters again is offered again."""
-    event = pl.col("event")
-    events = events.with_columns(stay=(event == "ENTERQUEUE").cum_sum().over("call", "queue"))
-    every_row = pl.DataFrame({"row": pl.int_range(len(rows.kept), dtype=pl.UInt32, eager=True)})
-    orphans = events.filter(pl.col("stay") == 0)["row"]
-    rows.skip(every_row["row"].is_in(orphans.implode()), "of a call that began before the log")
-
-    def first(kinds: list[str], **columns: str) -> pl.DataFrame:
-        found = events.filter(event.is_in(kinds)).unique(_STAY, keep="first")
-        return found.select(*_STAY, **columns)
-
-    stays = (
-        first(["ENTERQUEUE"], row="row", arrived="at")
-        .join(first(["CONNECT"], connected="at", taker="agent"), _STAY, "left")
-        .join(first(_ENDS, ended="at", end="event", wait="wait", closer="agent"), _STAY, "left")
-    )
-    answered = pl.coalesce("connected", pl.col("arrived") + pl.col("wait"))
-    outcome = (
-        pl.when(answered.is_not_null())
-        .then(pl.lit("answered"))
-        .when(pl.col("end").is_in(_EXITS))
-        .then(pl.lit("diverted"))
-        .otherwise(pl.lit("abandoned"))
-    )
-    agent = pl.when(answered.is_not_null()).then(pl.coalesce("taker", "closer"))
-    # Back on the file's rows, so that a faulty call is reported at its ENTERQUEUE.
-    calls = every_row.join(stays, "row", "left", maintain_order="left").with_columns(
-        answered=answered, agent=agent, outcome=pl.when(pl.col("stay") > 0).then(outcome)
-    )
-    untold = calls["end"].is_in([*_COMPLETIONS, *_TRANSFERS]) & calls["answered"].is_null()
-    rows.reject(untold, "a call with neither a CONNECT nor a wait", "Export the log again.")
-    if open_calls := stays.select((pl.col("end").is_null() & answered.is_null()).sum()).item():
-        rows.warn(f"{counted(open_calls, 'call')} never left the queue: counted as abandoned.")
-    columns = calls.select("arrived", "queue", "answered", "ended", "agent", "outcome")
-    return call_table(rows, *columns).drop_nulls("arrived_at")
+QUEUE_LOG = Layout(
+    "Asterisk queue_log",
+    "calls",
+    _build,
+    required=("time", "callid", "queue", "agent", "event"),
+    optional=(*_PARAMETERS, "data"),
+    aliases={
+        "time": ("created", "time_id", "date_time", "timestamp", "epoch", "event time", "date"),
+        "callid": ("uniqueid",),
+        "queue": ("queuename", "qname"),
+        "agent": ("member", "membername", "agent name", "qagent", "channel", "type"),
+        "event": ("verb", "qevent", "action", "event name", "event type"),
+        **{
+            column: tuple(f"{word}{column[-1]}" for word in ("param", "info", "arg"))
+            for column in _PARAMETERS
+        },
+    },
+    marks=("event", "verb", "qevent", "action", "event name", "event type"),
+    accepts=lambda sample: any(cell.upper() in _EVENTS for cell in sample["event"]),
+    untitled=_untitled,
+    bars=True,
+)

@@ -5,12 +5,14 @@ import polars as pl
 from qedanalytics._clock import DAY_S
 from qedanalytics.ingest._call_table import after_the_step_back, call_table, implied_outcomes
 from qedanalytics.ingest._durations import lasting
+from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._numbers import blanked
 from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
 from qedanalytics.ingest._times import moments
-from qedanalytics.ingest._values import blanked, durations, names, require
+from qedanalytics.ingest._values import durations, names, require
 
 
-def build_bank_calls(rows: Rows) -> pl.DataFrame:
+def _build(rows: Rows) -> pl.DataFrame:
     outcome = names(rows, "outcome").str.to_uppercase()
     rows.skip(outcome == "PHANTOM", "phantom call")
     known = outcome.is_in(["AGENT", "HANG"]).fill_null(False)
@@ -34,4 +36,16 @@ def build_bank_calls(rows: Rows) -> pl.DataFrame:
     answered = blanked(left_queue, outcome != "AGENT")
     ended = (answered + lasting(service)).fill_null(left_queue)
     agent = blanked(names(rows, "server", absent=["", "no_server"]), answered.is_null())
-    return call_table(rows, arrived, queue, answered, ended, agent, implied_outcomes(answered))
+    times = {"arrived_at": arrived, "answered_at": answered, "ended_at": ended}
+    calls = pl.DataFrame({**times, "queue": queue, "agent": agent})
+    return call_table(rows, calls.with_columns(outcome=implied_outcomes(answered)))
+
+
+BANK = Layout(
+    "1999 bank call records",
+    "calls",
+    _build,
+    required=("date", "vru_entry", "vru_exit", "q_start", "q_time", "outcome", "ser_time"),
+    optional=("server",),
+    spaces_separate=True,
+)

@@ -7,8 +7,15 @@ import polars as pl
 from qedanalytics._errors import InputError
 from qedanalytics.ingest._rows import Rows
 
+_WEEKDAYS = (
+    "(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    "|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche|lunes|martes|mi[eé]rcoles|jueves|viernes"
+    "|s[aá]bado|domingo|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch"
+    "|(?:maan|dins|woens|donder|vrij|zater|zon)dag|mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo"
+)
+# Before or after the date, perhaps in brackets or behind a dash.
+WEEKDAY = rf"(?:^|,? (?:- )?|\b)\(?\b(?:{_WEEKDAYS})\b\.?\)?(?:,| -)?"
 DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
     r"(?<a>\d{4}|\d\d?|\p{L}{3,10})(?:st|nd|rd|th)?(?<mark>[-/. ]) ?(?<b>\d\d?|\p{L}{3,10})"
     r"(?:st|nd|rd|th)?(?:\.?[-/., ] ?(?<c>\d{4}|\d\d?))??\.?"
 )

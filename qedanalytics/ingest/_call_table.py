@@ -1,11 +1,14 @@
 """What every form of call record shares: the checks, and the table that comes out."""
 
 from datetime import timedelta
+from hashlib import blake2b
 
+import numpy as np
 import polars as pl
 
 from qedanalytics._errors import InputError
 from qedanalytics._plurals import counted
+from qedanalytics._tables import call_schema
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._times import SecondPass
 
@@ -39,40 +42,30 @@ def implied_outcomes(answered: pl.Series) -> pl.Series:
     return pl.select(outcome).to_series()
 
 
-def call_table(
-    rows: Rows,
-    arrived: pl.Series,
-    queue: pl.Series,
-    answered: pl.Series,
-    ended: pl.Series,
-    agent: pl.Series,
-    outcome: pl.Series,
-) -> pl.DataFrame:
+def digests(ids: pl.Series) -> pl.Series:
+    """A number for each id, the same in every version. An id may hold a caller's number."""
+    distinct = ids.unique().drop_nulls()
+    hashed = b"".join(blake2b(each.encode(), digest_size=8).digest() for each in distinct)
+    numbers = pl.Series(np.frombuffer(hashed, "<i8"))
+    return ids.replace_strict(distinct, numbers, default=None, return_dtype=pl.Int64)
+
+
+def call_table(rows: Rows, calls: pl.DataFrame) -> pl.DataFrame:
+    """The sound calls among `calls`, which has the columns of a call for each of the rows."""
+    arrived, answered, ended = calls.select("arrived_at", "answered_at", "ended_at")
     remedy = "Check the order of the time columns; if the clocks changed, give --timezone."
     if len({arrived.dtype, answered.dtype, ended.dtype}) > 1:
         raise InputError(f"{rows.name}: only some time columns have a zone. Give --timezone.")
     rows.reject(answered < arrived, "answered before it arrived", remedy)
     rows.reject(ended < answered.fill_null(arrived), "ended before it began", remedy)
     length = ended.fill_null(answered) - arrived
-    rows.reject(length > _LONGEST_CALL, "lasted more than a day", "Check the call's dates.")
-    calls = pl.DataFrame(
-        {
-            "arrived_at": arrived,
-            "queue": queue,
-            "answered_at": answered,
-            "ended_at": ended,
-            "agent": agent,
-            "outcome": outcome,
-        }
-    ).filter(rows.kept)
-    _warn_of_gaps(rows, calls)
-    return calls
-
-
-def _warn_of_gaps(rows: Rows, calls: pl.DataFrame) -> None:
+    rows.reject(length > _LONGEST_CALL, "lasted more than a day", "Check its dates and units.")
+    calls = calls.filter(rows.kept & arrived.is_not_null())
     endless = calls.select((pl.col("ended_at").is_null() & (pl.col("outcome") != "blocked")).sum())
     if endless.item():
         rows.warn(
             f"no end time on {counted(endless.item(), 'call')}: counted, but the handle time, "
             "or the wait if unanswered, is unknown."
         )
+    order = call_schema(None).names()
+    return calls.select(*order, pl.exclude(order))

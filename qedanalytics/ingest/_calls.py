@@ -1,84 +1,91 @@
-"""Call records, one row a call: an arrival, then times of answer and end, or durations."""
+"""The one builder behind every list of calls: an arrival, then times or lengths, and an outcome."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
 from qedanalytics._errors import InputError
-from qedanalytics.ingest._call_table import after_the_step_back, call_table, implied_outcomes
+from qedanalytics.ingest._call_legs import call_ids, joined_legs
+from qedanalytics.ingest._call_outcomes import NEVER_QUEUED, stated_outcomes
+from qedanalytics.ingest._call_table import after_the_step_back, call_table
+from qedanalytics.ingest._call_times import Lengths, lengths_of
+from qedanalytics.ingest._call_titles import CALL_COLUMNS, QUEUE_ENTRY, is_titled
 from qedanalytics.ingest._dates import days
-from qedanalytics.ingest._durations import lasting
+from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._numbers import NO_VALUE, blanked
+from qedanalytics.ingest._others import skip_others
+from qedanalytics.ingest._plausible import warn_of_implausible_calls
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._times import moments, moments_after
-from qedanalytics.ingest._titles import UNITS_S, unit_in
-from qedanalytics.ingest._values import blanked, durations, names, queues, require
+from qedanalytics.ingest._times import as_utc, moments, moments_after
+from qedanalytics.ingest._values import names, queues, require
 
-_YES = ["y", "yes", "true", "t", "1", "j", "ja", "oui", "si", "sí"]
-_NO = ["n", "no", "false", "f", "0", "nee", "nein", "non"]
-_OUTCOMES = {
-    "answered": ("handled", "completed", "connected", "served"),
-    "abandoned": ("abandon", "missed", "unanswered", "no answer", "not answered", "lost"),
-    "diverted": ("overflow", "overflowed", "timeout", "voicemail", "callback"),
-    "blocked": ("busy",),
-}
+_NOBODY = [*NO_VALUE, "[none]", "(none)", "[no associated user]"]
 
 
-def build_calls(rows: Rows) -> pl.DataFrame:
-    _name_columns_by_content(rows)
-    _skip_outbound(rows)
-    queue = queues(rows)
-    arrived = _arrivals(rows, queue)
-    stated = _stated_outcomes(rows)
-    wait, talk, wrap = (_duration(rows, column) for column in ("wait_s", "talk_s", "wrap_s"))
-    if "answered_at" in rows.cells:
-        answered = moments_after(rows, "answered_at", arrived)
-    else:
-        taken = (stated == "answered").fill_null(talk.dt.total_microseconds() > 0).fill_null(False)
-        remedy = "Give the wait of every answered call, even if it is 0."
-        rows.reject_cells(taken & wait.is_null(), "wait_s", "gives no wait", remedy)
-        answered = blanked(arrived + wait, ~taken)
-    if "ended_at" in rows.cells:
-        # By way of the number, since only one of the two may have a zone.
-        latest = answered.dt.epoch().cast(arrived.dtype).fill_null(arrived)
-        ended = moments_after(rows, "ended_at", latest)
-    else:
-        ended = (answered + talk).zip_with(answered.is_not_null(), arrived + wait)
-    # A handle time has the wrap-up in it already.
-    if "wrap_s" in rows.cells and "handl" not in rows.titles.get("talk_s", "").lower():
-        ended = (ended + blanked(wrap, answered.is_null())).fill_null(ended)
-    outcome = _outcomes(rows, stated, answered)
-    if not (answered.count() or stated.count()):
-        rows.warn("nothing shows that any call was answered, so all count as abandoned.")
-    return call_table(rows, arrived, queue, answered, ended, names(rows, "agent"), outcome)
+@dataclass(frozen=True)
+class CallList:
+    """One system's list of calls. `titles` has its own for each column, and `prepare` turns what
+    is peculiar to it into our columns. `unit` is that of bare lengths."""
+
+    name: str
+    marks: tuple[str, ...]
+    titles: Mapping[str, str]
+    required: tuple[str, ...]
+    prepare: Callable[[Rows], None] | None = None
+    unit: str = "s"
+
+    def layout(self) -> Layout:
+        return Layout(
+            self.name,
+            "calls",
+            self._build,
+            required=self.required,
+            optional=tuple(dict.fromkeys([*self.titles, *CALL_COLUMNS])),
+            aliases={column: tuple(titles.split(", ")) for column, titles in self.titles.items()},
+            marks=self.marks,
+        )
+
+    def _build(self, rows: Rows) -> pl.DataFrame:
+        if self.prepare:
+            rows.noted.update(rows.titles.values())
+            self.prepare(rows)
+        return build_calls(rows, self.unit)
 
 
-def _name_columns_by_content(rows: Rows) -> None:
-    """A column "Date" may hold the whole arrival, and "Answered" a time or a yes or no."""
-
-    def rename(old: str, new: str) -> None:
-        rows.cells[new], rows.titles[new] = rows.cells.pop(old), rows.titles.pop(old)
-
+def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
     if "arrived_at" not in rows.cells:
-        rename("date", "arrived_at")
-    if "answered" in rows.cells and "answered_at" not in rows.cells:
-        if names(rows, "answered").str.contains(r"\d:\d|\d{5}").any():
-            rename("answered", "answered_at")
-        elif "wait_s" not in rows.cells:
-            raise InputError(
-                f"{rows.name}: no column tells when a call was answered. "
-                'Add "answered_at" or "wait_s", or name yours in qed.toml.'
-            )
-
-
-def _skip_outbound(rows: Rows) -> None:
-    if "direction" in rows.cells:
-        outbound = names(rows, "direction").str.contains(r"(?i)^(out|internal)")
-        rows.skip(outbound, "not an incoming call")
+        rows.rename("date", "arrived_at")
+    rows.drop("count")
+    skip_others(rows, "calls")
+    stated = stated_outcomes(rows)
+    named = names(rows, "queue", absent=["", "[none]"])
+    if named.count():
+        rows.skip(named.is_null(), NEVER_QUEUED)
+    queue, agent = queues(rows), names(rows, "agent", absent=_NOBODY)
+    began = _arrivals(rows, queue)
+    lengths = lengths_of(rows, unit)
+    answered = _moments_after(rows, "answered_at", began)
+    outcome = _outcomes(rows, stated, answered, lengths, agent)
+    calls = _timed(rows, began, answered, lengths, outcome == "answered")
+    calls = calls.with_columns(queue=queue, agent=agent, outcome=outcome)
+    if (ids := call_ids(rows, calls)) is not None:
+        calls = joined_legs(rows, calls.with_columns(call_id=ids))
+    calls = call_table(rows, calls)
+    warn_of_implausible_calls(rows, calls)
+    return calls
 
 
 def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
-    on = days(rows, "date") if "date" in rows.cells else None
+    for column in ("arrived_at", "answered_at", "ended_at"):
+        if is_titled(rows.titles.get(column, ""), "utc|gmt") and "date" not in rows.cells:
+            as_utc(rows, column)
+    on = (
+        rows.optional("date", "calls", lambda: days(rows, "date")) if "date" in rows.cells else None
+    )
     arrived = moments(rows, "arrived_at", after_the_step_back(rows, queue), on)
+    if is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
+        rows.skip(arrived.is_null(), NEVER_QUEUED)
     require(rows, "arrived_at", arrived)
     sample = arrived.filter(rows.kept).head(1000).dt.time()
     if len(sample) > 1 and (sample.cast(pl.Int64) == 0).all():
@@ -88,44 +95,81 @@ def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
     return arrived
 
 
-def _duration(rows: Rows, column: str) -> pl.Series:
+def _moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series | None:
     if column not in rows.cells:
-        return pl.repeat(None, len(rows.kept), dtype=pl.Duration("us"), eager=True)
-    return lasting(durations(rows, column, UNITS_S[unit_in(rows.titles[column]) or "s"]))
+        return None
+    return rows.optional(column, "calls", lambda: moments_after(rows, column, earlier))
 
 
-def _stated_outcomes(rows: Rows) -> pl.Series:
-    """From a column of outcomes, or a yes or no for answered or abandoned; else null."""
-    stated = names(rows, "outcome")
-    if "outcome" in rows.cells:
-        words = {word: outcome for outcome, more in _OUTCOMES.items() for word in (outcome, *more)}
-        stated = _looked_up(rows, "outcome", words, "an outcome", ", ".join(_OUTCOMES))
-    for column, otherwise in (("answered", "abandoned"), ("abandoned", None)):
-        if column in rows.cells:
-            meanings = dict.fromkeys(_YES, column) | dict.fromkeys(_NO, otherwise)
-            stated = stated.fill_null(_looked_up(rows, column, meanings, "yes or no", "Y or N"))
-    return stated
-
-
-def _looked_up(
-    rows: Rows, column: str, meanings: Mapping[str, str | None], kind: str, choices: str
+def _outcomes(
+    rows: Rows, stated: pl.DataFrame, answered: pl.Series | None, lengths: Lengths, agent: pl.Series
 ) -> pl.Series:
-    words = names(rows, column)
-    written = words.unique().drop_nulls()
-    lower = written.str.to_lowercase()
-    if len(unknown := written.filter(~lower.is_in(list(meanings)))):
-        rows.reject_cells(
-            words.is_in(unknown.implode()), column, f"is not {kind}", f"Use {choices}."
-        )
-    meant = lower.replace_strict(meanings, default=None, return_dtype=pl.String)
-    return words if meant.equals(written) else words.replace(written, meant)
-
-
-def _outcomes(rows: Rows, stated: pl.Series, answered: pl.Series) -> pl.Series:
-    outcome = stated.fill_null(implied_outcomes(answered))
-    column = next((each for each in ("outcome", "answered", "abandoned") if each in rows.cells), "")
-    if column:
+    """What the file states, or else what the times show. Calls that only rang a menu go."""
+    waited = lengths.positive(lengths.wait)
+    if answered is not None:
+        taken = answered.is_not_null()
+    elif lengths.handle is not None:
+        taken = lengths.positive(lengths.talked) | (agent.is_not_null() & ~stated["abandoned"])
+    elif stated["abandoned"].count():
+        taken = ~stated["abandoned"] & (agent.is_not_null() | (not agent.count()))
+    else:
+        taken = agent.is_not_null() | (not agent.count())
+    taken = (taken & stated["answered"].fill_null(True)).fill_null(False)
+    # A call that is marked as not abandoned, and that nobody took, left some other way.
+    not_abandoned = ~stated["abandoned"].fill_null(True)
+    unexplained = stated["outcome"].is_null() & ~taken
+    in_menu = not_abandoned | lengths.positive(lengths.ivr)
+    if lengths.wait is not None:
+        rows.skip(unexplained & ~waited & in_menu, NEVER_QUEUED)
+    guess = pl.when(taken).then(pl.lit("answered")).when(not_abandoned).then(pl.lit("diverted"))
+    outcome = pl.select(pl.coalesce(stated["outcome"], guess, pl.lit("abandoned"))).to_series()
+    if not ((outcome == "answered").any() or stated["outcome"].count()):
+        rows.warn("nothing shows that any call was answered, so all count as abandoned.")
+    columns = [each for each in ("outcome", "answered", "abandoned") if each in rows.cells]
+    if answered is not None and columns:
+        contradicts = (outcome == "answered") & answered.is_null()
+        if rows.is_named("answered_at") and rows.is_named(columns[0]):
+            contradicts |= (outcome != "answered") & answered.is_not_null()
         remedy = "Give answered_at for answered calls, and for no others."
-        contradicts = (outcome == "answered") != answered.is_not_null()
-        rows.reject_cells(contradicts, column, "disagrees with answered_at", remedy)
+        rows.reject_cells(contradicts, columns[0], "disagrees with answered_at", remedy)
     return outcome
+
+
+def _timed(
+    rows: Rows, began: pl.Series, answered: pl.Series | None, lengths: Lengths, taken: pl.Series
+) -> pl.DataFrame:
+    """When each call joined the queue, was answered, and was done with."""
+    arrived = began
+    if lengths.ivr is not None and not is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
+        arrived = (began + lengths.ivr).fill_null(began)
+    by_clock = answered is not None
+    if answered is None:
+        if lengths.wait is None:
+            return _untimed(rows, arrived, lengths, taken)
+        remedy = "Give the wait of every answered call, even if it is 0."
+        rows.reject_cells(taken & lengths.wait.is_null(), "wait_s", "gives no wait", remedy)
+        answered = arrived + lengths.wait
+    elif arrived is not began:  # each is rounded, so the menu may seem to outlast the answer
+        arrived = pl.select(pl.min_horizontal(arrived, answered)).to_series()
+    answered = blanked(answered, ~taken)
+    # By way of the number, since only one of the two may have a zone.
+    latest = answered.dt.epoch().cast(arrived.dtype).fill_null(arrived)
+    logged_end = _moments_after(rows, "ended_at", latest)
+    ended = lengths.end_of(arrived, answered, logged_end, by_clock=by_clock)
+    return pl.DataFrame({"arrived_at": arrived, "answered_at": answered, "ended_at": ended})
+
+
+def _untimed(rows: Rows, arrived: pl.Series, lengths: Lengths, taken: pl.Series) -> pl.DataFrame:
+    """Calls are placed as if answered at once, and marked, so that no figure is made of that."""
+    rows.warn(
+        "no column gives the waits, so the file shows demand and can be planned from, but says "
+        "nothing of service. If one does, name it as wait_s under [columns.calls] in qed.toml."
+    )
+    logged_end = _moments_after(rows, "ended_at", arrived)
+    if lengths.handle is None and (lengths.whole is not None or logged_end is not None):
+        rows.warn("each call's whole length is taken as its handle time, with any wait in it.")
+    answered = blanked(arrived, ~taken)
+    ended = lengths.end_of(arrived, answered, logged_end, by_clock=False)
+    return pl.DataFrame(
+        {"arrived_at": arrived, "answered_at": answered, "ended_at": ended, "wait_unknown": True}
+    )

@@ -14,7 +14,7 @@ CLOCK = (
 RANGE_END = (
     r" ?(?:-|\u2013|\u2014|to) ?(?<end_hour>\d\d?)(?:[:h.]\d\d){0,2} ?(?:(?<end_half>[ap])\.?m\.?)?"
 )
-_BARE = rf"^(?:{EXCEL_DAY_ZERO})?{CLOCK}(?:{RANGE_END})?$"
+BARE_CLOCK = rf"^(?:{EXCEL_DAY_ZERO})?{CLOCK}(?:{RANGE_END})?$"
 
 
 def times_of_day(rows: Rows, column: str, *, bare_numbers: bool = True) -> pl.Series:
@@ -63,7 +63,9 @@ def _dated(cells: pl.Series) -> bool:
 
 
 def _written(text: pl.Series) -> pl.Series:
-    return text.str.extract_groups(_BARE).struct.unnest().select(seconds_of_clock()).to_series()
+    return (
+        text.str.extract_groups(BARE_CLOCK).struct.unnest().select(seconds_of_clock()).to_series()
+    )
 
 
 def _with_colons(rows: Rows, number: pl.Series, seen: pl.Series) -> pl.Series:

@@ -6,7 +6,7 @@ import polars as pl
 
 from qedanalytics._clock import DAY_S
 from qedanalytics._errors import InputError
-from qedanalytics.ingest._calendar import DATE, dates_of, midnights, month_numbers
+from qedanalytics.ingest._calendar import DATE, WEEKDAY, dates_of, midnights, month_numbers
 from qedanalytics.ingest._clocks import CLOCK, RANGE_END, seconds_of_clock
 from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._numbers import blanked, plain_numbers, stripped
@@ -17,6 +17,7 @@ _WRITTEN = rf"^{DATE}(?:(?:t|,? | at | - ){CLOCK}(?:{_OFFSET}|{RANGE_END})?)?$"
 _COMPACT = (
     r"^((?:19[7-9]|20\d)\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t ]?(\d\d):?(\d\d)(?::?(\d\d))?(z)?)?$"
 )
+_ISO_SPAN = r"^(\d{4}-\d\d-\d\dt[^/]+)/\d{4}-\d\d-\d\dt.*$"
 _NEVER = r"^(0(\.0+)?|0000-00-00.*)$"
 _EXCEL_1970, _EXCEL_2100 = 25569, 73051
 _EPOCH_UNITS = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6}
@@ -81,6 +82,7 @@ def parse_moments(
         return clock, None
     written = stripped(blanked(text, ~others)).str.to_lowercase()
     written = blanked(written, written.str.contains(_NEVER))
+    written = written.str.replace(_ISO_SPAN, "${1}")
     written = written.str.replace(_COMPACT, "${1}-${2}-${3} ${4}:${5}:${6}${7}")
     written = written.str.replace(r" ::$|:$", "")
     found = _from_numbers(rows, plain_numbers(written))
@@ -119,6 +121,7 @@ def _from_numbers(rows: Rows, number: pl.Series) -> pl.DataFrame:
 
 
 def _from_text(rows: Rows, column: str, text: pl.Series) -> pl.DataFrame:
+    text = text.str.replace(WEEKDAY, " ").str.replace_all(" +", " ").str.strip_chars(" ,")
     parts = text.str.extract_groups(_WRITTEN).struct.unnest()
     written = pl.col("offset").str.replace("z|utc|gmt", "+00").str.replace(":", "")
     hhmm = written.str.pad_end(5, "0").cast(pl.Int64, strict=False)

@@ -2,13 +2,15 @@
 
 import codecs
 import gzip
+import io
 import os
 import re
 import zlib
 from pathlib import Path
 
 from qedanalytics._errors import InputError
-from qedanalytics.ingest._limits import check_lines, check_size
+from qedanalytics._faults import is_passing, reason
+from qedanalytics.ingest._limits import check_size
 
 PARQUET_MARK = b"PAR1"
 # Where a format has true numbers, these get a fourth decimal, lest 1.234 be read as thousands.
@@ -22,10 +24,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
-}
-_OTHER_FORMATS = {
-    b"%PDF": "a PDF",
-    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password",
 }
 _REMEDY = "Export the log as CSV, xlsx or parquet."
 _NAME_IT = "Name it with --encoding, such as cp1250 or cp1251, or save the file as UTF-8."
@@ -42,12 +40,14 @@ def unpack(path: Path) -> bytes:
         check_size(size, size, path.name)
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Give the path of a log file.") from None
+        if is_passing(error):
+            raise
+        raise InputError(f"{path}: {reason(error)}. Give the path of a log file.") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     chunks: list[bytes] = []
     try:
-        with gzip.open(path) as stream:
+        with gzip.open(io.BytesIO(data)) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 chunks.append(chunk)
                 check_size(stream.tell(), size, path.name)
@@ -58,9 +58,8 @@ def unpack(path: Path) -> bytes:
 
 def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, str]:
     """The text as UTF-8, and the encoding it was found in."""
-    for mark, kind in _OTHER_FORMATS.items():
-        if data.startswith(mark):
-            raise InputError(f"{name}: this is {kind}. {_REMEDY}")
+    if data.startswith(b"%PDF"):
+        raise InputError(f"{name}: this is a PDF. {_REMEDY}")
     encoding = "utf-8"
     if not data.isascii() or b"\0" in data[:2]:
         encoding = _encoding(data, name, given)
@@ -72,7 +71,6 @@ def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, str]:
         raise InputError(f"{name}: this is not a text file. {_REMEDY}")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    check_lines(data, name)
     return data.removesuffix(b"\x1a"), encoding
 
 

@@ -13,7 +13,8 @@ from qedanalytics._errors import InputError
 from qedanalytics._plurals import counted
 from qedanalytics._settings import Settings
 from qedanalytics.ingest._header import HEADER_WITHIN_LINES, find_header
-from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._layout import SAMPLE_ROWS, Header, Layout
+from qedanalytics.ingest._limits import check_lines
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._threads import two_threads
 
@@ -25,19 +26,32 @@ _NEWLINE, _QUOTE, _SPACE = b'\n" '
 def read_delimited(
     data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
 ) -> tuple[Layout, Rows]:
-    top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[:HEADER_WITHIN_LINES]
-    if not any(line.strip() for line in top):
+    check_lines(data, name)
+    top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[: HEADER_WITHIN_LINES + SAMPLE_ROWS]
+    if not any(line.strip() for line in top[:HEADER_WITHIN_LINES]):
         raise InputError(f"{name}: the file is empty. Export the log again.")
     texts = [line.decode(errors="replace") for line in top]
+    lines_added = 0
     for layout in layouts:
-        if layout.recognise and layout.recognise([text for text in texts if text.strip()]):
-            return layout, _read_headless(data, name, layout, settings)
+        if layout.untitled and (
+            titles := layout.untitled([text for text in texts if text.strip()])
+        ):
+            if layout.bars:
+                return layout, _read_bars(data, name, layout, titles, settings)
+            texts.insert(0, ",".join(titles))
+            data, layouts, lines_added = f"{texts[0]}\n".encode() + data, [layout], 1
     declared = re.fullmatch(r'(?i)"?sep=([^\w"])"?[,; ]*', texts[0])
     separators = declared[1] if declared and declared[1].isascii() else _SEPARATORS
-    candidates = [_split(text, separator) for text in texts for separator in separators]
-    index, layout, positions = find_header(candidates, layouts, name)
-    above, which = divmod(index, len(separators))
-    header, separator = candidates[index], separators[which]
+    grids = [[_split(text, separator) for text in texts] for separator in separators]
+    candidates = [
+        Header(grid[line], grid[line + 1 :])
+        for line in range(min(len(texts), HEADER_WITHIN_LINES))
+        for grid in grids
+    ]
+    match = find_header(candidates, layouts, name)
+    above, which = divmod(match.index, len(separators))
+    layout, header, separator = match.layout, match.header.titles, separators[which]
+    wanted = sorted(set(match.positions.values()))
     if above:
         data = data[sum(len(line) + 1 for line in top[:above]) :]
     if layout.spaces_separate and separator == "\t" and b" " in data:
@@ -45,32 +59,29 @@ def read_delimited(
 
     with two_threads() as threads:
         measured = threads.submit(_measure_rows, np.frombuffer(data, np.uint8), ord(separator))
-        frame = _read_cells(data, separator, sorted(positions.values()), len(header))
+        frame = _read_cells(data, separator, wanted, len(header))
         lines, widths, filled = measured.result()
     if frame is None or frame.height != len(lines) - 1:
-        line = above + _first_odd_quote(data)
+        line = above - lines_added + _first_odd_quote(data)
         raise InputError(
             f"{name}, line {line}: a quotation mark is out of place. "
             'Put the whole cell in quotes, and write a quote inside it as "".'
         )
-    cells = {column: frame[str(at)] for column, at in positions.items()}
-    titles = {column: header[at].strip() for column, at in positions.items()}
-    preamble = "\n".join(texts[:above])
-    rows = Rows(name, cells, titles, above + lines[1:], settings, header=header, preamble=preamble)
+    cells, preamble = dict(zip(wanted, frame, strict=True)), "\n".join(texts[:above])
+    rows = match.rows(name, cells, above - lines_added + lines[1:], settings, preamble=preamble)
     rows.found("separator", "tab" if separator == "\t" else f'"{separator}"')
     _check_widths(rows, widths[1:], filled[1:], int(filled[0]), data.endswith(b"\n"))
     return layout, rows
 
 
-def _read_headless(data: bytes, name: str, layout: Layout, settings: Settings) -> Rows:
+def _read_bars(
+    data: bytes, name: str, layout: Layout, titles: Sequence[str], settings: Settings
+) -> Rows:
     """An event log: bars between the cells, no quoting, and as many cells as the event needs."""
     lines = pl.Series(data.decode().removesuffix("\n").split("\n"))
-    header = layout.headless
-    grid = lines.str.split_exact("|", len(header) - 1).struct.unnest()
-    positions = {column: places[0] for column, places in layout.positions(header).items()}
-    cells = {column: grid.to_series(at) for column, at in positions.items()}
-    titles = {column: header[at] for column, at in positions.items()}
-    return Rows(name, cells, titles, np.arange(1, len(lines) + 1), settings, header=header)
+    grid = lines.str.split_exact("|", len(titles) - 1).struct.unnest()
+    match = find_header([Header(titles)], [layout], name)
+    return match.rows(name, dict(enumerate(grid)), np.arange(1, len(lines) + 1), settings)
 
 
 def _split(line: str, separator: str) -> list[str]:

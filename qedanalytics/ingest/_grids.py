@@ -11,6 +11,10 @@ _ROWS_TO_TELL_A_STEP = 8
 _GRID_REMEDY = "Intervals last 5 to 60 minutes, and each hour begins with one."
 
 
+class DailyTotalsError(InputError):
+    """A table with a row for each day. Beside other sheets, it is passed over."""
+
+
 def on_the_grid(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     """The table with `interval_s` on every row. Repeats and rows off the grid are set aside."""
     if "interval_s" not in table:
@@ -18,6 +22,7 @@ def on_the_grid(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     table = table.with_columns(
         pl.col("interval_s").cast(pl.Float64).round().cast(pl.Int64, strict=False)
     )
+    _check_not_daily(rows, table)
     set_aside_repeats(rows, table)
     if table["interval_s"].has_nulls() and rows.kept.any():
         table = table.with_columns(pl.col("interval_s").fill_null(_interval_lengths(rows, table)))
@@ -36,6 +41,14 @@ def set_aside_repeats(rows: Rows, table: pl.DataFrame) -> None:
     if rows.settings.timezone is None:
         reason += "; if the clocks went back, give --timezone"
     rows.reject(~keys.is_last_distinct(), reason, "Give one row a queue and interval.")
+
+
+def _check_not_daily(rows: Rows, table: pl.DataFrame) -> None:
+    kept = table.filter(rows.kept)
+    at_midnight = (kept["start"].dt.time().cast(pl.Int64) == 0).all()
+    if at_midnight and kept["start"].n_unique() > 1 and not (kept["interval_s"] <= 3600).any():
+        fault = "begins a run of daily totals, 1440 minutes apart"
+        raise DailyTotalsError(rows.describe(rows.kept.arg_true()[0], "start", fault, _GRID_REMEDY))
 
 
 def _into_hour() -> pl.Expr:

@@ -2,14 +2,21 @@
 
 import json
 from collections.abc import Sequence
+from typing import get_args
 
 import polars as pl
 
-from qedanalytics._settings import Settings
+from qedanalytics._settings import Settings, Table
+from qedanalytics.ingest._derive import OUTCOMES
 from qedanalytics.ingest._header import NoHeaderError
-from qedanalytics.ingest._layouts import layouts_for
+from qedanalytics.ingest._layout import Header
+from qedanalytics.ingest._layouts import CALL_RECORDS
+from qedanalytics.ingest._mapping import with_mapping
 from qedanalytics.ingest._read import Log, read_log
-from qedanalytics.ingest._sheet import Source
+from qedanalytics.ingest._rosters import ROSTER_LAYOUTS
+from qedanalytics.ingest._sheet import Source, open_sheets
+from qedanalytics.ingest._sweep import IS_LIVE
+from qedanalytics.ingest._vendors import HOME_MADE
 
 _MOST_NAMES = 40
 _MODEL = ("aht_s", "agents")
@@ -22,13 +29,14 @@ _ANALYSES = {
     "flags on the longest wait": (*_MODEL, "max_wait_s"),
 }
 _SUPPLIED_BY = {"agents": "agents (or --staffing)", "aht_s": "aht_s (a column or a setting)"}
-_TO_MAP = {
-    "intervals": (
-        *("start", "offered", "date", "queue", "answered", "abandoned", "aht_s", "asa_s"),
-        *("agents", "max_queue", "max_wait_s"),
-    ),
-    "calls": ("arrived_at", "answered_at", "ended_at", "queue", "agent", "outcome"),
-}
+_TO_MAP = (HOME_MADE.layout(), CALL_RECORDS, *ROSTER_LAYOUTS)
+_HOW_TO_MAP = (
+    "# Fill in the one table that the file is. A line may also take these forms:",
+    '#   aht_s = { title = "AHT", unit = "ms" }',
+    '#   outcome = { title = "Result", values = { OK = "answered", NOK = "abandoned" } }',
+    "#   hold_s = false",
+    '# To choose rows, write under [rows.calls]: keep = { Site = ["Leeds"] }, or skip likewise.',
+)
 
 
 def inspect(source: Source, settings: Settings) -> list[str]:
@@ -50,19 +58,28 @@ def inspect(source: Source, settings: Settings) -> list[str]:
     return lines
 
 
-def mapping_to_start_from(titles: Sequence[str], settings: Settings) -> list[str]:
-    """Lines of qed.toml, with the columns that were recognised filled in."""
-    lines = [f"# The file's titles: {_some(list(map(_quoted, titles)))}"]
-    lines.append('# Fill in one table. A duration may be written { title = "AHT", unit = "ms" }')
-    for table, columns in _TO_MAP.items():
-        layouts = [each for each in layouts_for(settings, staffing=False) if each.table == table]
-        found = max((layout.positions(titles) for layout in layouts), key=len)
+def mapping_for(source: Source, settings: Settings) -> list[str]:
+    """Lines of qed.toml: every column that can be named, with those recognised filled in."""
+    header = Header([])
+    try:
+        open_sheets(source, [], settings)
+    except NoHeaderError as nothing_fits:
+        header = nothing_fits.header
+    titles = [title.strip() for title in header.titles if title.strip()]
+    lines = [f"# The file's titles: {', '.join(map(_quoted, titles))}", *_HOW_TO_MAP]
+    layouts = [each for each in with_mapping(_TO_MAP, settings) if each.is_near(header)]
+    nearest = max(
+        layouts, key=lambda each: (each.fits(header), len(each.positions(header))), default=None
+    )
+    for table in get_args(Table):
+        own = [layout for layout in _TO_MAP if layout.table == table]
+        found = nearest.positions(header) if nearest and nearest.table == table else {}
         lines += ["", f"[columns.{table}]"]
         lines += [
-            f"{column} = {_quoted(titles[found[column][0]])}"
+            f"{column} = {_quoted(header.titles[found[column][0]].strip())}"
             if column in found
             else f'# {column} = ""'
-            for column in columns
+            for column in dict.fromkeys(column for layout in own for column in layout.columns)
         ]
     return lines
 
@@ -76,6 +93,8 @@ def _reading(log: Log) -> list[str]:
 
 
 def _content(log: Log) -> list[str]:
+    if log.rows.is_empty():
+        return ["  no whole call or shift, only events that complete those of other files"]
     first, last = log.rows.select(first=pl.nth(0).min(), last=pl.nth(0).max()).row(0)
     lines = [
         f"  {log.table}: {log.rows.height:,}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}",
@@ -84,7 +103,26 @@ def _content(log: Log) -> list[str]:
     if log.table == "intervals":
         minutes = [str(step // 60) for step in log.rows["interval_s"].unique().sort()]
         lines.append(f"  interval: {' and '.join(minutes)} minutes")
+    if log.table != "staffing":
+        lines.append(f"  totals: {_totals(log)}")
     return lines
+
+
+def _totals(log: Log) -> str:
+    """To check against the phone system's own."""
+    if log.table == "calls":
+        counts = {"offered": log.rows.filter(IS_LIVE).height}
+        counts |= {each: int((log.rows["outcome"] == each).sum()) for each in OUTCOMES}
+        handled = (pl.col("ended_at") - pl.col("answered_at")).dt.total_seconds(fractional=True)
+        aht_s = log.rows.select(handled.mean()).item()
+    else:
+        counts = {each: int(log.rows[each].sum()) for each in ("offered", *OUTCOMES)}
+        calls = pl.coalesce("answered", "offered").filter(pl.col("aht_s").is_not_null())
+        aht_s = log.rows.select(
+            (calls.dot(pl.col("aht_s").drop_nulls()) / calls.sum()).fill_nan(None)
+        ).item()
+    parts = [f"{count:,} {name}" for name, count in counts.items() if count or name == "offered"]
+    return ", ".join(parts) + (f"; AHT {aht_s:,.0f} s" if aht_s else "")
 
 
 def _analyses(log: Log, settings: Settings, staffed: bool) -> list[str]:
@@ -92,7 +130,10 @@ def _analyses(log: Log, settings: Settings, staffed: bool) -> list[str]:
         return []
     has = {column.name for column in log.rows if column.count()}
     if log.table == "calls":
-        has |= {"max_queue", "max_idle", "max_wait_s"}
+        if any(column.name == "wait_unknown" for column in log.extras):
+            has.discard("agent")
+        else:
+            has |= {"max_queue", "max_idle", "max_wait_s"}
         has |= {"aht_s"} if {"answered_at", "ended_at"} <= has else set()
     has |= {"agents"} if staffed or "agent" in has else set()
     has |= {"aht_s"} if settings.aht_s else set()

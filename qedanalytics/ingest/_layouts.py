@@ -1,64 +1,69 @@
-"""The layouts in order of precedence, and the matching of a header to one of them."""
+"""The layouts in order of precedence, and what tells a list of calls from a report or a roster."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
-from qedanalytics.ingest._call_layouts import CALL_LAYOUTS
-from qedanalytics.ingest._layout import Layout, title_key
+from qedanalytics.ingest._across import ACROSS
+from qedanalytics.ingest._asterisk import QUEUE_LOG
+from qedanalytics.ingest._bank import BANK
+from qedanalytics.ingest._call_titles import CALL_COLUMNS, locate_calls
+from qedanalytics.ingest._call_vendors import VENDOR_CALLS
+from qedanalytics.ingest._calls import build_calls
+from qedanalytics.ingest._contacts import CONTACT_RECORDS
+from qedanalytics.ingest._layout import Layout, Sample
 from qedanalytics.ingest._mapping import with_mapping
 from qedanalytics.ingest._rosters import ROSTER_LAYOUTS
+from qedanalytics.ingest._samples import are_counts, are_off_the_grid
+from qedanalytics.ingest._three_cx import THREE_CX
 from qedanalytics.ingest._vendors import HOME_MADE, VENDORS
+
+_OF_CALLS_ONLY = {"call_id", "wait_s", "talk_s", "handle_s", "answered_at", "direction", "answered"}
+
+
+def _are_calls(sample: Sample) -> bool:
+    """A report can have a time, a wait and a talk time too, and a roster a start and an end."""
+    if any(are_counts(sample.get(column, ())) for column in ("count", "answered", "abandoned")):
+        return False
+    if "count" in sample and not {"call_id", "answered_at"} & sample.keys():
+        return are_off_the_grid(sample.get("arrived_at") or sample.get("date", ()))
+    like_a_roster = {"agent", "ended_at"} <= sample.keys() or {"agent", "outcome"} <= sample.keys()
+    return not like_a_roster or bool(_OF_CALLS_ONLY & sample.keys())
+
+
+CALL_RECORDS = Layout(
+    "call records",
+    "calls",
+    build_calls,
+    required=("arrived_at", "talk_s"),
+    optional=tuple(column for column in CALL_COLUMNS if column not in ("arrived_at", "talk_s")),
+    locate=locate_calls,
+    accepts=_are_calls,
+    unless=("interval", "interval start", "interval start time"),
+    instead={
+        "arrived_at": ("date",),
+        "talk_s": (
+            *("handle_s", "duration_s", "answered_at", "call_id"),
+            *("ended_at wait_s", "ended_at outcome", "ended_at answered", "ended_at direction"),
+            *("wait_s outcome", "wait_s answered", "wait_s abandoned"),
+        ),
+    },
+)
 
 _LOG_LAYOUTS = (
     *(report.layout() for report in VENDORS),
+    BANK,
+    QUEUE_LOG,
+    CONTACT_RECORDS,
+    *THREE_CX,
+    *VENDOR_CALLS,
     # "Answered" and "Abandoned" with no calls offered may be the yes and no of call records.
     replace(HOME_MADE.layout(), instead={}),
-    *CALL_LAYOUTS,
+    CALL_RECORDS,
     HOME_MADE.layout(),
+    ACROSS,
 )
 
 
 def layouts_for(settings: Settings, staffing: bool) -> list[Layout]:
     """The layouts of a log, or of a roster, with the user's mapping laid over them."""
-    return with_mapping(ROSTER_LAYOUTS if staffing else _LOG_LAYOUTS, settings.columns)
-
-
-def match_header(
-    candidates: Sequence[Sequence[str]], layouts: Sequence[Layout], source: str
-) -> tuple[int, Layout, dict[str, int]]:
-    """The first candidate that is a header, its layout, and the position of each column."""
-    for index, header in enumerate(candidates):
-        for layout in layouts:
-            if not layout.missing(header):
-                return index, layout, _single_positions(layout, header, source)
-    pairs = [(layout, header) for header in candidates for layout in layouts]
-    nearest, header = max(pairs, key=lambda pair: len(pair[0].positions(pair[1])))
-    if nearest.positions(header):
-        roster = any(not each.missing(header) for each in ROSTER_LAYOUTS)
-        hint = " If it is a roster, give it with --staffing." if roster else ""
-        missing = " or ".join(f'"{column}"' for column in nearest.missing(header))
-        raise InputError(
-            f"{source}: this looks like {nearest.name}, but no column is named {missing}. "
-            f"Name yours under [columns.{nearest.table}] in qed.toml.{hint}"
-        )
-    raise InputError(
-        f"{source}: found no header that names the columns. Name yours under [columns] in "
-        "qed.toml; qed inspect prints a mapping to start from."
-    )
-
-
-def _single_positions(layout: Layout, header: Sequence[str], source: str) -> dict[str, int]:
-    positions = layout.positions(header)
-    for column, (first, *others) in positions.items():
-        if not others:
-            continue
-        one, other = header[first].strip(), header[others[0]].strip()
-        if title_key(one) == title_key(other):
-            raise InputError(f'{source}: two columns are named "{one}". Remove or rename one.')
-        raise InputError(
-            f'{source}: two columns could be {column}, "{one}" and "{other}". '
-            f'Choose one in qed.toml, under [columns.{layout.table}]: {column} = "{one}".'
-        )
-    return {column: places[0] for column, places in positions.items()}
+    return with_mapping(ROSTER_LAYOUTS if staffing else _LOG_LAYOUTS, settings)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qedanalytics._errors import InputError
+from qedanalytics._faults import raise_if_away
 from qedanalytics.ingest._decode import file_name
 from qedanalytics.ingest._quarantine import is_quarantine
 from qedanalytics.ingest._sheet import Source
@@ -45,9 +46,12 @@ def expand(
 
 def _matches(path: Path) -> list[Path] | None:
     """None for the name of one file, even if it has brackets."""
+    is_pattern = bool(re.search(r"[*?[]", str(path)))
+    if not is_pattern:
+        raise_if_away(path)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         return sorted(path.iterdir())
-    if os.path.lexists(path) or not re.search(r"[*?[]", str(path)):
+    if os.path.lexists(path) or not is_pattern:
         return None
     literal = next((folder for folder in path.parents if os.path.lexists(folder)), Path())
     names = glob.glob(str(path.relative_to(literal)), root_dir=literal, recursive=True)  # noqa: PTH207

@@ -1,4 +1,4 @@
-"""Warnings on interval values that can be read but are unlikely to be true."""
+"""Warnings on values that can be read but are unlikely to be true."""
 
 import polars as pl
 
@@ -16,9 +16,9 @@ _USUAL_S = {
 _ANSWERED = pl.col("answered")
 _CONTRADICTIONS = (
     (
-        pl.sum_horizontal(OUTCOMES) > pl.col("offered"),
+        (pl.sum_horizontal(OUTCOMES) > pl.col("offered")) & pl.col("by_end").is_null(),
         "more calls ended than were offered",
-        "Calls should be counted in the interval they arrived in.",
+        'If the report counts calls in the interval where they end, set counted_by = "end".',
     ),
     (
         pl.col("answered_in_target") > _ANSWERED.fill_null(pl.col("offered")),
@@ -60,10 +60,23 @@ def warn_of_implausible(rows: Rows, intervals: pl.DataFrame) -> None:
     if (_median(intervals, pl.col("agents")) or 0) > _MOST_AGENTS:
         rows.warn("agents look like seconds logged in. Give the average number on duty.")
     work = _ANSWERED * pl.col("aht_s") / pl.col("interval_s") / pl.col("agents")
-    if (_median(intervals, work) or 0) > _MOST_WORK_PER_AGENT:
+    if (_median(intervals, work) or 0) > _MOST_WORK_PER_AGENT * rows.settings.concurrency:
         rows.warn(
-            "the calls answered took far more time than the agents had. "
-            "Check the unit of the handle time, and that agents counts everyone on duty."
+            "the calls answered took far more time than the agents had. For chats, set "
+            "concurrency. Otherwise check the unit of the handle time, and that agents counts "
+            "everyone on duty."
+        )
+    if intervals["queue"].str.contains("; ", literal=True).any():
+        rows.warn('some rows are of several queues, joined by "; ". Each set counts as a queue.')
+
+
+def warn_of_implausible_calls(rows: Rows, calls: pl.DataFrame) -> None:
+    handle = (pl.col("ended_at") - pl.col("answered_at")).dt.total_seconds(fractional=True)
+    usual, (low, high) = _median(calls, handle), _USUAL_S["aht_s"]
+    if usual is not None and not low <= usual <= high:
+        rows.warn(
+            f"the handle time is typically {usual:,.4g} s. If that is wrong, give the unit of "
+            "its columns under [columns.calls] in qed.toml."
         )
 
 

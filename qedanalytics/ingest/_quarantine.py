@@ -2,12 +2,13 @@
 hold a caller's number."""
 
 from codecs import BOM_UTF8
+from collections.abc import Collection
 from pathlib import Path
 
 import polars as pl
 
 from qedanalytics._csv import merged
-from qedanalytics._tables import inert
+from qedanalytics._tables import conformed, inert
 
 QUARANTINE = "quarantine.csv"
 QUARANTINE_SCHEMA = pl.Schema(
@@ -23,6 +24,14 @@ def quarantine_csv(earlier: bytes, rows: pl.DataFrame) -> bytes:
         return earlier
     text = pl.col(pl.String).str.replace_all(r"[\x00-\x1f]", " ")
     return merged([earlier, inert(rows.with_columns(text)).write_csv().encode()])
+
+
+def without_files(listed: bytes, names: Collection[str]) -> bytes:
+    """The list without the rows of these files or sheets; nothing if no others are left."""
+    gone = quarantine_csv(b"", conformed(pl.DataFrame({"file": list(names)}), QUARANTINE_SCHEMA))
+    starts = tuple(line.removesuffix(b",,") for line in gone.splitlines()[1:])
+    kept = [line for line in listed.splitlines() if not line.startswith(starts)]
+    return merged([b"\n".join(kept)]) if kept[1:] else b""
 
 
 def is_quarantine(path: Path) -> bool:

@@ -1,14 +1,18 @@
 """Reading one source into validated tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from qedanalytics._settings import Settings
-from qedanalytics.ingest._layout import Layout, Table
+from qedanalytics._settings import Settings, Table
+from qedanalytics._tables import extra_schema
+from qedanalytics.ingest._grids import DailyTotalsError
+from qedanalytics.ingest._ignored import ignored_titles
+from qedanalytics.ingest._layout import Layout, Tables
 from qedanalytics.ingest._layouts import layouts_for
 from qedanalytics.ingest._limits import check_table
-from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
+from qedanalytics.ingest._rows import ONLY_QUEUE, NothingToCountError, Rows
 from qedanalytics.ingest._sheet import Source, open_sheets
 from qedanalytics.ingest._summary import FileSummary
 from qedanalytics.ingest._vendors import FORECAST
@@ -19,50 +23,85 @@ from qedanalytics.ingest._workbook import queue_of_sheet
 class Log:
     """One table of usable rows. Their first column is the time that places them.
 
-    Tables that come from the same rows share the fields from `summary` on. `titles` has the
-    file's title for each column that was read, and `ignored` the other titles.
+    `extras` has, row for row, the columns of `extra_schema` that the file gives. A log of events
+    has them in `events`, and may then have no rows. Tables that come from the same rows share
+    the fields from `summary` on. `titles` has the file's title for each column that was read, and
+    `ignored` the other titles. `switches` gives the number and the switch of each queue.
     """
 
     table: Table
     rows: pl.DataFrame
+    extras: list[pl.Series]
+    events: pl.DataFrame | None
     timezone: str | None
     summary: FileSummary
     quarantine: pl.DataFrame
     findings: dict[str, str]
     titles: dict[str, str]
     ignored: list[str]
+    switches: dict[str, tuple[str, str]]
 
 
 def read_log(source: Source, settings: Settings, *, staffing: bool = False) -> list[Log]:
     """Read the logs of intervals or calls in a source, or with `staffing`, the rosters."""
-    sheets = open_sheets(source, layouts_for(settings, staffing), settings)
-    return [log for layout, rows in sheets for log in _built(layout, rows)]
+    return _read(source, layouts_for(settings, staffing), settings)
 
 
 def read_forecast(source: Source, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
     """Intervals whose calls need not be whole, and the account of their rows."""
-    sheets = open_sheets(source, [FORECAST.layout()], settings)
-    logs = [log for layout, rows in sheets for log in _built(layout, rows)]
+    logs = _read(source, [FORECAST.layout()], settings)
     lines = [line for log in logs for line in log.summary.lines()]
     return pl.concat(log.rows for log in logs), lines
 
 
+def _read(source: Source, layouts: Sequence[Layout], settings: Settings) -> list[Log]:
+    """A sheet of daily totals, or of other things than calls, refuses no other sheet."""
+    logs: list[Log] = []
+    passed_over = {}
+    for layout, rows in open_sheets(source, layouts, settings):
+        try:
+            logs += _built(layout, layout.reshape(rows) if layout.reshape else rows)
+        except (DailyTotalsError, NothingToCountError) as error:
+            passed_over[f'"{rows.sheet}"'] = error
+    if not logs:
+        raise next(iter(passed_over.values()))
+    if passed_over:
+        logs[0].summary.warnings.append(
+            f"ignored the sheets of daily totals, or of no calls: {', '.join(passed_over)}."
+        )
+    return logs
+
+
 def _built(layout: Layout, rows: Rows) -> list[Log]:
     built = layout.build(rows)
-    tables = built if isinstance(built, dict) else {layout.table: built}
+    tables: Tables = built if isinstance(built, dict) else {layout.table: built}
+    ignored = ignored_titles(rows, layout.table)
     summary, quarantine = rows.summary(layout.name), rows.quarantine()
-    used = {"", *rows.titles.values()}
-    ignored = [title.strip() for title in rows.header if title.strip() not in used]
-    zone, queue = rows.settings.timezone, queue_of_sheet(rows.sheet)
-    logs = []
+    queue = None if "queue" in rows.cells else queue_of_sheet(rows.sheet)
     for kind, table in tables.items():
-        if table.is_empty():
-            continue
-        check_table(table, rows.name)
-        if queue and "queue" not in rows.cells and (table["queue"] == ONLY_QUEUE).all():
-            table = table.with_columns(queue=pl.lit(queue))
-            rows.found("queue", "the name of the sheet")
+        if not table.is_empty():
+            check_table(table, rows.name)
+            if queue and (table["queue"] == ONLY_QUEUE).all():
+                tables[kind] = table.with_columns(queue=pl.lit(queue))
+                rows.found("queue", "the name of the sheet")
+    events = tables.pop("events", None)
+    kinds: list[Table] = [kind for kind in tables if kind != "events" and tables[kind].height]
+    logs = []
+    for kind in kinds or ["staffing"]:
+        extras = [column for column in tables[kind] if column.name in extra_schema(kind, None)]
         logs.append(
-            Log(kind, table, zone, summary, quarantine, rows.findings, rows.titles, ignored)
+            Log(
+                kind,
+                tables[kind].drop(column.name for column in extras),
+                [column for column in extras if column.count()],
+                events,
+                rows.settings.timezone,
+                summary,
+                quarantine,
+                rows.findings,
+                rows.titles,
+                ignored,
+                rows.switches,
+            )
         )
     return logs

@@ -1,21 +1,18 @@
 """Builders of the staffing table: from a grid of head counts, and from agents' shifts."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import polars as pl
 
-from qedanalytics._clock import DAY_S
 from qedanalytics._plurals import counted
-from qedanalytics.ingest._clocks import times_of_day
-from qedanalytics.ingest._dates import days
-from qedanalytics.ingest._durations import lasting
+from qedanalytics.ingest._agent_logs import are_states, build_logins, build_states
 from qedanalytics.ingest._grids import set_aside_repeats
 from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._starts import starts
-from qedanalytics.ingest._times import moments, not_before
+from qedanalytics.ingest._starts import ends, starts
 from qedanalytics.ingest._values import names, numbers, require
-from qedanalytics.ingest._vendors import SHIFTS, STAFFING_GRID
+from qedanalytics.ingest._vendors import AGENT_STATES, SHIFTS, STAFFING_GRID
 
 _LONGEST_SHIFT = timedelta(days=1)
 _LONG_SHIFT_H = 16
@@ -29,7 +26,7 @@ def _build_grid(rows: Rows) -> pl.DataFrame:
     )
     set_aside_repeats(rows, table)
     if "end" in rows.cells:
-        table = table.with_columns(end=_ends(rows, table["start"])).filter(rows.kept)
+        table = table.with_columns(end=ends(rows, table["start"])).filter(rows.kept)
     else:
         table = table.filter(rows.kept).sort("start")
         gap = pl.col("start").diff(-1).neg()
@@ -48,7 +45,7 @@ def _build_shifts(rows: Rows) -> pl.DataFrame:
     no_times = written.is_null() & names(rows, "end").is_null()
     rows.skip(no_times | written.str.contains(_NOT_WORKING), "not working")
     table = starts(rows, lambda _, twice: twice & False)
-    end = _ends(rows, table["start"])
+    end = ends(rows, table["start"])
     length = end - table["start"]
     rows.reject(length > _LONGEST_SHIFT, "lasted more than a day", "Check the shift's dates.")
     if long := int((rows.kept & (length > timedelta(hours=_LONG_SHIFT_H))).sum()):
@@ -66,24 +63,19 @@ def _split_shift(rows: Rows) -> None:
     rows.titles |= dict.fromkeys(("start", "end"), rows.titles["shift"])
 
 
-def _ends(rows: Rows, start: pl.Series) -> pl.Series:
-    on = days(rows, "end_date") if "end_date" in rows.cells else _day_of_end(rows, start)
-    end = require(rows, "end", moments(rows, "end", not_before(start), on))
-    remedy = "Work past midnight ends on the next day's date."
-    rows.reject_cells(end.dt.epoch() <= start.dt.epoch(), "end", "is not after the start", remedy)
-    return end
-
-
-def _day_of_end(rows: Rows, start: pl.Series) -> pl.Series:
-    """An end with no date is on the day of its start, or else past midnight."""
-    local_start = start.dt.replace_time_zone(None)
-    day = local_start.dt.truncate("1d")
-    past_midnight = day + lasting(times_of_day(rows, "end")) < local_start
-    return day + lasting(DAY_S * past_midnight.cast(pl.Int64))
-
-
-# Shifts come first, since a list of them may give each agent's contract as "FTE".
+_STATES = Layout(
+    "agent states",
+    "staffing",
+    build_states,
+    required=("agent", "start", "state", "end"),
+    optional=tuple(AGENT_STATES.titles),
+    locate=AGENT_STATES.locate,
+    accepts=are_states,
+    instead={"end": ("duration_s",)},
+)
+# Shifts come before a grid, since a list of them may give each agent's contract as "FTE".
 ROSTER_LAYOUTS = (
+    _STATES,
     Layout(
         "shifts",
         "staffing",
@@ -94,6 +86,7 @@ ROSTER_LAYOUTS = (
         unless=("agents",),
         instead={"start": ("shift",), "end": ("shift",)},
     ),
+    replace(_STATES, name="agent events", build=build_logins, required=("agent", "start", "state")),
     Layout(
         "staffing grid",
         "staffing",

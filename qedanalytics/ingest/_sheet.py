@@ -14,10 +14,10 @@ from qedanalytics._settings import Settings
 from qedanalytics.ingest._decode import PARQUET_MARK, file_name, to_utf8, unpack
 from qedanalytics.ingest._delimited import read_delimited
 from qedanalytics.ingest._header import find_header
-from qedanalytics.ingest._json_lines import is_json, read_json_lines
-from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._json import is_json, read_json
+from qedanalytics.ingest._layout import SAMPLE_ROWS, Header, Layout
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._workbook import WORKBOOK_MARK, read_workbook
+from qedanalytics.ingest._workbook import WORKBOOK_MARKS, read_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,7 @@ def open_sheets(
     if not isinstance(source, str | os.PathLike):
         return [_read_frame(source, "data frame", layouts, settings)]
     name, data = file_name(Path(source)), unpack(Path(source))
-    if data.startswith(WORKBOOK_MARK):
+    if data.startswith(WORKBOOK_MARKS):
         return read_workbook(data, name, layouts, settings)
     if data.startswith(PARQUET_MARK):
         try:
@@ -41,7 +41,7 @@ def open_sheets(
             raise InputError(f"{name}: the parquet is cut off or damaged. Copy it again.") from None
         return [_read_frame(frame, name, layouts, settings)]
     data, encoding = to_utf8(data, name, settings.encoding)
-    read = read_json_lines if is_json(data) else read_delimited
+    read = read_json if is_json(data) else read_delimited
     layout, rows = read(data, name, layouts, settings)
     rows.found("encoding", encoding)
     if encoding == "cp1252" and not settings.encoding:
@@ -61,16 +61,22 @@ def _read_frame(
         raise InputError(
             f"Cannot read a {type(frame).__name__}. Give a path, or a pandas or polars DataFrame."
         )
-    header = [str(title) for title, _ in columns]
-    _, layout, positions = find_header([header], layouts, name)
-    cells = {column: _plain(columns[at][1]) for column, at in positions.items()}
-    for column, values in cells.items():
+    first = [_first_cells(column) for _, column in columns]
+    header = Header([str(title) for title, _ in columns], list(zip(*first, strict=True)))
+    match = find_header([header], layouts, name)
+    cells = {at: _plain(columns[at][1]) for at in match.positions.values()}
+    for at, values in cells.items():
         if values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary):
             raise InputError(
-                f'{name}, column "{column}": holds {values.dtype}. Use text, numbers or times.'
+                f'{name}, column "{header.titles[at]}": holds {values.dtype}. '
+                "Use text, numbers or times."
             )
-    titles = {column: header[at] for column, at in positions.items()}
-    return layout, Rows(name, cells, titles, np.arange(1, len(frame) + 1), settings, header=header)
+    return match.layout, match.rows(name, cells, np.arange(1, len(frame) + 1), settings)
+
+
+def _first_cells(column: Any) -> list[str]:
+    texts = (str(cell) for cell in column.head(SAMPLE_ROWS))
+    return ["" if text in ("None", "nan", "NaT", "<NA>") else text for text in texts]
 
 
 def _leaves(title: str, column: pl.Series) -> list[tuple[str, pl.Series]]:

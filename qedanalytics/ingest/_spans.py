@@ -1,5 +1,6 @@
 """Stretches of time, as tables with `start` and `end`: which are logged, and which overlap."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -10,7 +11,6 @@ from qedanalytics._compile import kernel
 from qedanalytics.ingest._steps import Instants, Steps, instants
 
 _INSTANT = timedelta(microseconds=1)
-_USUAL_CALLS_IN_A_LULL = 10
 
 
 def whole_days(times: pl.Series) -> pl.DataFrame:
@@ -84,24 +84,31 @@ def covers(spans: pl.DataFrame, starts: pl.Series, ends: pl.Series) -> pl.Series
     return pl.Series(Steps.counting(merged(spans)).mean(instants(starts), instants(ends)) == 1)
 
 
-def with_lulls(spans: pl.DataFrame, arrivals: pl.Series) -> pl.DataFrame:
-    """Add the time between one log's last call and the next log's first, if it is usually quiet.
+def runs(spans: pl.DataFrame, by: list[str], gap: timedelta = timedelta(0)) -> pl.DataFrame:
+    """Join the spans that lie at most `gap` apart and agree in the columns `by`, which are kept."""
+    reached = pl.col("end").cum_max().shift()
+    begins = pl.col("start") > (reached.over(by) if by else reached) + gap
+    return (
+        spans.sort(*by, "start")
+        .group_by(*by, run=begins.fill_null(True).cum_sum(), maintain_order=True)
+        .agg(pl.min("start"), pl.max("end"))
+        .drop("run")
+    )
 
-    So daily and monthly files join, while an export that stopped at noon leaves a gap.
-    """
-    spans = merged(spans)
-    start, end = pl.col("start"), pl.col("end")
-    next_day = end.dt.date() - (start - _INSTANT).dt.date() <= timedelta(1)
-    gaps = spans.select(start=end, end=start.shift(-1)).filter(
-        end > start, end - start < timedelta(1), next_day
+
+def without(spans: pl.DataFrame, cuts: pl.DataFrame, by: Sequence[str] = ()) -> pl.DataFrame:
+    """What is left of the spans, in pieces, once the cuts with the same `by` are taken out."""
+    edges = pl.concat(
+        table.select(*by, start=edge, inside=pl.lit(inside * sign), cut=pl.lit((1 - inside) * sign))
+        for table, inside in ((spans, 1), (cuts, 0))
+        for edge, sign in (("start", 1), ("end", -1))
     )
-    if gaps.is_empty():
-        return spans
-    clock = arrivals.dt.time().sort()
-    since, until = (
-        clock.search_sorted(gaps[edge].dt.time()).cast(pl.Int64) for edge in gaps.columns
+    # Every span is closed within its group, so the running sums need no grouping.
+    return (
+        edges.group_by(*by, "start")
+        .sum()
+        .sort(*by, "start")
+        .with_columns(pl.col("inside", "cut").cum_sum(), end=pl.col("start").shift(-1))
+        .filter(pl.col("inside") > 0, pl.col("cut") == 0)
+        .select(*by, "start", "end")
     )
-    wraps = (gaps["end"].dt.time() < gaps["start"].dt.time()).cast(pl.Int64)
-    other_days = max(whole_days(arrivals).height - 1, 1)
-    usual_calls = (until - since + len(clock) * wraps) / other_days
-    return pl.concat([spans, gaps.filter(usual_calls < _USUAL_CALLS_IN_A_LULL)])

@@ -10,11 +10,11 @@ from qedanalytics.ingest._dates import day_named_in, days, days_from_parts
 from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._numbers import blanked
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._times import SecondPass, moments
+from qedanalytics.ingest._times import SecondPass, moments, not_before
 from qedanalytics.ingest._values import names, queues, require
 
 _DATE_PARTS = ("date", "year", "month", "day")
-PLACING = ("start", "until", "minute", "queue", *_DATE_PARTS)
+PLACING = ("start", "until", "minute", "queue", "switch", *_DATE_PARTS)
 
 _TOTALS = r"(?i)^(grand |sub-?)?totals?\b"
 _PRINTED = r"(?i)printed|generated|exported|created|run (on|at|date)"
@@ -36,6 +36,23 @@ def starts(rows: Rows, second_pass: SecondPass | None = None) -> pl.DataFrame:
     _join_clock_cells(rows)
     start = moments(rows, "start", second_pass or _second_listing(queue), _days(rows))
     return pl.DataFrame({"start": require(rows, "start", start), "queue": queue})
+
+
+def ends(rows: Rows, start: pl.Series) -> pl.Series:
+    """When each row of a roster ends."""
+    on = days(rows, "end_date") if "end_date" in rows.cells else _day_of_end(rows, start)
+    end = require(rows, "end", moments(rows, "end", not_before(start), on))
+    remedy = "Work past midnight ends on the next day's date."
+    rows.reject_cells(end.dt.epoch() <= start.dt.epoch(), "end", "is not after the start", remedy)
+    return end
+
+
+def _day_of_end(rows: Rows, start: pl.Series) -> pl.Series:
+    """An end with no date is on the day of its start, or else past midnight."""
+    local_start = start.dt.replace_time_zone(None)
+    day = local_start.dt.truncate("1d")
+    past_midnight = day + lasting(times_of_day(rows, "end")) < local_start
+    return day + lasting(DAY_S * past_midnight.cast(pl.Int64))
 
 
 def fill_down(rows: Rows, column: str) -> None:

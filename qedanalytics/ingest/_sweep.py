@@ -8,10 +8,16 @@ import polars as pl
 from qedanalytics._settings import Settings
 from qedanalytics._tables import interval_schema
 from qedanalytics.ingest._rows import ONLY_QUEUE
-from qedanalytics.ingest._spans import logged_spans, with_lulls
+from qedanalytics.ingest._spans import logged_spans
 from qedanalytics.ingest._staffing import staffing_of_calls
 from qedanalytics.ingest._steps import Instants, Steps, instants
 
+# The centre's return call is work for an agent, but its caller was offered when they first rang.
+IS_LIVE = pl.col("outcome") != "callback"
+_OF_WAITS = (
+    *("answered_in_target", "short_abandoned", "asa_s", "abandon_time_s", "divert_time_s"),
+    *("max_wait_s", "max_queue", "max_idle"),
+)
 _LEFT_QUEUE = pl.when(pl.col("outcome") != "blocked").then(pl.coalesce("answered_at", "ended_at"))
 
 
@@ -34,7 +40,9 @@ def intervals_from_calls(
     arrivals = calls["arrived_at"]
     if queue is None:
         queue = calls["queue"][0] if calls["queue"].n_unique() == 1 else ONLY_QUEUE
-    spans = logged_spans(arrivals) if logged is None else with_lulls(logged, arrivals)
+    if "wait_unknown" not in calls:
+        calls = calls.with_columns(wait_unknown=False)
+    spans = logged_spans(arrivals) if logged is None else logged
     lengths = filter(None, (settings.interval_minutes, detail_minutes))
     intervals = pl.concat(_counted(calls, spans, 60 * minutes, settings) for minutes in lengths)
     starts = instants(intervals["start"])
@@ -47,15 +55,27 @@ def intervals_from_calls(
     )
     gap = timedelta(minutes=settings.on_duty_gap_minutes)
     schema = interval_schema(getattr(arrivals.dtype, "time_zone", None))
-    return staffing_of_calls(intervals, calls, roster, gap).select(schema.names()).cast(schema)
+    intervals = staffing_of_calls(intervals, calls, roster, gap)
+    return _without_unknown_waits(intervals).select(schema.names()).cast(schema)
+
+
+def _without_unknown_waits(intervals: pl.DataFrame) -> pl.DataFrame:
+    """A list with no waits shows no queue, and not when its agents were free either."""
+    with_calls = pl.when(pl.col("offered") > 0).then(pl.col("wait_unknown") == 0)
+    timed = with_calls.forward_fill().backward_fill().fill_null(True).over("interval_s")
+    return intervals.with_columns(
+        pl.when(timed).then(pl.col(_OF_WAITS)),
+        pl.when(timed | ~pl.col("agents_inferred")).then("agents"),
+        pl.col("agents_inferred") & timed,
+    )
 
 
 def offered_from_calls(
-    arrivals: pl.Series, settings: Settings, logged: pl.DataFrame
+    calls: pl.DataFrame, settings: Settings, logged: pl.DataFrame
 ) -> pl.DataFrame:
     """Only the `start`, `interval_s` and `offered` of those rows, which need no sweep."""
     step_s = 60 * settings.interval_minutes
-    grid = _grid(with_lulls(logged, arrivals), step_s)
+    grid, arrivals = _grid(logged, step_s), calls.filter(IS_LIVE)["arrived_at"]
     offered = np.bincount(_slots(arrivals, grid) + 1, minlength=len(grid) + 1)[1:]
     return pl.DataFrame(
         {"start": grid, "interval_s": np.full(len(grid), step_s), "offered": offered}
@@ -100,6 +120,8 @@ def _totals(calls: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     ended = {outcome: pl.col("outcome") == outcome for outcome in outcomes}
     flags = {
         **ended,
+        "offered": IS_LIVE,
+        "wait_unknown": pl.col("wait_unknown").fill_null(False),
         "answered_in_target": ended["answered"] & (wait <= 1e6 * settings.target.seconds),
         "short_abandoned": ended["abandoned"] & (wait < 1e6 * settings.short_abandon_s),
     }
@@ -117,7 +139,6 @@ def _totals(calls: pl.DataFrame, settings: Settings) -> pl.DataFrame:
         .agg(
             pl.col(list(flags)).sum(),
             means.sum() / means.count() / 1e6,
-            offered=pl.len(),
             max_wait_s=pl.col("wait").max() / 1e6,
         )
         .with_columns(means.fill_nan(None))

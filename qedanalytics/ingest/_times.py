@@ -18,7 +18,7 @@ from qedanalytics.ingest._rows import Rows
 SecondPass = Callable[[pl.Series, pl.Series], pl.Series]
 
 _YEARS = (1970, 2099)
-_IN_UTC = "times are in UTC. For local hours, give --timezone."
+IN_UTC = "times are in UTC. For local hours, give --timezone."
 _MICROSECOND = timedelta(microseconds=1)
 _HALF_A_DAY = timedelta(hours=12)
 
@@ -47,6 +47,16 @@ def moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series:
     return _placed(rows, column, not_before(earlier), clock)
 
 
+def as_utc(rows: Rows, column: str) -> None:
+    """Mark times that are in UTC, even where an export has dropped the Z."""
+    cells = rows.cells[column]
+    if not getattr(cells.dtype, "time_zone", None):
+        bare = r"^(.*\d:\d\d(?::\d\d(?:\.\d+)?)?)\s*$"
+        text = cells.cast(pl.String)
+        has_offset = text.str.contains(r"\d:\d\d(\.\d+)? ?[+-]\d\d:\d\d\s*$").fill_null(False)
+        rows.cells[column] = text.zip_with(has_offset, text.str.replace(bare, "${1}Z"))
+
+
 def _placed(rows: Rows, column: str, second_pass: SecondPass, dated: pl.Series | None) -> pl.Series:
     """`dated` holds the cells that were bare clocks, each on its day."""
     cells = rows.cells[column]
@@ -54,7 +64,7 @@ def _placed(rows: Rows, column: str, second_pass: SecondPass, dated: pl.Series |
         if rows.settings.timezone is None:
             rows.settings = rows.settings.model_copy(update={"timezone": cells.dtype.time_zone})
             if cells.dtype.time_zone == "UTC":
-                rows.warn(_IN_UTC)
+                rows.warn(IN_UTC)
         instants = cells.dt.cast_time_unit("us").dt.convert_time_zone(str(rows.settings.timezone))
         return _in_range(rows, column, instants)
     clock, offset = parse_moments(rows, column, dated)
@@ -107,6 +117,6 @@ def _ignore_offsets(rows: Rows, column: str, offset: pl.Series) -> None:
         fault = "has another UTC offset than the rows before"
         raise InputError(rows.describe(index, column, fault, "Name the zone with --timezone."))
     if len(offsets) and not offsets[0]:
-        rows.warn(_IN_UTC)
+        rows.warn(IN_UTC)
     elif len(offsets):
         rows.warn("times carry a UTC offset and were read as written. To convert, give --timezone.")

@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from os.path import commonprefix
 
-from qedanalytics.ingest._layout import Positions, title_key
+from qedanalytics.ingest._layout import Header, Positions, title_key
 
 UNITS_S = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 
@@ -21,19 +22,21 @@ _FILLER = re.compile(
     r"avg|average|mean|actuals?|no|nr|nb|nbr|num|number|count|of|in|local"
     r"|nombre|d|de|del|moyen|moyenne|medio|anzahl|aantal|gem|gemiddelde|numero"
 )
+_AVERAGE = re.compile(r"(?i)avg|average|mean")
 _TOTAL = ("total", "totals", "tot", "sum")
 # With one of these words before it, a known name means something else.
 _CHANGES_MEANING = re.compile(
     r"(fore|fc|plan|predict|expect|budget|req|need|target|goal|var|diff|delta|prev|prior|out|short"
     r"|miss|un|transfer|repeat|avail|idle|busy|max|min|peak|long|cum|aban|answer|hold|held|wait"
     r"|queued|block|overflow|divert|drop|reject|e?mail|chat|callback|voicemail|ivr|absent)\w*"
-    r"|pct|per|not|non|last|net|ly|py|sl|sla|acw|aux|break|\d+"
+    r"|median|std\w*|variance|level|pct|per|not|non|last|net|ly|py|sl|sla|acw|aux|break|\d+"
 )
 _WITH_THRESHOLD = re.compile(
-    r"(pct )?((?P<share>service level|sla?|tsf|gos)|(contacts |calls )?(answered|handled))"
+    r"(pct )?((?P<share>service level|sla?|tsf|gos)"
+    r"|(contacts |calls )?(?P<end>answered|handled|abandoned))"
     r"( pct)?( within| under)?( \d+)? (?P<seconds>\d+)( s| secs?| seconds?)?( pct)?"
 )
-_OWN_NAME, _BEHIND_A_PREFIX = -1, 100
+_OWN_NAME, BEHIND_A_PREFIX = -1, 100
 
 
 @dataclass(frozen=True)
@@ -46,24 +49,21 @@ class Vocabulary:
     titles: Mapping[str, str]
     prefixed: tuple[str, ...] = ()
 
-    def locate(self, header: Sequence[str]) -> Positions:
+    def locate(self, header: Header) -> Positions:
         """Where each column's titles of the highest rank stand."""
         return {
             column: [at for at, rank in ranks.items() if rank == min(ranks.values())]
-            for column, ranks in self.candidates(header).items()
+            for column, ranks in self.candidates(header.titles).items()
         }
 
     def candidates(self, header: Sequence[str]) -> dict[str, dict[int, int]]:
         """For each column, the rank of every title that could mean it, by position."""
         found: dict[str, dict[int, int]] = {}
         for at, title in enumerate(header):
-            if meaning := self._meaning(title):
+            meanings = map(self._meaning, (title, *_without_shared_prefix(title, header)))
+            if meaning := min(filter(None, meanings), key=lambda each: each[1], default=None):
                 found.setdefault(meaning[0], {})[at] = meaning[1]
         return found
-
-    def behind_a_prefix(self, title: str) -> bool:
-        meaning = self._meaning(title)
-        return meaning is not None and meaning[1] >= _BEHIND_A_PREFIX
 
     @cached_property
     def _listed(self) -> dict[str, tuple[str, int]]:
@@ -81,10 +81,16 @@ class Vocabulary:
         return {title_key(title): meaning for title, meaning in self._listed.items()} | own
 
     @cached_property
+    def _averages(self) -> dict[str, tuple[str, int]]:
+        """Titles that need their "Avg": a bare "Handle" or "Abandon" is a count."""
+        listed = {title: meaning for title, meaning in self._listed.items() if _is_bare_mean(title)}
+        return {"".join(_words(title)): meaning for title, meaning in listed.items()}
+
+    @cached_property
     def _stems(self) -> dict[str, tuple[str, int]]:
-        """Titles without their filler words. Of "Abandon" and "Avg Abandon", the first listed."""
+        """Titles without their filler words. Where two come to the same, the first listed."""
         own = {column.replace("_", ""): (column, 0) for column in self.titles}
-        listed = reversed(self._listed.items())
+        listed = [each for each in reversed(self._listed.items()) if not _is_bare_mean(each[0])]
         return own | {"".join(_words(title)): meaning for title, meaning in listed}
 
     def _meaning(self, title: str) -> tuple[str, int] | None:
@@ -92,8 +98,13 @@ class Vocabulary:
             return meaning
         words = _words(title)
         if "service_level" in self.titles and (match := _WITH_THRESHOLD.fullmatch(" ".join(words))):
-            kind = "service_level" if match["share"] or "pct" in words else "answered_in_target"
-            return f"{kind} {int(match['seconds'])}", 0
+            share = bool(match["share"]) or "pct" in words
+            if match["end"] != "abandoned":
+                kind = "service_level" if share else "answered_in_target"
+                return f"{kind} {int(match['seconds'])}", 0
+            return None if share else (f"abandoned_in_target {int(match['seconds'])}", 0)
+        if _AVERAGE.search(title) and (meaning := self._averages.get("".join(words))):
+            return meaning
         if meaning := self._known(words):
             return meaning
         for cut in range(1, min(len(words), 5)):
@@ -102,7 +113,7 @@ class Vocabulary:
             meaning = self._known([*(word for word in words[:cut] if word in _TOTAL), *words[cut:]])
             if meaning:
                 column, rank = meaning
-                return (column, _BEHIND_A_PREFIX + rank) if column in self.prefixed else None
+                return (column, BEHIND_A_PREFIX + rank) if column in self.prefixed else None
         return None
 
     def _known(self, words: list[str]) -> tuple[str, int] | None:
@@ -119,6 +130,41 @@ class Vocabulary:
         return meaning
 
 
+def shorter_forms(title: str, titles: Sequence[str]) -> list[str]:
+    """The title without a prefix: the one that most `titles` share, or its own first words."""
+    forms, words = _without_shared_prefix(title, titles), _all_words(title)
+    for cut in range(1, min(len(words), 3)):
+        if _CHANGES_MEANING.fullmatch(words[cut - 1]):
+            break
+        forms.append(" ".join(words[cut:]))
+    return forms
+
+
+def is_a_mean(title: str) -> bool:
+    return bool(_AVERAGE.search(title)) or bool({"aht", "asa", "att"} & set(_words(title)))
+
+
+def _without_shared_prefix(title: str, titles: Sequence[str]) -> list[str]:
+    """A warehouse may begin its titles alike, with nothing to show where the prefix ends."""
+    shared = _shared_prefix(tuple(titles))
+    if not title.lower().startswith(shared) or any(map(_CHANGES_MEANING.fullmatch, _words(shared))):
+        return []
+    return [title[cut:] for cut in range(len(shared), 1, -1)]
+
+
+@lru_cache(maxsize=16)
+def _shared_prefix(titles: tuple[str, ...]) -> str:
+    """The longest that over half of the titles have, and at least three."""
+    ordered = sorted(title[:40].lower() for title in titles)
+    apart = max(len(ordered) // 2, 2)
+    pairs = zip(ordered, ordered[apart:], strict=False)
+    return max((commonprefix(pair) for pair in pairs), key=len, default="")  # noqa: RUF071
+
+
+def _is_bare_mean(title: str) -> bool:
+    return len(_words(title)) == 1 and title.strip().lower().startswith("avg ")
+
+
 def unit_in(title: str) -> str | None:
     """The unit of time that a title ends with."""
     return _unit(_words(title))
@@ -130,7 +176,11 @@ def _unit(words: list[str]) -> str | None:
 
 
 def _words(title: str) -> list[str]:
+    return [word for word in _all_words(title) if not _FILLER.fullmatch(word)]
+
+
+def _all_words(title: str) -> list[str]:
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", title[:100]))
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).casefold()
-    spaced = re.sub(r"%|\bpercent(age)?\b", " pct ", re.sub(_FORMAT, " ", spaced))
-    return [word for word in re.findall(r"[^\W\d_]+|\d+", spaced) if not _FILLER.fullmatch(word)]
+    spaced = re.sub(r"%|(?<![a-z])percent(age)?\b", " pct ", re.sub(_FORMAT, " ", spaced))
+    return re.findall(r"[^\W\d_]+|\d+", spaced)

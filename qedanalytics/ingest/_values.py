@@ -1,22 +1,14 @@
 """Columns of names, numbers and durations. A cell that cannot be read sets its row aside."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from qedanalytics.ingest._durations import parse_durations
 from qedanalytics.ingest._numbers import NO_VALUE, blanked, parse_numbers, stripped
 from qedanalytics.ingest._rows import ONLY_QUEUE, Rows
 
-__all__ = [
-    "blanked",
-    "counts",
-    "durations",
-    "names",
-    "numbers",
-    "queues",
-    "require",
-    "shares",
-    "stripped",
-]
+ON_SWITCH = "{} (switch {})"
 
 _LARGEST = 1e9
 
@@ -33,16 +25,52 @@ def names(rows: Rows, column: str, absent: list[str] = NO_VALUE) -> pl.Series:
     return text if tidy.equals(written) else text.replace(written, tidy)
 
 
+def words(text: pl.Series) -> pl.Series:
+    """In lower case with spaces between, from "AgentAnswered" or "NO_ANSWER" alike."""
+    spaced = text.str.replace_all(r"(\p{Ll})(\p{Lu})", "${1} ${2}").str.to_lowercase()
+    return spaced.str.replace_all(r"[^\p{L}\d]+", " ").str.strip_chars()
+
+
+def meaning_of(written: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
+    """For each cell, the first meaning whose pattern its words match, or null."""
+    values = written.unique().drop_nulls()
+    if values.is_empty():
+        return written
+    plain = words(values)
+    found = (
+        pl.when(plain.str.contains(text)).then(pl.lit(word)) for word, text in meanings.items()
+    )
+    meant = pl.select(pl.coalesce(found)).to_series()
+    if meant.equals(values):
+        return written
+    return written.replace_strict(values, meant, default=None, return_dtype=pl.String)
+
+
 def queues(rows: Rows) -> pl.Series:
     queue = names(rows, "queue", absent=[""])
     if queue.is_null().all():
         return queue.fill_null(ONLY_QUEUE)
+    queue = _apart_by_switch(rows, queue)
     rows.reject_cells(queue.is_null(), "queue", "is empty", "Name the queue on every row.")
     named = queue.unique().drop_nulls()
     totals = named.filter(named.str.contains(r"(?i)^(grand )?totals?$"))
     if 0 < len(totals) < len(named):
         rows.skip(queue.is_in(totals.to_list()), "totals")
     return queue
+
+
+def _apart_by_switch(rows: Rows, queue: pl.Series) -> pl.Series:
+    """One number on two switches is two queues. The first switch's keeps the plain name."""
+    if "switch" not in rows.cells:
+        return queue
+    seats = pl.DataFrame({"number": queue, "switch": names(rows, "switch")})
+    number, switch = pl.col("number"), pl.col("switch")
+    is_first = (switch == switch.min().over(number)).fill_null(True)
+    name = pl.when(is_first).then(number).otherwise(pl.format(ON_SWITCH, number, switch))
+    seats = seats.with_columns(name=name)
+    for row in seats.filter(rows.kept).drop_nulls().unique().sort("switch").iter_rows():
+        rows.switches[row[2]] = row[:2]
+    return seats["name"]
 
 
 def counts(rows: Rows, column: str) -> pl.Series:

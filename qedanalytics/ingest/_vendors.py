@@ -11,18 +11,21 @@ _WHEN = {
     "start": """start time, interval start, interval start time, start interval, period start,
         start date time > date time, timestamp, date and time, date heure, fecha hora
         > time, heure, uhrzeit, zeit, tijd, hora, ora, from, begin, debut, beginn, inicio
-        > interval, time interval, intervalle, intervall, intervalo, half hour, time slot, slot,
+        > interval, time interval, intervalle, intervall, intervalo, half hour, quarter hour,
+        time slot, slot,
         period, time period, tranche horaire > hour, start hour, hour of day""",
-    "date": "call date, start date, shift date, row date, datum, fecha, data",
+    "date": """call date, start date, shift date, row date, interval date, interval start date,
+        report date, datum, fecha, data""",
     "year": "annee, jahr, jaar",
     "month": "mois, monat, maand, mes",
     "day": "day of month, jour, tag, dag, dia",
     "minute": "",
     "queue": """queue name, csq name, file d'attente, warteschlange, wachtrij, cola, fila
-        > skill, skill name, split, split skill, skill group""",
+        > skill, skill name, split, split skill, skill group > queue id > campaign""",
 }
 _AGENTS = """agents staffed, staffed agents, staffed, agents on duty, agents logged in,
-    logged in agents, positions staffed, pos staff > fte, ftes, etp > staff, staffing, headcount,
+    logged in agents, positions staffed, pos staff > fte, ftes, etp
+    > headcount available > staff, staffing, headcount,
     agenten, agentes, mitarbeiter, medewerkers, effectif, conseillers
     > scheduled agents, agents scheduled, scheduled"""
 _END = "end time, interval end, interval end time, shift end, finish, to, until, fin, ende, einde"
@@ -32,7 +35,11 @@ HOME_MADE = Report(
     Vocabulary(
         {
             **_WHEN,
+            "switch": "switch id, pbx",
             "media": "media type",
+            "channel": "",
+            "direction": "call direction",
+            "call_type": "",
             "interval_s": "interval length, interval duration",
             "offered": """calls offered, offered calls, contacts offered, nco, presented,
                 calls presented, appels offerts, appels présentés, angeboten, aangeboden,
@@ -49,18 +56,31 @@ HOME_MADE = Report(
                 llamadas abandonadas > lost, lost calls, calls lost""",
             "abandoned_share": """abandon %, abandoned %, % abandoned, % abandon, aban %,
                 abandon rate, abandon rate %, abandonment rate, abandonment rate %""",
-            "diverted": "overflowed, overflow, flow out, dequeued",
-            "blocked": "blocked calls, calls blocked, busy calls",
-            "short_abandoned": "short abandons",
-            "answered_in_target": "answered within target, answered in sl, answered within sl",
-            "service_level": "service level %, % service level, sl, sl %, % sl, sla, sla %",
+            "diverted": "overflowed, overflow, flow out, outflow, outflow contacts, outflow calls",
+            "dequeued": "dequeued calls, calls dequeued",
+            "blocked": "blocked calls, calls blocked, contacts blocked, busy calls",
+            "short_abandoned": "short abandons, short abandon",
+            "answered_in_target": """answered within target, answered in sl, answered within sl,
+                answered in service level, answered within service level, service level answered,
+                met sla, calls met service level""",
+            "service_level": """service level %, % service level, sl, sl %, % sl, sla, sla %,
+                service level answered %""",
             "target_s": "",
             "aht_s": """aht, handle time, handling time, dmt, tmo, bearbeitungszeit, afhandeltijd,
                 durée de traitement > cct""",
-            "handle_total_s": "total handle time, total handling time",
-            "talk_s": "talk time, att",
-            "wrap_s": "acw, acw time, wrap time, wrap up time, after call work",
-            "asa_s": """asa, speed of answer, speed to answer, answer speed > wait, wait time,
+            "handle_total_s": "total handle time, total handling time, handle time total",
+            "talk_s": "talk time, att, talk duration, avg talk",
+            "hold_s": "hold time, hold duration, avg hold",
+            "wrap_s": """acw, acw time, wrap time, wrap up time, after call work,
+                after call work time, avg wrap""",
+            "talk_total_s": "total talk time, talk time total",
+            "hold_total_s": "total hold time, hold time total",
+            "wrap_total_s": """total acw, total acw time, total wrap time, total wrap up time,
+                total after call work time, acw time total, wrap time total""",
+            "answer_total_s": "total answer time, answer wait time total",
+            "abandon_total_s": "total abandon time, abandon time total",
+            "asa_s": """asa, speed of answer, speed to answer, answer speed, time to answer
+                > wait, wait time,
                 waiting time, wartezeit, wachttijd, temps d'attente""",
             "abandon_time_s": "abandon time, time to abandon, aban time, avg abandon",
             "divert_time_s": "",
@@ -68,7 +88,8 @@ HOME_MADE = Report(
             "lines": "trunks",
             "max_queue": "max in queue, max queue length, longest queue, max calls waiting",
             "max_idle": "",
-            "max_wait_s": "max wait, max wait time, maximum wait, longest wait, max delay",
+            "max_wait_s": """max wait, max wait time, maximum wait, longest wait, max delay,
+                max queue time > max speed of answer""",
         },
         prefixed=("offered", "answered", "abandoned", "aht_s", "asa_s", "agents"),
     ),
@@ -87,6 +108,9 @@ FORECAST = Report(
     forecast=True,
 )
 
+_GENESYS_COUNTS = (
+    *("offered", "answered", "abandoned", "short_abandoned", "diverted", "answered_in_target"),
+)
 VENDORS = (
     Report(
         "Amazon Connect intervals",
@@ -95,7 +119,7 @@ VENDORS = (
                 "start": "StartInterval",
                 "queue": "",
                 "media": "Channel",
-                "offered": "Contacts queued",
+                "offered": "Contacts queued (enqueue timestamp) > Contacts queued",
                 "answered": "Contacts handled incoming > Contacts handled",
                 "abandoned": "Contacts abandoned",
                 "service_level": "",
@@ -106,7 +130,13 @@ VENDORS = (
                 "agents": _AGENTS,
             }
         ),
-        marks=("Contacts queued", "Contacts handled incoming", "Average queue answer time"),
+        marks=(
+            *("Contacts queued", "Contacts queued (enqueue timestamp)"),
+            *("Contacts handled incoming", "Average queue answer time"),
+        ),
+        by_end=True,
+        by_arrival="Contacts queued (enqueue timestamp)",
+        in_target_with_abandons=True,
     ),
     Report(
         "Avaya CMS hsplit",
@@ -116,11 +146,14 @@ VENDORS = (
                 "date": "ROW_DATE",
                 "interval_s": "INTRVL",
                 "queue": "SPLIT",
+                "switch": "ACD",
                 "incomplete": "",
                 "offered": "I_ARRIVED > CALLSOFFERED",
                 "answered": "ACDCALLS",
                 "abandoned": "ABNCALLS",
                 "diverted": "OUTFLOWCALLS",
+                "dequeued": "DEQUECALLS",
+                "disconnected": "DISCCALLS",
                 "blocked": "BUSYCALLS",
                 "answered_in_target": "ACCEPTABLE",
                 "target_s": "SERVICELEVEL",
@@ -131,12 +164,15 @@ VENDORS = (
                 "abandon_total_s": "ABNTIME",
                 "staffed_total_s": "I_STAFFTIME",
                 "away_total_s": "I_AUXTIME",
+                "other_total_s": "I_OTHERTIME",
                 "max_queue": "MAXINQUEUE",
                 "max_wait_s": "MAXOCWTIME",
             }
         ),
         marks=("ROW_DATE",),
         units={"interval_s": "min"},
+        by_end=True,
+        by_arrival="I_ARRIVED",
     ),
     Report(
         "Avaya Supervisor intervals",
@@ -156,20 +192,29 @@ VENDORS = (
         ),
         marks=("ACD Calls",),
         three_cell_time=True,
+        by_end=True,
     ),
     Report(
         "Genesys Cloud intervals",
         Vocabulary(
             {
                 "start": "Interval Start",
-                "queue": "Queue Name",
+                "queue": "Queue Name > Queue Id",
                 "media": "Media Type",
+                "complete": "Interval Complete",
                 "offered": "Offer, Offered",
                 "answered": "Answer, Answered",
                 "abandoned": "Abandon, Abandoned",
+                "short_abandoned": "Short Abandon",
                 "diverted": "Flow-Out",
+                "handled": "Handle",
+                "answered_in_target": "Met SLA",
+                "service_level": "Service Level %",
                 "aht_s": "Avg Handle > AHT, Avg Handle Time",
                 "handle_total_s": "Total Handle",
+                "talk_total_s": "Total Talk",
+                "hold_total_s": "Total Hold",
+                "wrap_total_s": "Total ACW",
                 "asa_s": "ASA",
                 "abandon_time_s": "Avg Abandon",
                 "max_wait_s": "Max Wait",
@@ -177,10 +222,36 @@ VENDORS = (
             }
         ),
         marks=("Offer", "Answer", "Avg Handle"),
-        units=dict.fromkeys(
-            ("aht_s", "handle_total_s", "asa_s", "abandon_time_s", "max_wait_s"), "ms"
+        units={"": "ms"},
+        empty_is_zero=_GENESYS_COUNTS,
+        level_of_ended=True,
+    ),
+    Report(
+        "Genesys Cloud aggregates",
+        Vocabulary(
+            {
+                "start": "interval",
+                "queue": "queueId",
+                "media": "mediaType",
+                "direction": "",
+                "offered": "nOffered.count",
+                "answered": "tAnswered.count",
+                "abandoned": "tAbandon.count",
+                "short_abandoned": "tShortAbandon.count",
+                "diverted": "tFlowOut.count",
+                "handled": "tHandle.count",
+                "answered_in_target": "oServiceLevel.numerator",
+                "handle_total_s": "tHandle.sum",
+                "answer_total_s": "tAnswered.sum",
+                "abandon_total_s": "tAbandon.sum",
+                "max_wait_s": "tWait.max",
+                "max_answer_s": "tAnswered.max",
+                "max_abandon_s": "tAbandon.max",
+            }
         ),
-        empty_is_zero=("offered", "answered", "abandoned", "diverted"),
+        marks=("nOffered.count", "tAnswered.count"),
+        units={"": "ms"},
+        empty_is_zero=_GENESYS_COUNTS,
     ),
     Report(
         "Cisco UCCX intervals",
@@ -188,7 +259,7 @@ VENDORS = (
             {
                 **HOME_MADE.vocabulary.titles,
                 "answered": "Handled, Calls Handled",
-                "diverted": "Dequeued, Calls Dequeued",
+                "answered_in_target": "Calls Handled < Service Level, Handled < Service Level",
                 "service_level": "",
                 "target_s": "Service Level (sec)",
             }
@@ -199,14 +270,29 @@ VENDORS = (
 )
 
 STAFFING_GRID = Vocabulary({**_WHEN, "end": _END, "agents": _AGENTS}, prefixed=("agents",))
+_AGENT = """agent name, employee, employee name > agent id, employee id, login id, operational id,
+    user, user name, user id > name, nom, naam, mitarbeiter, medewerker, agente"""
 SHIFTS = Vocabulary(
     {
         **_WHEN,
-        "start": f"shift start, {_WHEN['start']}",
-        "end": _END,
+        "start": f"""shift start, login, login at, login time, logged in at, log on, logon time,
+            sign in time, session start, {_WHEN["start"]}""",
+        "end": f"""logout, logout at, logout time, logged out at, log off, logoff time,
+            sign out time, session end, {_END}""",
         "end_date": "",
         "shift": "",
-        "agent": """agent name, employee, employee name > agent id, employee id
-            > name, nom, naam, mitarbeiter, medewerker, agente""",
+        "agent": _AGENT,
+    }
+)
+AGENT_STATES = Vocabulary(
+    {
+        **_WHEN,
+        "start": f"state start, status start, event time, transition time, {_WHEN['start']}",
+        "end": f"state end, status end, {_END}",
+        "end_date": "",
+        "duration_s": "duration",
+        "agent": _AGENT,
+        "state": """agent state, event > status, agent status, event type, action > activity,
+            presence > details""",
     }
 )

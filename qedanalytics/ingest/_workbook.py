@@ -14,11 +14,11 @@ from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings
 from qedanalytics.ingest._decode import LIKE_THOUSANDS
 from qedanalytics.ingest._header import HEADER_WITHIN_LINES, NoHeaderError, find_header
-from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._layout import SAMPLE_ROWS, Header, Layout
 from qedanalytics.ingest._limits import check_columns, check_size
 from qedanalytics.ingest._rows import Rows
 
-WORKBOOK_MARK = b"PK\x03\x04"
+_XLSX, _XLS = WORKBOOK_MARKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _FAR_CELL = re.compile(rb"""\sr=["']([A-Z]{2,})\d+["'][^>/]*>""")
 _FILLED_ROW = re.compile(rb"""\sr=["'][A-Z]+(\d{5,9})["'][^>/]*>""")
@@ -57,11 +57,21 @@ def queue_of_sheet(sheet: str | None) -> str | None:
 
 def _grids(data: bytes, name: str) -> dict[str, pl.DataFrame]:
     try:
-        _check_archive(data, name)
+        if data.startswith(_XLSX):
+            _check_archive(data, name)
         book = fastexcel.read_excel(data)
         grids = {sheet: _grid(book, sheet) for sheet in book.sheet_names}
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, fastexcel.FastExcelError):
         grids = {}
+    except BaseException as error:  # a damaged xls can make the reader panic
+        if type(error).__name__ != "PanicException":
+            raise
+        grids = {}
+    if not grids and data.startswith(_XLS):
+        raise InputError(
+            f"{name}: this is a damaged workbook, or one with a password. Save it again as xlsx, "
+            "with no password."
+        )
     if not grids:
         raise InputError(
             f"{name}: this is a damaged workbook, or a zip archive. "
@@ -101,23 +111,25 @@ def _read_sheet(
 ) -> tuple[Layout, Rows]:
     if grid.is_empty():
         raise NoHeaderError(f"{name}: the sheet is empty. Export the log again.")
-    top = [list(row) for row in grid.head(HEADER_WITHIN_LINES).fill_null("").iter_rows()]
-    above, layout, positions = find_header(top, layouts, name)
-    header, body = top[above], grid.slice(above + 1)
+    top = grid.head(HEADER_WITHIN_LINES + SAMPLE_ROWS)
+    top_rows = pl.DataFrame([_as_written(cells) for cells in top]).fill_null("").rows()
+    candidates = [
+        Header(row, top_rows[line + 1 :]) for line, row in enumerate(top_rows[:HEADER_WITHIN_LINES])
+    ]
+    match = find_header(candidates, layouts, name)
+    body = grid.slice(match.index + 1)
     if body.is_empty():
         raise NoHeaderError(f"{name}: there is a header but no row to use. Export it again.")
-    rows = Rows(
+    rows = match.rows(
         name,
-        {column: _as_written(body.to_series(at)) for column, at in positions.items()},
-        {column: header[at].strip() for column, at in positions.items()},
-        np.arange(above + 2, grid.height + 1),
+        {at: _as_written(body.to_series(at)) for at in match.positions.values()},
+        np.arange(match.index + 2, grid.height + 1),
         settings,
-        header=header,
-        preamble="\n".join("\t".join(row).strip() for row in top[:above]),
+        preamble="\n".join("\t".join(row).strip() for row in top_rows[: match.index]),
         sheet=sheet,
     )
     rows.found("file type", "Excel workbook")
-    return layout, rows
+    return match.layout, rows
 
 
 def _as_written(cells: pl.Series) -> pl.Series:

@@ -181,7 +181,7 @@ def inflating(folder):
         (b"%PDF-1.7\n\xff", "is a PDF"),
         (gzip.compress(text().encode())[:-20], "cut off"),
         (b"PK\x03\x04 and no more", "damaged workbook"),
-        ('[\n{\n"start": 1\n}\n]', "one whole JSON object"),
+        ('[\n{\n"start": 1,\n', "JSON"),
         (text() + "x" * 1_000_001, "line 14: is over 1,000,000 bytes"),
         (text(header=HEADER + ["x"] * 2000), "over 2,000 columns"),
         (text([*ROWS, ["1971-01-01 09:00:00", 1, 1, 1]]), "over 25 years"),

@@ -23,6 +23,5 @@ def test_detail_follows_the_intervals(calls):
 
 
 def test_offered_alone(calls):
-    arrivals = calls["arrived_at"]
-    offered = offered_from_calls(arrivals, Settings(), logged_spans(arrivals))
+    offered = offered_from_calls(calls, Settings(), logged_spans(calls["arrived_at"]))
     assert_frame_equal(offered, intervals_from_calls(calls, Settings()).select(offered.columns))
