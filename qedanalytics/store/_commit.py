@@ -84,6 +84,10 @@ class Change:
         finally:
             _settle(self._root)
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._moves
+
     def write(self, path: Path, content: bytes) -> None:
         staged = self._stage(str(next(self._numbers)), content)
         self._moves[path.relative_to(self._root).as_posix()] = staged.name
@@ -114,7 +118,8 @@ def _settle(root: Path) -> None:
                     if exists(target):
                         target.unlink()
                     with suppress(OSError):
-                        target.parent.rmdir()
+                        for folder in Path(name).parents[:-1]:
+                            (root / folder).rmdir()
                 elif exists(staging / staged):
                     (staging / staged).replace(target)
         _sync({root / folder for name in moves for folder in Path(name).parents})

@@ -5,29 +5,37 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from qedanalytics._errors import InputError
-from qedanalytics._tables import call_schema, interval_schema
+from qedanalytics._faults import raise_if_away
+from qedanalytics._tables import call_schema, conformed, event_schema, extra_schema, interval_schema
 from qedanalytics.store._commit import Change
 
 TABLES = ("calls", "coverage", "intervals", "staffing")
+# Rows that a later file replaced. They come back if that file is removed.
+REPLACED = {table: f"replaced-{table}" for table in ("calls", "intervals", "staffing")}
+# An event may name no queue, so all lie together under this name.
+EVENTS = "events"
 
 
-def _schema(table: str, timezone: str | None) -> pl.Schema:
-    moment = pl.Datetime("us", timezone)
+def schema_of(table: str, timezone: str | None) -> pl.Schema:
+    """`source` is the digest of the file's table that a row came from."""
+    moment, source = pl.Datetime("us", timezone), {"source": pl.String()}
     span = pl.Schema([("start", moment), ("queue", pl.String()), ("end", moment)])
+    table = table.removeprefix("replaced-")
     columns = {
-        "calls": call_schema(timezone) | {"source": pl.String()},
-        "coverage": span,
-        "intervals": interval_schema(timezone) | {"from_calls": pl.Boolean()},
-        "staffing": span | {"agent": pl.String(), "agents": pl.Float64()},
+        "calls": call_schema(timezone) | source,
+        "coverage": span | source,
+        "intervals": interval_schema(timezone) | {"from_calls": pl.Boolean()} | source,
+        "staffing": span | {"agent": pl.String(), "agents": pl.Float64()} | source,
+        EVENTS: event_schema(timezone) | source,
     }
-    return pl.Schema(columns[table])
+    return pl.Schema(columns[table] | extra_schema(table, timezone))
 
 
 def _queue_key(queue: str) -> str:
@@ -48,8 +56,15 @@ class Partitions:
     last: date = date.max
 
     def read(self, table: str) -> pl.DataFrame:
-        parts = [read_file(path) for path in self._files(table)]
-        return pl.concat([pl.DataFrame(schema=_schema(table, self.timezone)), *parts])
+        """In the present format, whichever the files are in."""
+        schema = schema_of(table, self.timezone)
+        parts = [conformed(read_file(path), schema) for path in self._files(table)]
+        return pl.concat([schema.to_frame(), *parts])
+
+    def has_other_months(self, table: str) -> bool:
+        return len(self._files(table)) < len(
+            replace(self, first=date.min, last=date.max)._files(table)
+        )
 
     def months(self, table: str) -> dict[str, Path]:
         return {path.parent.name: path for path in self._files(table)}
@@ -73,13 +88,14 @@ class Partitions:
 
     def _files(self, table: str) -> list[Path]:
         low, high = (_month(day.year, day.month) for day in (self.first, self.last))
+        raise_if_away(self.root)
         paths = sorted(self._folder(table).glob("month=*/data.parquet"))
         return [path for path in paths if low <= path.parent.name <= high]
 
 
 def read_file(path: Path) -> pl.DataFrame:
     try:
-        return pl.read_parquet(path, hive_partitioning=False, glob=False)
+        return pl.read_parquet(io.BytesIO(path.read_bytes()))
     except pl.exceptions.PolarsError:
         raise InputError(f"{path} is damaged. Delete it and ingest that month again.") from None
 
@@ -103,9 +119,7 @@ def _by_month(rows: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
 def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     """By time. Ties go by source and then stay as they came, so that the order is repeatable."""
     time = rows.columns[0]
-    if "source" not in rows.columns:
-        return rows.sort(time if rows[time].is_unique().all() else rows.columns)
-    ties = ["source"] if (rows["source"] != rows["source"][0]).any() else []
+    ties = ["source"] if rows["source"].ne_missing(rows["source"][0]).any() else []
     if not ties and rows[time].is_sorted():
         return rows
     return rows.sort(time, *ties, maintain_order=True)

@@ -1,11 +1,13 @@
 """The histories of a pool's queues, as one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import polars as pl
 
 from qedanalytics._settings import Settings
+from qedanalytics._tables import interval_schema
 from qedanalytics.ingest import across_queues, on_one_grid, overlaps, repeated
 from qedanalytics.store._history import History, spans_of
 from qedanalytics.store._pools import Pool
@@ -26,8 +28,9 @@ def pooled(
     member has only a log of intervals: there the members' intervals are added up.
     """
     notes = _introduction(pool, settings)
+    members = _as_one_team(members)
     own = _own_intervals(members, settings)
-    rows = on_one_grid(pl.concat(own))
+    rows = on_one_grid(pl.concat(own).select(interval_schema(None).names()))
     if roster.is_empty():
         roster = _joint_roster(members, [int(part["offered"].sum()) for part in own], notes)
     logged = spans_of(pl.concat(member.logged_intervals() for member in members))
@@ -48,6 +51,15 @@ def pooled(
         roster,
     )
     return history, _gaps(rows), notes
+
+
+def _as_one_team(members: Sequence[History]) -> Sequence[History]:
+    """Skills whose agents add up to the same team, once their work for the others is counted."""
+    logged = pl.concat(member.logged_intervals() for member in members)
+    team = (pl.col("agents") + pl.col("other_agents").fill_null(0)).round(6)
+    if not logged["other_agents"].sum() or not repeated(logged.with_columns(team), "agents"):
+        return members
+    return [replace(member, intervals=member.intervals.with_columns(team)) for member in members]
 
 
 def _own_intervals(members: Sequence[History], settings: Settings) -> list[pl.DataFrame]:

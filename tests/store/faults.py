@@ -10,6 +10,7 @@ from numba import njit
 
 from qedanalytics._settings import Settings
 from qedanalytics.store import ingest
+from qedanalytics.store._migrate import migrate
 
 FILE_EVENTS = {"open", "os.mkdir", "os.rename", "os.remove", "os.rmdir"}
 
@@ -22,6 +23,16 @@ def add(root, folder):
 
 
 def add_until_killed(root, folder, fatal_step):
+    die_at(root, fatal_step)
+    add(root, folder)
+
+
+def migrate_until_killed(root, fatal_step):
+    die_at(root, fatal_step)
+    migrate(root)
+
+
+def die_at(root, fatal_step):
     """Die just before that operation on the store's files, or halfway through that write."""
     steps, fsync = count(), os.fsync
 
@@ -41,7 +52,6 @@ def add_until_killed(root, folder, fatal_step):
 
     os.fsync = torn_write
     sys.addaudithook(watch)
-    add(root, folder)
 
 
 def add_together(roots, folder, barrier):

@@ -1,6 +1,5 @@
 import errno
 import io
-import multiprocessing
 import os
 import shutil
 import signal
@@ -18,14 +17,6 @@ from qedanalytics._settings import Settings
 from qedanalytics.store import Store
 from qedanalytics.store._commit import reading
 from tests.store.faults import add, add_together, add_until_killed
-
-
-@pytest.fixture(scope="module")
-def processes():
-    """Children come from an interpreter that has imported polars, but started no threads."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.store.faults", "pytest"])
-    return context
 
 
 def export(folder, minutes, offered, rostered):
@@ -160,9 +151,9 @@ def test_a_newer_format_is_refused_before_its_journal_is_touched(tmp_path):
     log = export(tmp_path / "log", [0, 30], 1, [0, 30])
     (root := tmp_path / "store").mkdir()
     (root / ".staging").mkdir()
-    (root / "store.json").write_text('{"format": 2}')
+    (root / "store.json").write_text('{"format": 3}')
     for attempt in (Store, lambda root: add(root, log)):
-        with pytest.raises(InputError, match=r"store format 2, .* up to 1\. Upgrade"):
+        with pytest.raises(InputError, match=r"store format 3, .* up to 2\. Upgrade"):
             attempt(root)
     assert {path.name for path in root.iterdir()} == {".staging", "store.json"}
 

@@ -186,7 +186,7 @@ def test_other_folders_and_newer_formats_are_refused(root):
         ingest([intervals([0, 30])], root.parent, PLAIN)
     with pytest.raises(InputError, match='no queue "b"'):
         Store(root).read("b", PLAIN)
-    (root / "store.json").write_text(json.dumps({"format": 2}))
+    (root / "store.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="Upgrade"):
         Store(root)
 
