@@ -19,6 +19,7 @@ _COMMANDS = {
     "plan": "plan the agents for the days to come",
     "nightly": "ingest what is new in an inbox, and score yesterday",
     "ingest": "add logs to a store",
+    "store": "list a store's queues and files, remove either, or give it a time zone",
     "serve": "do the nightly run on a schedule, with a Prefect server",
     "inspect": "say how a file is read, and which analyses it allows",
     "calc": "answer one staffing question, about calls or a daily backlog",

@@ -46,7 +46,9 @@ def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
     # Call records cannot say that there were no calls, while a log of intervals can.
     from_calls = log.calls is not None and day in log.calls["arrived_at"].dt.date()
     logged = today.filter(pl.col("offered") > 0) if from_calls else today
-    lists_zeros = log.calls is None and bool((history["offered"] == 0).any())
+    lists_zeros = (
+        log.calls is None and not log.zeros_added and bool((history["offered"] == 0).any())
+    )
     slots = (
         _open_slots(log, day, settings)
         .join(_usual_calls(history, day, settings), "clock", how="left", maintain_order="left")

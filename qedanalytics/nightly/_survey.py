@@ -39,7 +39,7 @@ def survey_days(
         pools: list[str | Pool] = [queue for queue in queues if isinstance(queue, Pool)]
         for queue in [*names, *pools]:
             try:
-                log = store.read(queue, settings, first=first, last=max(days))
+                log = store.read(queue, settings, first=first, last=max(days), as_logged=True)
             except Exception:  # its audit fails too, and that is what is reported
                 for survey in surveys.values():
                     survey.has_rows = True

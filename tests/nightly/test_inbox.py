@@ -2,8 +2,10 @@ import polars as pl
 import pytest
 
 from qedanalytics import InputError
+from qedanalytics._settings import Settings
 from qedanalytics.nightly import _inbox
-from tests.nightly.site import MON, TUE, history, rows
+from qedanalytics.store import Store
+from tests.nightly.site import MON, TUE, WED, history, rows
 
 
 def with_agents(agents):
@@ -69,3 +71,35 @@ def test_a_days_folder_speaks_only_of_its_own_files(site):
         text = (site.out / str(MON) / name).read_text()
         assert "mon.csv" in text
         assert "history.csv" not in text
+
+
+def stored_days(site):
+    return set(
+        Store(site.store).read("support", Settings(), first=MON).intervals["start"].dt.date()
+    )
+
+
+def test_a_replaced_file_loses_its_other_days_and_gives_back_what_it_replaced(site):
+    site.put("mon.csv", with_agents(30))
+    site.put("week.csv", pl.concat([with_agents(31.0), rows(TUE), rows(WED)]))
+    site.run(MON)
+    site.put("week.csv", rows(TUE))
+    site.run(TUE)
+    assert stored_days(site) == {MON, TUE}
+    assert set(site.table(MON)["agents"]) == {30}
+
+
+def test_one_name_for_each_nights_export_keeps_every_night(site):
+    for day in (TUE, WED, MON):
+        site.put("yesterday.csv", rows(day))
+        site.run(day)
+    assert stored_days(site) == {MON, TUE, WED}
+
+
+def test_a_copy_of_a_replaced_file_keeps_its_rows(site):
+    site.put("a.csv", rows(TUE))
+    site.put("copy.csv", rows(TUE))
+    site.run(TUE)
+    site.put("a.csv", rows(MON))
+    site.run(MON)
+    assert stored_days(site) == {MON, TUE}
