@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from datetime import date
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,14 @@ from qedanalytics._planning import plan_logs
 from qedanalytics._settings import load_settings
 from qedanalytics.audit import QueuePlan, WhatIf
 from qedanalytics.ingest import Source
-from qedanalytics.report import check_plan_folder, plan_html, plan_lines, write_plan
+from qedanalytics.report import check_plan_folder, file_lines, plan_html, plan_lines, write_plan
 
 
 class PlanResult:
     """A plan, as described in docs/plan.md. Print it for a summary by day."""
 
-    def __init__(self, plans: Sequence[QueuePlan]) -> None:
-        self._plans = plans
+    def __init__(self, plans: Sequence[QueuePlan], files: Sequence[str]) -> None:
+        self._plans, self._files = plans, file_lines(files, "qed inspect has")
 
     @property
     def intervals(self) -> pl.DataFrame:
@@ -32,10 +33,10 @@ class PlanResult:
         return write_plan(self._plans, Path(out))
 
     def __repr__(self) -> str:
-        return "\n".join(plan_lines(self._plans))
+        return "\n".join([*self._files, *plan_lines(self._plans)])
 
     def _repr_html_(self) -> str:
-        return plan_html(self._plans)
+        return "".join(f"<p>{escape(line)}</p>" for line in self._files) + plan_html(self._plans)
 
 
 def run_plan(
@@ -68,7 +69,7 @@ def run_plan(
     sources, rosters = listed(logs), listed(staffing)
     if out is not None:
         check_plan_folder(Path(out), [*sources, *rosters, forecast])
-    plans, _ = plan_logs(
+    plans, files = plan_logs(
         sources,
         chosen,
         WhatIf(as_day(first, "first"), days, volume, aht_s, lines),
@@ -78,7 +79,7 @@ def run_plan(
         pool=[str(name) for name in listed(pool)],
         forecast=forecast,
     )
-    result = PlanResult(plans)
+    result = PlanResult(plans, files)
     if out is not None:
         result.write(out)
     return result

@@ -91,7 +91,7 @@ def _fits_answered(traffic: Traffic, hours: Mask, outlook: Outlook, team: Team) 
     service = erlang(
         outlook.own_rate,
         outlook.aht_s,
-        outlook.agents * team.availability * outlook.present[:, None],
+        outlook.agents * team.servers_per_agent * outlook.present[:, None],
         patience_s=team.patience_s,
         lines=outlook.lines,
     )

@@ -31,7 +31,7 @@ def limit_scores(inputs: QueueInputs, team: Team) -> Floats:
     rate, aht_s, agents = (
         outlook.over_hour(x) for x in (outlook.mean_rate, outlook.aht_s, outlook.agents)
     )
-    working = agents * team.availability
+    working = agents * team.servers_per_agent
     limit = hourly_law_gumbel(rate, aht_s, working, patience_s=team.patience_s)
     # The theorem for overload says nothing of idle agents; the one for near balance still does.
     near = hourly_law_gumbel(

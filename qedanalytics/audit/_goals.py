@@ -76,7 +76,7 @@ class Staffing:
     @property
     def most_agents(self) -> Floats:
         """With an agent working on every line, more would change nothing."""
-        return np.ceil(self.work.lines / self.team.availability)
+        return np.ceil(self.work.lines / self.team.servers_per_agent)
 
     def service(self, agents: Floats, rows: Indexes | None = None) -> Performance:
         work = self.work if rows is None else self.work.take(rows)

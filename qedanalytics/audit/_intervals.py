@@ -30,7 +30,7 @@ def staffing_columns(
     service = predict_service(work, agents, team)
     service = service._replace(service_level=service_level(service, work, agents, team, settings))
     load = work.arrival_rate * work.aht_s
-    beta = ratio(agents * team.availability - load, np.sqrt(load))
+    beta = ratio(agents * team.servers_per_agent - load, np.sqrt(load))
     required = np.where(inputs.forecast.status.closed, 0.0, agents_for_target(work, team, settings))
     return dict(zip(_PREDICTED, (*service, beta, required), strict=True))
 

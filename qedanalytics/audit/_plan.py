@@ -63,6 +63,7 @@ def plan_queue(name: str, prospect: Prospect, settings: Settings) -> QueuePlan:
     erlang_c = required_agents(
         calls / interval_s, aht_s, service_level=target.share, target_s=target.seconds
     )
+    erlang_c = np.ceil(erlang_c / prospect.team.concurrency)
     leaning = work.arrival_rate * (1 + _LEVEL_MARGIN * future.level_error)
     agents = replace(staffing, work=replace(work, arrival_rate=leaning)).fewest(goals, erlang_c)
     notes = list(prospect.notes)

@@ -54,8 +54,12 @@ def prospect_of(
     rows = _coming_intervals(log, what_if) if forecast is None else forecast
     future = Future(np.zeros(rows.height), np.zeros(rows.height))
     aht_s = np.full(rows.height, settings.aht_s or np.nan)
-    team = Team(settings.patience_s or np.inf, availability=settings.availability or 1.0)
-    notes = []
+    team = Team(
+        settings.patience_s or np.inf,
+        availability=settings.availability or 1.0,
+        concurrency=settings.concurrency,
+    )
+    notes = [log.overworked] if log.overworked else []
     if fit:
         history, _ = traffic_of(log)
         grid = Grid.of(rows["start"], rows["interval_s"][0], history.grid.period_s)

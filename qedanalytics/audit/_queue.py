@@ -79,7 +79,8 @@ def audit_queue(
         progress("judging the staffing")
         causes = find_causes(traffic, inputs, fit.band_team, scores, trusted, alpha)
         gumbel_limit = limit_scores(inputs, fit.band_team)
-        staffing = staffing_columns(inputs, traffic.agents, fit.team, settings)
+        if not log.overworked:
+            staffing = staffing_columns(inputs, traffic.agents, fit.team, settings)
 
     hours = hour_table(log, traffic, by_hour, inputs)
     status = forecast.status if forecast else None
@@ -89,7 +90,7 @@ def audit_queue(
         *log.notes,
         *(assumptions(traffic, fit, status) if fit and status else []),
     ]
-    record["warnings"] = warnings(traffic, status, checks)
+    record["warnings"] = [*filter(None, [log.overworked]), *warnings(traffic, status, checks)]
     closed = status.closed if status else np.ones(len(traffic.offered), dtype=np.bool_)
     return QueueAudit(
         log.name,
@@ -104,6 +105,6 @@ def audit_queue(
 
 def _next_week(log: QueueLog, fit: QueueFit | None, settings: Settings) -> pl.DataFrame:
     """No rows where there is no handle time, or too little history to know how demand varies."""
-    able = fit and fit.handling and fit.demand.fit.evidence
+    able = fit and fit.handling and fit.demand.fit.evidence and not log.overworked
     prospect = prospect_of(log, fit if able else None, settings, WhatIf())
     return plan_queue(log.name, prospect, settings).intervals

@@ -73,8 +73,9 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
         patience.seconds,
         (tuple(curve.edges_s), tuple(curve.hazards)) if curve and use_curve else None,
         availability.share.value,
-        resting_is_idle=traffic.from_calls,
+        resting_is_idle=traffic.from_calls and settings.concurrency == 1,
         ring_s=_ring_s(traffic),
+        concurrency=settings.concurrency,
     )
     fit = QueueFit(demand, handling, patience, curve, availability, team)
     if handling is None or np.isnan(traffic.agents).all():

@@ -47,7 +47,9 @@ def queue_inputs(
     in_use = (
         hours.total(~forecast.status.closed & ((traffic.offered > 0) | (traffic.agents > 0))) > 0
     )
-    scorable = in_use & ~np.isnan(outlook.agents).any(axis=1)
+    scorable = (
+        in_use & ~np.isnan(outlook.agents).any(axis=1) & (hours.total(traffic.cut_short) == 0)
+    )
     observed = traffic.hourly_maxima()
     if not np.nansum(traffic.abandoned):
         follows = np.diff(traffic.grid.instant_s[hours.first], prepend=0) <= HOUR_S

@@ -31,7 +31,7 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
     """Call `use` with each batch of hours and their laws by measure, from several threads."""
     if not len(outlook.stretches):
         return
-    working = outlook.agents * team.availability
+    working = outlook.agents * team.servers_per_agent
     working[:, LEAD_IN:] *= outlook.present[:, None]
     load = outlook.mean_rate * outlook.aht_s
     law = _load_law(outlook, team, working, load)
@@ -39,7 +39,7 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
     split = splits_team(working)
     abandon_rate = np.full(working.shape, 1 / max(team.patience_s, 1.0))
     abandon_rate[:, 0] = np.maximum(abandon_rate[:, 0], 1 / _LEAD_PATIENCE_S)
-    leaving = np.maximum(working[:, -1] - outlook.agents_after * team.availability, 0)
+    leaving = np.maximum(working[:, -1] - outlook.agents_after * team.servers_per_agent, 0)
 
     longest_queue = _LONGEST_QUEUE + 2 * outlook.agents
     top_rate = working / outlook.aht_s + longest_queue * abandon_rate[:, :1]

@@ -32,7 +32,7 @@ def status_of(traffic: Traffic, usual_calls: Floats, ever_open: Mask, settings: 
     """`usual_calls` is NaN where history has nothing; `ever_open` is by period."""
     grid = traffic.grid
     hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
-    is_open, shut = within_opening_hours(grid, settings), shut_days(traffic)
+    is_open, shut = within_opening_hours(grid, settings) & ~traffic.cut_short, shut_days(traffic)
     holiday = on_holiday(grid, settings)
     usual_calls = np.nan_to_num(usual_calls) * (is_open & ~holiday)
     usual, no_calls = periods.total(usual_calls), periods.total(traffic.offered * is_open) == 0
@@ -58,7 +58,8 @@ def status_of(traffic: Traffic, usual_calls: Floats, ever_open: Mask, settings: 
 def ordinary_time(traffic: Traffic, settings: Settings) -> Mask:
     """The intervals from which normal demand is learnt."""
     grid = traffic.grid
-    return within_opening_hours(grid, settings) & ~shut_days(traffic) & ~on_holiday(grid, settings)
+    unusual = shut_days(traffic) | on_holiday(grid, settings) | traffic.cut_short
+    return within_opening_hours(grid, settings) & ~unusual
 
 
 def within_opening_hours(grid: Grid, settings: Settings) -> Mask:

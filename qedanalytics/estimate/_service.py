@@ -44,7 +44,7 @@ def predict_service(work: Workload, agents: Floats, team: Team) -> Performance:
         nodes, weights = np.polynomial.hermite_e.hermegauss(size)
         nodes, weights = nodes[weights > 1e-6, None], weights[weights > 1e-6, None]
         factor = np.exp(np.sqrt(variance[rows]) * nodes - variance[rows] / 2)
-        cases = _scaled_erlang(work.take(rows), factor, agents[rows] * team.availability, team)
+        cases = _scaled_erlang(work.take(rows), factor, agents[rows] * team.servers_per_agent, team)
         by_call = weights * factor / (weights * factor).sum(axis=0)
         measures[:, rows] = (np.array(cases) * by_call).sum(axis=1)
         measures[-1, rows] = (cases.occupancy * weights).sum(axis=0) / weights.sum()
@@ -130,9 +130,9 @@ def agents_for_target(work: Workload, team: Team, settings: QueueSettings) -> Fl
 
     limited = np.flatnonzero(np.isfinite(work.lines))
     lines = work.lines.copy()
-    lines[limited[~meets(limited, np.ceil(lines[limited] / team.availability))]] = np.inf
+    lines[limited[~meets(limited, np.ceil(lines[limited] / team.servers_per_agent))]] = np.inf
     work = replace(work, lines=lines)
-    guess = np.ceil(np.minimum(steady(lines), lines) / team.availability)
+    guess = np.ceil(np.minimum(steady(lines), lines) / team.servers_per_agent)
     return fewest_agents(meets, guess)
 
 

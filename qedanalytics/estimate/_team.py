@@ -42,3 +42,9 @@ class Team:
     resting_is_idle: bool = False  # whether `max_idle` counts logged agents who are not working
     ring_s: float = 0.0  # what the log calls a wait even when an agent is free
     corrections: tuple[Correction, ...] = (Correction(),) * 3  # by measure
+    concurrency: float = 1.0  # the chats that an agent handles at once
+
+    @property
+    def servers_per_agent(self) -> float:
+        """The calls that a logged agent has in service, when the queue is never empty."""
+        return self.availability * self.concurrency

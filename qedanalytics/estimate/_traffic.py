@@ -8,7 +8,7 @@ import polars as pl
 
 from qedanalytics._clock import HOUR_S
 from qedanalytics._tables import QueueLog
-from qedanalytics.estimate._grid import Floats, Grid
+from qedanalytics.estimate._grid import Floats, Grid, Mask
 from qedanalytics.queueing._laws import MEASURES
 
 _LEFT = pl.col("diverted").fill_null(0) + pl.col("blocked").fill_null(0)
@@ -30,6 +30,7 @@ class Traffic:
 
     grid: Grid
     from_calls: bool
+    cut_short: Mask  # the log lacks a part of the interval
     offered: Floats
     answered: Floats
     abandoned: Floats
@@ -47,14 +48,19 @@ class Traffic:
     max_wait_s: Floats
 
     @classmethod
-    def of(cls, table: pl.DataFrame, period_s: int, from_calls: bool) -> Self:
+    def of(cls, table: pl.DataFrame, log: QueueLog) -> Self:
+        """`table` has the log's intervals, or its detail."""
         table = table.with_columns(abandoned=_ABANDONED, answered=_ANSWERED, agents=_AGENTS)
         columns = {
             field.name: np.array(table[field.name].cast(pl.Float64).to_numpy())
             for field in fields(cls)
             if field.name in table.columns
         }
-        return cls(Grid.of(table["start"], table["interval_s"][0], period_s), from_calls, **columns)
+        period_s = 1800 if 1800 % log.interval_s == 0 else HOUR_S
+        grid = Grid.of(table["start"], table["interval_s"][0], period_s)
+        whole = table["start"].dt.truncate(f"{log.interval_s}s")
+        cut = whole.is_in(pl.Series(log.cut_short, dtype=whole.dtype).implode()).to_numpy()
+        return cls(grid, log.calls is not None, cut, **columns)
 
     def hourly_maxima(self) -> Floats:
         """By [measure, hour]. Unknown if an interval that had calls lacks the measure."""
@@ -69,6 +75,5 @@ class Traffic:
 
 def traffic_of(log: QueueLog) -> tuple[Traffic, Traffic]:
     """The log's own intervals, and its shortest, which are often the same."""
-    period_s, from_calls = 1800 if 1800 % log.interval_s == 0 else HOUR_S, log.calls is not None
-    traffic = Traffic.of(log.intervals, period_s, from_calls)
-    return traffic, traffic if log.detail is None else Traffic.of(log.detail, period_s, from_calls)
+    traffic = Traffic.of(log.intervals, log)
+    return traffic, traffic if log.detail is None else Traffic.of(log.detail, log)

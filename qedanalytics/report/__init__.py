@@ -3,16 +3,18 @@
 from qedanalytics.report._files import REPORT, check_folder, fit_json, write_files
 from qedanalytics.report._notebook import chart_figure, summary_html
 from qedanalytics.report._plan import check_plan_folder, plan_html, plan_lines, write_plan
-from qedanalytics.report._summary import incident_sentences, summary_lines
+from qedanalytics.report._summary import aligned, file_lines, incident_sentences, summary_lines
 from qedanalytics.report._wording import describe_day, describe_incident
 
 __all__ = [
     "REPORT",
+    "aligned",
     "chart_figure",
     "check_folder",
     "check_plan_folder",
     "describe_day",
     "describe_incident",
+    "file_lines",
     "fit_json",
     "incident_sentences",
     "plan_html",

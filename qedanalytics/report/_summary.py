@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -19,9 +20,7 @@ _HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "Handle time", "Patien
 
 
 def summary_lines(findings: Findings) -> list[str]:
-    files = list(findings.data_quality)
-    if (more := len(files) - _MOST_FILE_LINES) > 0:
-        files[_MOST_FILE_LINES:] = [f"The report has {counted(more, 'more line')} on the files."]
+    files = file_lines(findings.data_quality, "The report has")
     worst = incident_sentences(findings, TOP_INCIDENTS)
     slots = recurring_slots(findings.intervals)[:_TOP_SLOTS]
     several = len(findings.fits) > 1
@@ -35,6 +34,20 @@ def summary_lines(findings: Findings) -> list[str]:
         _bullets("Notes", _remarks(findings, "notes")),
     ]
     return [line for block in blocks if block for line in ("", *block)][1:]
+
+
+def file_lines(lines: Sequence[str], others_are: str) -> list[str]:
+    """The first lines on the files, and after them each different one that asks for a setting."""
+    said = {line.partition(": ")[2] for line in lines[:_MOST_FILE_LINES]}
+    warnings = {
+        sentence: line
+        for line in reversed(lines[_MOST_FILE_LINES:])
+        if (sentence := line.partition(": ")[2]) not in said and "qed.toml" in sentence
+    }
+    shown = [*lines[:_MOST_FILE_LINES], *reversed(warnings.values())]
+    if more := len(lines) - len(shown):
+        shown.append(f"{others_are} {counted(more, 'more line')} on the files.")
+    return shown
 
 
 def period(findings: Findings) -> str:
