@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from qedanalytics._errors import InputError
+from qedanalytics.core.errors import InputError
 
 __all__ = ["AuditResult", "InputError", "PlanResult", "__version__", "run_audit", "run_plan"]
 
 if TYPE_CHECKING:
-    from qedanalytics._api import AuditResult, run_audit
-    from qedanalytics._plan_api import PlanResult, run_plan
+    from qedanalytics.workflows import AuditResult, PlanResult, run_audit, run_plan
 
     __version__: str
 else:
@@ -20,9 +19,9 @@ else:
 
             return version(__name__)
         if name in __all__:
-            from qedanalytics import _api, _plan_api
+            from qedanalytics import workflows
 
-            return getattr(_api if hasattr(_api, name) else _plan_api, name)
+            return getattr(workflows, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__():

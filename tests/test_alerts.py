@@ -12,9 +12,9 @@ import pytest
 import requests
 from apprise.plugins.slack import NotifySlack
 
-from qedanalytics._alerts import AlertError, Alerts
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings, load_settings
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings, load_settings
+from qedanalytics.nightly.alert_delivery import AlertError, Alerts
 
 SECRET = "s3cretT0ken"
 ODD = "<!channel> @here <at>Sales</at> [pay](http://127.0.0.1/x) *Billing* & <b>é</b>"

@@ -8,7 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from qedanalytics import InputError, run_audit
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from tests.example import FILES, LOG, PLANTED, ROOT
 
 
@@ -55,7 +55,7 @@ def test_bad_arguments_are_input_errors(arguments, message):
 
 def test_the_command_imports_nothing_heavy_for_its_help():
     code = (
-        "import sys, qedanalytics.cli._audit, qedanalytics.cli._demo;"
+        "import sys, qedanalytics.cli.audit, qedanalytics.cli.demo;"
         "assert not {'numba', 'numpy', 'polars', 'prefect', 'pydantic'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from qedanalytics import run_audit, run_plan
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.simulate import Centre, simulate
 from qedanalytics.store import Store, ingest
 from tests.nightly.site import Site

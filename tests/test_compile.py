@@ -4,9 +4,7 @@ import sys
 
 from qedanalytics import _compile
 
-CALL = (
-    "from qedanalytics.queueing._birth_death import support; import numpy; support(numpy.ones(2))"
-)
+CALL = "from qedanalytics.solvers.birth_death import support; import numpy; support(numpy.ones(2))"
 
 
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):

@@ -17,16 +17,16 @@ import psutil
 import pytest
 
 from qedanalytics import InputError, run_audit
-from qedanalytics._faults import is_passing, reason
-from qedanalytics._output import check_names, write_all
-from qedanalytics._settings import Settings, load_settings
 from qedanalytics.cli import main
+from qedanalytics.core.files.os_errors import is_passing, reason
+from qedanalytics.core.files.output_folder import check_names, write_all
+from qedanalytics.core.settings import Settings, load_settings
 from qedanalytics.flows import _serve, _server
 from qedanalytics.ingest import is_quarantine
-from qedanalytics.nightly._ledger import Ledger
+from qedanalytics.nightly.ledger import Ledger
 from qedanalytics.simulate import Centre, simulate
 from qedanalytics.store import Store, _commit, _lock, ingest
-from qedanalytics.store._manifest import can_open
+from qedanalytics.store.disk.manifest import can_open
 from tests.example import FILES, LOG
 from tests.nightly.site import MON, TUE, Site, history, jammed, rows
 from tests.windows import Windows, failure
@@ -149,7 +149,7 @@ def test_a_simulation_keeps_the_old_calls_with_the_old_logs(windows, tmp_path):
 @pytest.mark.parametrize("platform", ["win32", "linux"])
 @pytest.mark.parametrize("error", [KeyboardInterrupt(), OSError(errno.EIO, "")])
 def test_a_failure_among_the_moves_undoes_them(windows, tmp_path, monkeypatch, platform, error):
-    monkeypatch.setattr("qedanalytics._output.sys.platform", platform)
+    monkeypatch.setattr("qedanalytics.core.files.output_folder.sys.platform", platform)
     before = fill(tmp_path, ["a.csv", "c.xlsx"])
     windows.before("replace", Mock(side_effect=[None, None, error, None, None]))
     with pytest.raises(type(error)):
@@ -168,7 +168,7 @@ def test_earlier_files_that_cannot_be_put_back_are_kept(windows, tmp_path):
 
 
 def test_elsewhere_a_reader_never_finds_a_file_missing(windows, tmp_path, monkeypatch):
-    monkeypatch.setattr("qedanalytics._output.sys.platform", "linux")
+    monkeypatch.setattr("qedanalytics.core.files.output_folder.sys.platform", "linux")
     fill(tmp_path, NEW)
     found = []
     windows.before("replace", lambda _, target: found.append(target.exists()))

@@ -1,19 +1,7 @@
 """Tables and fits to predictions, bands, flags, verdicts and plans."""
 
-from qedanalytics.audit._notes import MEASURE_NAMES
-from qedanalytics.audit._plan import QueuePlan, plan_queue
-from qedanalytics.audit._prospect import WhatIf, prospect_of
-from qedanalytics.audit._queue import QueueAudit, audit_queue
-from qedanalytics.audit._result import Findings, gather
+from qedanalytics.audit.findings import Findings, gather
+from qedanalytics.audit.notes import MEASURE_NAMES
+from qedanalytics.audit.queue_audit import QueueAudit, audit_queue
 
-__all__ = [
-    "MEASURE_NAMES",
-    "Findings",
-    "QueueAudit",
-    "QueuePlan",
-    "WhatIf",
-    "audit_queue",
-    "gather",
-    "plan_queue",
-    "prospect_of",
-]
+__all__ = ["MEASURE_NAMES", "Findings", "QueueAudit", "audit_queue", "gather"]

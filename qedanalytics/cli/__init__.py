@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, purpose in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
         if words and words[0] == name:
-            module = import_module(f"qedanalytics.cli._{name}")
+            module = import_module(f"qedanalytics.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)

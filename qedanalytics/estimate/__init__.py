@@ -1,24 +1,24 @@
 """Tables to fitted parameters, and the predictions that fitting them rests on."""
 
-from qedanalytics.estimate._demand import Demand
-from qedanalytics.estimate._estimate import Z_95, Estimate, spread_estimate
-from qedanalytics.estimate._fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
-from qedanalytics.estimate._forecast import Forecast, forecast_demand
-from qedanalytics.estimate._future import Future, future_demand, future_handle_time
-from qedanalytics.estimate._grid import Floats, Grid, Indexes, Mask, as_date, ratio
-from qedanalytics.estimate._inputs import QueueInputs, queue_inputs
-from qedanalytics.estimate._opening import Status, within_opening_hours
-from qedanalytics.estimate._outlook import Outlook
-from qedanalytics.estimate._scores import CONGESTION, Scores, score_hours
-from qedanalytics.estimate._service import (
+from qedanalytics.estimate.base.inference import Z_95, Estimate, spread_estimate
+from qedanalytics.estimate.base.opening_hours import Status, within_opening_hours
+from qedanalytics.estimate.base.queue_model import Team
+from qedanalytics.estimate.base.series import Traffic, traffic_of
+from qedanalytics.estimate.base.time_grid import Grid, as_date
+from qedanalytics.estimate.calibrate.queue_fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
+from qedanalytics.estimate.demand.fit import Demand
+from qedanalytics.estimate.demand.forecast import Future, future_demand, future_handle_time
+from qedanalytics.estimate.demand.leave_hour_out import Forecast, forecast_demand
+from qedanalytics.estimate.predict.hourly_load import Outlook
+from qedanalytics.estimate.predict.inputs import QueueInputs, queue_inputs
+from qedanalytics.estimate.predict.measures import CONGESTION, Scores, score_hours
+from qedanalytics.estimate.predict.service import (
     Workload,
     agents_for_target,
     fewest_agents,
     predict_service,
     service_level,
 )
-from qedanalytics.estimate._team import Team
-from qedanalytics.estimate._traffic import Traffic, traffic_of
 
 __all__ = [
     "CONGESTION",
@@ -26,12 +26,9 @@ __all__ = [
     "Z_95",
     "Demand",
     "Estimate",
-    "Floats",
     "Forecast",
     "Future",
     "Grid",
-    "Indexes",
-    "Mask",
     "Outlook",
     "QueueFit",
     "QueueInputs",
@@ -50,7 +47,6 @@ __all__ = [
     "future_handle_time",
     "predict_service",
     "queue_inputs",
-    "ratio",
     "score_hours",
     "service_level",
     "spread_estimate",

@@ -7,14 +7,13 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 from prefect.utilities.annotations import quote
 
-from qedanalytics._api import AuditResult
-from qedanalytics._pipeline import audit_stored, conclude
-from qedanalytics._settings import Settings, load_settings
 from qedanalytics.audit import QueueAudit
+from qedanalytics.core.settings import Settings, load_settings
 from qedanalytics.flows._artifacts import publish_findings
 from qedanalytics.flows._tasks import dask_runner, for_each_queue, step
 from qedanalytics.report import check_folder
 from qedanalytics.store import Pool, Store, ingest
+from qedanalytics.workflows import AuditResult, audit_stored, conclude
 
 
 @flow(name="staffing-audit", persist_result=False)

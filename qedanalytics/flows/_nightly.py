@@ -9,9 +9,9 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings, load_settings
 from qedanalytics.audit import QueueAudit
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings, load_settings
 from qedanalytics.flows._artifacts import publish, publish_findings
 from qedanalytics.flows._tasks import for_each_queue
 from qedanalytics.nightly import Nights, Outcome, alert_on_failure, audit_day

@@ -11,8 +11,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from qedanalytics._errors import InputError
-from qedanalytics._faults import is_passing
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.os_errors import is_passing
 from qedanalytics.store import Pool
 
 P = ParamSpec("P")

@@ -1,10 +1,10 @@
 """Findings as files, a page and a summary."""
 
-from qedanalytics.report._files import REPORT, check_folder, fit_json, write_files
-from qedanalytics.report._notebook import chart_figure, summary_html
-from qedanalytics.report._plan import check_plan_folder, plan_html, plan_lines, write_plan
-from qedanalytics.report._summary import aligned, file_lines, incident_sentences, summary_lines
-from qedanalytics.report._wording import describe_day, describe_incident
+from qedanalytics.report.audit_files import REPORT, check_folder, fit_json, write_files
+from qedanalytics.report.notebook import chart_figure, summary_html
+from qedanalytics.report.plan_files import check_plan_folder, plan_html, plan_lines, write_plan
+from qedanalytics.report.text.summary import aligned, file_lines, incident_sentences, summary_lines
+from qedanalytics.report.text.wording import describe_day, describe_incident
 
 __all__ = [
     "REPORT",

@@ -6,9 +6,9 @@ from datetime import date
 from math import inf
 from numbers import Integral, Real
 
-from qedanalytics._clock import DAY_S, WEEKDAYS, clock_span
-from qedanalytics._errors import InputError
-from qedanalytics.simulate._laws import Law
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.time_units import DAY_S, WEEKDAYS, clock_span
+from qedanalytics.simulate._distributions import Law
 
 STEP_MINUTES = 5
 

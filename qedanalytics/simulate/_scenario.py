@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from qedanalytics._errors import InputError
-from qedanalytics.queueing._arguments import Floats
-from qedanalytics.simulate._calendar import HALF_HOURS_A_DAY, calendar_rate, roster
+from qedanalytics.core.arrays import Floats
+from qedanalytics.core.errors import InputError
 from qedanalytics.simulate._centre import STEP_MINUTES, Centre
-from qedanalytics.simulate._events import Integers
+from qedanalytics.simulate._engine import Integers
+from qedanalytics.simulate._from_rates import Seed, generator, simulate_steps
+from qedanalytics.simulate._planned_week import HALF_HOURS_A_DAY, calendar_rate, roster
 from qedanalytics.simulate._simulation import Simulation
-from qedanalytics.simulate._steps import Seed, generator, simulate_steps
 
 _STEPS_A_HALF_HOUR = 30 // STEP_MINUTES
 _INCIDENTS = np.array(["surge", "lull", "absent"])

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import polars as pl
 
-from qedanalytics._csv import with_bom
-from qedanalytics._output import Files, write_all
-from qedanalytics.simulate._traffic import Traffic
+from qedanalytics.core.files.csv_text import with_bom
+from qedanalytics.core.files.output_folder import Files, write_all
+from qedanalytics.simulate._played_calls import Traffic
 
 
 @dataclass(frozen=True, eq=False)

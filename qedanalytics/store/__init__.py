@@ -1,16 +1,13 @@
 """The parquet dataset: logs go in through `ingest`, and come out a queue or pool at a time."""
 
-from qedanalytics.ingest import FileSummary, IngestSummary
-from qedanalytics.store._ingest import ingest, stored_zone
-from qedanalytics.store._manage import file_table, queue_table, remove_file, remove_queue
-from qedanalytics.store._pools import Pool
-from qedanalytics.store._records import StoredFile
-from qedanalytics.store._rezone import set_timezone
-from qedanalytics.store._store import Store
+from qedanalytics.store.disk.records import StoredFile
+from qedanalytics.store.pools.naming import Pool
+from qedanalytics.store.read.opened_store import Store
+from qedanalytics.store.time_zone import set_timezone
+from qedanalytics.store.upkeep import file_table, queue_table, remove_file, remove_queue
+from qedanalytics.store.write.add_logs import ingest, stored_zone
 
 __all__ = [
-    "FileSummary",
-    "IngestSummary",
     "Pool",
     "Store",
     "StoredFile",

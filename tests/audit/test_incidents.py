@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 from qedanalytics import InputError, run_audit
-from qedanalytics.audit._incidents import _discovery_cutoff
+from qedanalytics.audit.incidents import _discovery_cutoff
 from qedanalytics.simulate import Centre, simulate, simulate_steps
 from tests.centres import audited, only_fit
 

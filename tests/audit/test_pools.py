@@ -5,7 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from qedanalytics import InputError, run_audit
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Pool, Store, ingest
 
 MONDAY = datetime(2025, 3, 3, 9)

@@ -59,7 +59,7 @@ def test_bad_input_leaves_no_folder(tmp_path):
 
 
 def test_a_fault_exits_with_one(tmp_path, monkeypatch):
-    monkeypatch.setattr("qedanalytics._pipeline.ingest", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("qedanalytics.workflows.auditing.ingest", lambda *_, **__: 1 / 0)
     assert qed("audit", LOG, "--out", tmp_path) == 1
 
 

@@ -3,8 +3,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from qedanalytics._settings import Settings
 from qedanalytics.cli import main
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Store
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import gammaln
 from scipy.stats import gamma, nbinom
 
-from qedanalytics.estimate._noise import Days, Inference, Noise
+from qedanalytics.estimate.demand.hmm import Days, Inference, Noise
 
 
 def test_likelihood_matches_a_sum_over_every_path_of_states():

@@ -8,7 +8,7 @@ from tests.flows.processes import free_port, user_env
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
     """The API URL of a server on a free loopback port."""
-    from qedanalytics.flows._server import api_url, local_server
+    from qedanalytics.flows._prefect_server import api_url, local_server
 
     port = free_port()
     env = user_env(tmp_path_factory.mktemp("prefect-server")) | {

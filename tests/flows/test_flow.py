@@ -102,7 +102,7 @@ def test_artifacts_keep_names_as_text(centre, prefect_server, key):
 
 
 def test_only_passing_faults_are_retried():
-    from qedanalytics.flows._tasks import is_passing
+    from qedanalytics.core.files.os_errors import is_passing
 
     assert all(map(is_passing, [ConnectionResetError(), TimeoutError(), OSError(errno.EIO, "")]))
     lasting = [InputError(), FileNotFoundError(), OSError(errno.ENOSPC, ""), KeyError()]

@@ -2,7 +2,7 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import read_log
 
 

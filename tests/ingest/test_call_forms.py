@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import read_log
 
 CLEAN = """arrived_at,queue,answered_at,ended_at,agent

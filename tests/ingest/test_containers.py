@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings
 from qedanalytics.cli import main
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import expand, read_log
 from qedanalytics.store import Store, ingest
 

@@ -4,8 +4,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._settings import Settings
-from qedanalytics.ingest import intervals_from_calls, logged_spans, offered_from_calls
+from qedanalytics.core.settings import Settings
+from qedanalytics.intervals.from_calls import intervals_from_calls, offered_from_calls
+from qedanalytics.intervals.spans import logged_spans
 from qedanalytics.simulate import Centre, simulate
 
 

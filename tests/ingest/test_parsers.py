@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings
-from qedanalytics.ingest._dates import days, days_from_parts
-from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._times import moments
-from qedanalytics.ingest._values import counts, durations, numbers, shares
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings
+from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.cells.columns import counts, durations, numbers, shares
+from qedanalytics.ingest.cells.dates import days, days_from_parts
+from qedanalytics.ingest.cells.timestamps import moments
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=12)
 MINUTES = st.lists(

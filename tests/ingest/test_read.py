@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings
-from qedanalytics._tables import call_schema, interval_schema
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.schemas import call_schema, interval_schema
+from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import read_log
 
 CLEAN = """start,queue,offered,aht_s,agents

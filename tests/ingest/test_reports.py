@@ -4,9 +4,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings, load_settings
-from qedanalytics.ingest import read_log, with_roster
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings, load_settings
+from qedanalytics.ingest import read_log
+from qedanalytics.intervals.agents_on_duty import with_roster
 
 CLEAN = """\
 start,queue,offered,answered,abandoned,aht_s,asa_s,abandon_time_s,agents,max_wait_s,\

@@ -5,9 +5,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from qedanalytics._settings import Settings
-from qedanalytics._tables import call_schema, interval_schema
-from qedanalytics.ingest import intervals_from_calls
+from qedanalytics.core.schemas import call_schema, interval_schema
+from qedanalytics.core.settings import Settings
+from qedanalytics.intervals.from_calls import intervals_from_calls
 
 NINE = datetime(2025, 3, 14, 9)
 

@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import polars as pl
 
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.nightly import Nights, audit_day
 from qedanalytics.simulate import Centre, simulate
 

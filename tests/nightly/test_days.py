@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 from qedanalytics import InputError
-from qedanalytics._alerts import AlertError, Alerts
 from qedanalytics.nightly import _folders
-from qedanalytics.nightly._calendar import missed_days
+from qedanalytics.nightly.alert_delivery import AlertError, Alerts
+from qedanalytics.nightly.run import missed_days
 from tests.nightly.site import FRI, HOUR, MON, SAT, THU, TUE, WED, history, jammed, one_by_one, rows
 
 

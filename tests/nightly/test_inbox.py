@@ -2,8 +2,8 @@ import polars as pl
 import pytest
 
 from qedanalytics import InputError
-from qedanalytics._settings import Settings
-from qedanalytics.nightly import _inbox
+from qedanalytics.core.settings import Settings
+from qedanalytics.nightly import inbox
 from qedanalytics.store import Store
 from tests.nightly.site import MON, TUE, WED, history, rows
 
@@ -54,7 +54,7 @@ def test_bad_files_stop_no_other_and_are_reported_each_night_but_alerted_once(si
 
 def test_a_growing_file_is_left_for_the_next_run(site, monkeypatch):
     (site.inbox / "mon.csv").write_text(rows(MON).head(25).write_csv())
-    monkeypatch.setattr(_inbox.time, "sleep", lambda _: site.put("mon.csv", rows(MON)))
+    monkeypatch.setattr(inbox.time, "sleep", lambda _: site.put("mon.csv", rows(MON)))
     with pytest.raises(InputError, match="still being written"):
         site.run(MON).check()
     site.run(MON).check()

@@ -6,15 +6,14 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 from qedanalytics import InputError
-from qedanalytics.queueing import (
-    AdmissionPolicy,
-    admissible_load,
-    admissible_load_qed,
-    admission_control,
+from qedanalytics.queueing._admission.admissible_load import admissible_load, admissible_load_qed
+from qedanalytics.queueing._admission.asymptotics import (
     admission_control_density,
     admission_control_qed,
-    erlang,
 )
+from qedanalytics.queueing._admission.controlled_queue import admission_control
+from qedanalytics.queueing._admission.policy import AdmissionPolicy
+from qedanalytics.queueing._steady.erlang import erlang
 
 # Janssen, van Leeuwaarden and Sanders (2013), Table 1: exact and asymptotic delay at gamma = 0.1
 # for theta = 1, 10 and 100. The last cell is misprinted there as 0.09774.

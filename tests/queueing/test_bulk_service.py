@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from qedanalytics import InputError
-from qedanalytics.queueing import bulk_service, bulk_service_gaussian
+from qedanalytics.queueing._qed.bulk_service import bulk_service, bulk_service_gaussian
 
 
 def brute_force(demand, capacity, sd, periods, states=900):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from qedanalytics._errors import InputError
-from qedanalytics.queueing import erlang, required_agents, scheduled_agents
+from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._steady.erlang import erlang, required_agents, scheduled_agents
 
 
 def brute_force(rate, aht_s, agents, patience_s, lines, target_s):

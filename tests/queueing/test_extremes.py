@@ -6,9 +6,9 @@ from scipy.linalg import expm
 from scipy.stats import nbinom
 
 from qedanalytics import InputError
-from qedanalytics.queueing import hourly_law
-from qedanalytics.queueing._counts import count_bands
+from qedanalytics.queueing._maxima.stationary import hourly_law
 from qedanalytics.simulate import simulate_steps
+from qedanalytics.solvers.count_bands import count_bands
 
 # Calls an hour, handle time, patience, agents, measure, level and P(maximum <= level), from dense
 # linear algebra.

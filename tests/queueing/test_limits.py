@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import gumbel_r, norm
 
-from qedanalytics._errors import InputError
-from qedanalytics.queueing import hourly_law_gumbel
+from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._maxima.gumbel_limits import hourly_law_gumbel
 
 
 def level_reached_once(up, down, duration):

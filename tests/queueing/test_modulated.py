@@ -9,15 +9,14 @@ from scipy.integrate import quad_vec
 from scipy.linalg import expm, null_space
 from scipy.sparse.linalg import spsolve
 
-from qedanalytics._errors import InputError
-from qedanalytics.queueing import (
-    deviation_matrix,
-    erlang,
-    generator_from_transition,
-    modulated_erlang,
+from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._modulated.exact import modulated_erlang
+from qedanalytics.queueing._modulated.time_scales import (
     modulated_erlang_fast,
     modulated_erlang_slow,
 )
+from qedanalytics.queueing._steady.erlang import erlang
+from qedanalytics.solvers.markov_chain import deviation_matrix, generator_from_transition
 
 TWO = np.array([[-1.0, 1], [2, -2]])
 THREE = np.array([[-10, 5, 5], [1, -2, 1], [1, 8, -9]])

@@ -3,15 +3,12 @@ import pytest
 from scipy import integrate, special, stats
 
 from qedanalytics import InputError
-from qedanalytics.queueing import (
-    PatienceCurve,
-    best_capacity,
-    best_capacity_brownian,
-    erlang,
-    general_patience,
-    general_patience_brownian,
-    speed_control_brownian,
-)
+from qedanalytics.queueing._brownian.capacity import best_capacity, best_capacity_brownian
+from qedanalytics.queueing._brownian.reflected import general_patience_brownian
+from qedanalytics.queueing._brownian.speed_control import speed_control_brownian
+from qedanalytics.queueing._steady.erlang import erlang
+from qedanalytics.queueing._steady.general_patience import general_patience
+from qedanalytics.queueing._steady.patience_law import PatienceCurve
 from qedanalytics.simulate import simulate_steps
 
 

@@ -9,18 +9,16 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import gamma, norm, poisson
 
 from qedanalytics import InputError
-from qedanalytics.queueing import (
+from qedanalytics.queueing._qed.halfin_whitt import erlang_qed
+from qedanalytics.queueing._qed.refinements import erlang_bounds, erlang_diffusion
+from qedanalytics.queueing._qed.square_root import (
     agents_for_cost,
     agents_for_cost_qed,
     agents_for_delay,
     agents_for_delay_qed,
-    agents_for_demand,
-    agents_for_demand_qed,
-    erlang,
-    erlang_bounds,
-    erlang_diffusion,
-    erlang_qed,
 )
+from qedanalytics.queueing._qed.uncertain_demand import agents_for_demand, agents_for_demand_qed
+from qedanalytics.queueing._steady.erlang import erlang
 
 # Table 1 of van Leeuwaarden, Mathijsen and Zwart (2019): agents, (5.8), exact, (5.7) and (5.9).
 TABLE_1 = [

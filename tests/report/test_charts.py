@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 from qedanalytics import run_audit
-from qedanalytics.report._charts import chart_scripts, queue_charts
+from qedanalytics.report.charts.scripts import chart_scripts
+from qedanalytics.report.charts.selection import queue_charts
 from tests.example import LOG
 
 NAME = "</script><b>Zoë</b>"

@@ -33,7 +33,7 @@ def test_infinite_patience_is_null_in_json(tmp_path):
 def test_a_failed_write_leaves_the_earlier_files(result, tmp_path, monkeypatch):
     for name in FILES:
         (tmp_path / name).write_text("earlier")
-    monkeypatch.setattr("qedanalytics.report._files.render_page", lambda _: 1 / 0)
+    monkeypatch.setattr("qedanalytics.report.audit_files.render_page", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         result.write(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * len(FILES)

@@ -4,7 +4,7 @@ import pytest
 from plotly.graph_objects import Figure
 
 from qedanalytics import InputError, run_audit
-from qedanalytics.report._charts import queue_charts
+from qedanalytics.report.charts.selection import queue_charts
 from tests.example import CONFIG, LOG, ROOT
 
 

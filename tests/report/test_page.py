@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from qedanalytics import run_audit
 from qedanalytics.report import summary_lines
-from qedanalytics.report._page import render_page
+from qedanalytics.report.html.page import render_page
 from tests.example import LOG
 
 NAMES = ["<script>", "=1+1", "../x", "Téléphonie", "</script><img src=x>" + "w" * 80]

@@ -5,9 +5,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from qedanalytics._settings import Settings
-from qedanalytics.report._slots import recurring_slots
-from qedanalytics.report._staffing import staffing_by_queue, staffing_in_total
+from qedanalytics.core.settings import Settings
+from qedanalytics.report.metrics.slots import recurring_slots
+from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
 
 START = pl.col("start").dt
 MONDAY_MORNING = (START.weekday() == 1) & START.hour().is_between(9, 10)

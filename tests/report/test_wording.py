@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from qedanalytics.report._wording import describe_incident
+from qedanalytics.report.text.wording import describe_incident
 
 TEN = datetime(2025, 3, 4, 10)
 INCIDENT = {

@@ -11,7 +11,7 @@ import pytest
 from openpyxl.utils.escape import unescape
 
 from qedanalytics import InputError, run_audit
-from qedanalytics.report._workbook import render_workbook
+from qedanalytics.report.excel.workbook import render_workbook
 from tests.example import CONFIG, FILES, LOG
 
 HOSTILE = ["<script>", "=1+1", "../x", "Téléphonie"]
@@ -84,7 +84,7 @@ def test_text_stays_text(result):
 
 
 def test_rows_beyond_excels_limit_continue_on_further_sheets(result, monkeypatch):
-    monkeypatch.setattr("qedanalytics.report._sheet.ROWS_A_SHEET", 1500)
+    monkeypatch.setattr("qedanalytics.report.excel.sheet.ROWS_A_SHEET", 1500)
     book = opened(result._findings)
     offered = [n for name in ("Intervals", "Intervals 2") for n in columns(book[name])["offered"]]
     assert offered == result.intervals["offered"].to_list()

@@ -7,9 +7,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._errors import InputError
 from qedanalytics.cli import main
-from qedanalytics.simulate import Centre, simulate, simulate_steps
+from qedanalytics.core.errors import InputError
+from qedanalytics.simulate._centre import Centre
+from qedanalytics.simulate._from_rates import simulate_steps
+from qedanalytics.simulate._scenario import simulate
 
 CALM = Centre(peak_agents=20, weeks=2, day_noise=0, interval_noise=0)
 

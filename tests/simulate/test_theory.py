@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from qedanalytics.queueing import erlang
-from qedanalytics.simulate import simulate_steps
+from qedanalytics.simulate._from_rates import simulate_steps
 
 LAWS = ["exponential", "lognormal", "gamma", "hyperexponential", "uniform", "deterministic"]
 

@@ -8,9 +8,9 @@ from itertools import count
 
 from numba import njit
 
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import ingest
-from qedanalytics.store._migrate import migrate
+from qedanalytics.store.disk.migration import migrate
 
 FILE_EVENTS = {"open", "os.mkdir", "os.rename", "os.remove", "os.rmdir"}
 

@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.simulate import Centre, simulate
 from qedanalytics.store import Store, ingest
 

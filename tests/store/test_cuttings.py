@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Store, ingest, remove_file
 
 PLAIN = Settings()

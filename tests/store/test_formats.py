@@ -12,7 +12,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from qedanalytics import run_audit
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Store, ingest, remove_file
 from tests.store.faults import migrate_until_killed
 

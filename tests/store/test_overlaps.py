@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import polars as pl
 import pytest
 
-from qedanalytics._settings import Settings
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Store, ingest
 
 PLAIN, MIDNIGHT = Settings(), datetime(2025, 3, 3)

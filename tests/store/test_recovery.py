@@ -12,10 +12,10 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Store
-from qedanalytics.store._commit import reading
+from qedanalytics.store.disk.transaction import reading
 from tests.store.faults import add, add_together, add_until_killed
 
 

@@ -8,10 +8,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from qedanalytics._errors import InputError
-from qedanalytics._settings import Settings
-from qedanalytics._tables import call_schema, interval_schema
 from qedanalytics.cli import main
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.schemas import call_schema, interval_schema
+from qedanalytics.core.settings import Settings
 from qedanalytics.store import Store, ingest
 
 PLAIN = Settings()
@@ -224,7 +224,7 @@ def test_the_totals_of_the_1999_bank(root, shared_data):
 
 
 def test_old_records_leave_the_manifest_and_still_count(root, monkeypatch):
-    monkeypatch.setattr("qedanalytics.store._manifest._PAGE_LENGTH", 2)
+    monkeypatch.setattr("qedanalytics.store.disk.manifest._PAGE_LENGTH", 2)
     days = [intervals([1440 * day, 1440 * day + 30]) for day in range(3, 7)]
     ingest([calls([-900, -3, 2]), *days], root, PLAIN)
     assert len(json.loads((root / "store.json").read_text())["ingests"]) == 1

@@ -1,0 +1,52 @@
+"""The audits of all queues, as one set of tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import polars as pl
+
+from qedanalytics.audit.incidents import find_incidents
+from qedanalytics.audit.queue_audit import QueueAudit
+from qedanalytics.core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Findings:
+    """docs/output.md describes the tables. `data_quality` has a sentence a fact about the files."""
+
+    intervals: pl.DataFrame
+    extremes: pl.DataFrame
+    incidents: pl.DataFrame
+    unusual_days: pl.DataFrame
+    plan: pl.DataFrame
+    fits: dict[str, dict[str, Any]]
+    settings: Settings
+    data_quality: tuple[str, ...]
+
+    @property
+    def flags(self) -> pl.DataFrame:
+        return self.extremes.drop_nulls("flag")
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The content of `fit.json`."""
+        settings = self.settings.model_dump(mode="json")
+        return {"version": version("qedanalytics"), "settings": settings, "queues": self.fits}
+
+
+def gather(
+    audits: Sequence[QueueAudit], settings: Settings, data_quality: Sequence[str]
+) -> Findings:
+    extremes = pl.concat(audit.extremes for audit in audits)
+    return Findings(
+        intervals=pl.concat(audit.intervals for audit in audits),
+        extremes=extremes,
+        incidents=find_incidents(extremes, pl.concat(audit.hours for audit in audits)),
+        unusual_days=pl.concat(audit.unusual_days for audit in audits),
+        plan=pl.concat(audit.plan for audit in audits),
+        fits={audit.name: audit.fit for audit in audits},
+        settings=settings,
+        data_quality=tuple(data_quality),
+    )

@@ -1,0 +1,119 @@
+"""`qed calc --items-a-day`: the team for work that can wait overnight, such as e-mail."""
+
+import math
+import re
+from argparse import Namespace
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from qedanalytics.cli.calc.text import table, team_rows
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.time_units import HOUR_S
+from qedanalytics.queueing import bulk_service, scheduled_agents
+from qedanalytics.queueing._qed.bulk_service import BulkPerformance
+
+_MOST_AGENTS = 10**7
+
+
+class Deadline(NamedTuple):
+    share: float
+    days: int  # working days after the one on which an item came in
+
+    @property
+    def when(self) -> str:
+        if self.days < 2:
+            return ("on the day", "by the next working day")[self.days]
+        return f"within {self.days} working days"
+
+
+def parse_deadline(text: str) -> Deadline:
+    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*%?\s*/\s*(\d{1,4})\s*d(ays?)?\s*", text)
+    if not match or not 0 < float(match[1]) < 100:
+        raise InputError(
+            f'"{text}" is not a target for a backlog. Write a percentage below 100 and whole days, '
+            'as in "95/1d" for the next working day or "80/0d" for the same day.'
+        )
+    return Deadline(float(match[1]) / 100, int(match[2]))
+
+
+def answer_backlog(arguments: Namespace, deadline: Deadline) -> dict[str, Any]:
+    if arguments.hours_a_day > 24:
+        raise InputError("--hours-a-day is one agent's hours on this work, so at most 24.")
+    items, spread = arguments.items_a_day, _spread(arguments)
+    items_each = HOUR_S * arguments.hours_a_day / arguments.aht
+
+    def capacity(agents: float) -> float:
+        # The margin keeps a product that should be whole from rounding down.
+        return min(agents * items_each * (1 + 1e-12), 2.0**53) // 1
+
+    def outcome(agents: float) -> BulkPerformance:
+        return bulk_service(items, capacity(agents), demand_sd=spread, target_periods=deadline.days)
+
+    required = _fewest(lambda agents: outcome(agents).service_level >= deadline.share)
+    agents = required if arguments.agents is None else arguments.agents
+    found, most = outcome(agents), capacity(agents)
+    return {
+        "model": "bulk service",
+        "load": items / items_each,
+        "spread": spread,
+        "agents": agents,
+        "required_agents": required,
+        "scheduled_agents": scheduled_agents(agents, arguments.shrinkage),
+        "capacity": most,
+        **found._asdict(),
+        "mean_wait_days": found.mean_backlog / items if items else 0.0,
+        "occupancy": items / max(agents * items_each, items) if items else 0.0,
+    }
+
+
+def _spread(arguments: Namespace) -> float:
+    chance_alone = math.sqrt(arguments.items_a_day)
+    if arguments.spread is None:
+        return chance_alone
+    if arguments.spread < chance_alone:
+        raise InputError(
+            f"--spread is a standard deviation in items, and chance alone gives "
+            f"{chance_alone:,.2f}. Give more than that, or leave it out."
+        )
+    if arguments.spread and not chance_alone:
+        raise InputError("No items have no spread. Raise --items-a-day or leave out --spread.")
+    return float(arguments.spread)
+
+
+def _fewest(is_enough: Callable[[int], bool]) -> int:
+    ceiling = 1
+    while not is_enough(ceiling):
+        if ceiling > _MOST_AGENTS:
+            raise InputError(
+                f"This takes over {_MOST_AGENTS:,} agents. "
+                "Check that --aht is in seconds and --hours-a-day in hours."
+            )
+        ceiling *= 2
+    return bisect_left(range(ceiling), True, lo=ceiling // 2, key=is_enough)
+
+
+def describe_backlog(answer: dict[str, Any], arguments: Namespace, deadline: Deadline) -> list[str]:
+    rows = team_rows(answer, arguments, "finish", f"{100 * deadline.share:g}% {deadline.when}")
+    rows["Capacity"] = f"{answer['capacity']:,.0f} items a day"
+    notes = []
+    if answer["mean_backlog"] == math.inf:
+        notes.append("The team cannot keep up, so the backlog grows without end. Add agents.")
+    else:
+        rows |= {
+            "Service level": f"{answer['service_level']:.1%} done {deadline.when}",
+            "Days not cleared": f"{answer['p_backlog']:.1%}",
+            "Left overnight": f"{answer['mean_backlog']:,.1f} items on average",
+            "Mean wait": f"{answer['mean_wait_days']:,.2f} working days",
+            "Occupancy": f"{answer['occupancy']:.1%}",
+        }
+    if arguments.spread is None:
+        notes.append("This takes days to differ by chance alone. Most differ more: give --spread.")
+    return [
+        f"{arguments.items_a_day:,.10g} items a day, give or take {answer['spread']:,.0f}, at "
+        f"{arguments.aht:g} s each are {answer['load']:,.1f} agent-days of "
+        f"{arguments.hours_a_day:g} hours.",
+        "",
+        *table(rows),
+        *(["", *notes] if notes else []),
+    ]

@@ -1,0 +1,84 @@
+"""`qed calc --overflow-at`: the same team, when callers leave rather than join a long queue."""
+
+from argparse import Namespace
+from typing import Any
+
+from qedanalytics.cli.calc.text import table, wait
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.target import Target
+from qedanalytics.queueing import AdmissionPolicy, admission_control
+
+_HIGHEST_THRESHOLD = 100_000
+
+
+def check_overflow(arguments: Namespace) -> None:
+    threshold = arguments.overflow_at
+    if threshold is None:
+        if arguments.accept is not None:
+            raise InputError("--accept needs --overflow-at, the queue at which the offer is made.")
+        return
+    if threshold % 1 or threshold > _HIGHEST_THRESHOLD:
+        raise InputError(
+            f"--overflow-at counts waiting callers. Give a whole number to {_HIGHEST_THRESHOLD:,}."
+        )
+    if (arguments.accept or 0) > 1:
+        raise InputError("--accept is a share from 0 to 1, such as 0.4.")
+    if arguments.lines is not None:
+        raise InputError("--overflow-at and --lines both limit the queue. Give one of them.")
+    if arguments.calls and arguments.agents is not None and arguments.agents < 1:
+        raise InputError("--overflow-at needs a team to overflow from. Give --agents 1 or more.")
+
+
+def answer_overflow(arguments: Namespace, agents: float, target: Target) -> dict[str, float]:
+    accept = 1.0 if arguments.accept is None else arguments.accept
+    found = admission_control(
+        arguments.calls / (60 * arguments.minutes),
+        arguments.aht,
+        agents,
+        AdmissionPolicy.from_chances([1.0] * int(arguments.overflow_at) + [1 - accept]),
+        patience_s=arguments.patience,
+        target_s=target.seconds,
+    )
+    leaving = found.p_reject * arguments.calls
+    return {
+        "at": arguments.overflow_at,
+        "accept": accept,
+        "p_leave": found.p_reject,
+        "calls_leaving": leaving,
+        "work_leaving_s": leaving * arguments.aht,
+        "p_wait": max(found.p_delay - found.p_reject, 0.0),
+        "p_abandon": found.p_abandon,
+        "service_level": found.service_level,
+        "service_level_of_staying": min(found.service_level / (1 - found.p_reject), 1.0),
+        "mean_wait_s": found.mean_wait_s,
+        "occupancy": found.occupancy,
+    }
+
+
+def describe_overflow(answer: dict[str, Any], arguments: Namespace) -> list[str]:
+    overflow = answer["overflow"]
+    without = answer | {"p_leave": 0, "service_level_of_staying": answer["service_level"]}
+    before, after = _column(without), _column(overflow)
+    rows = {label: f"{before[label]:<15}{after[label]}" for label in before}
+    queue = f"{overflow['at']:,.0f} or more waiting" if overflow["at"] else "every agent busy"
+    who = "callers" if overflow["accept"] == 1 else f"{100 * overflow['accept']:g}% of the callers"
+    return [
+        f"If {who} who find {queue} overflow or take a callback:",
+        *table({"": f"{'without':<15}with"} | rows),
+        "",
+        f"About {overflow['calls_leaving']:,.1f} of the {arguments.calls:,.10g} calls leave, with "
+        f"{overflow['work_leaving_s'] / 60:,.0f} minutes of work to do elsewhere or later.",
+        'The service level counts them as not answered; "of the rest" leaves them out.',
+    ]
+
+
+def _column(figures: dict[str, Any]) -> dict[str, str]:
+    return {
+        "Leave": f"{figures['p_leave']:.1%}",
+        "Service level": f"{figures['service_level']:.1%}",
+        "  of the rest": f"{figures['service_level_of_staying']:.1%}",
+        "Mean wait": wait(figures["mean_wait_s"]),
+        "Have to wait": f"{figures['p_wait']:.1%}",
+        "Hang up": f"{figures['p_abandon']:.1%}",
+        "Occupancy": f"{figures['occupancy']:.1%}",
+    }

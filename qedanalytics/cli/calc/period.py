@@ -1,0 +1,84 @@
+"""`qed calc` for a steady period of calls, answered with Erlang B, C or A."""
+
+import math
+from argparse import Namespace
+from typing import Any, Literal
+
+from qedanalytics.cli.calc.text import table, team_rows, wait
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.target import Target
+
+_ALPHA = 0.01
+
+_MAXIMA: dict[Literal["max_queue", "max_idle", "max_wait_s"], tuple[str, str]] = {
+    "max_queue": ("Longest queue", "callers"),
+    "max_idle": ("Most idle agents", "agents"),
+    "max_wait_s": ("Longest wait", "s"),
+}
+_SHARES = {
+    "p_wait": "Have to wait",
+    "p_abandon": "Hang up",
+    "p_block": "Get a busy signal",
+    "occupancy": "Occupancy",
+}
+
+
+def answer_period(arguments: Namespace, target: Target) -> dict[str, Any]:
+    from qedanalytics.queueing import erlang, hourly_law, required_agents, scheduled_agents
+
+    rate, aht_s = arguments.calls / (60 * arguments.minutes), arguments.aht
+    system = {"patience_s": arguments.patience, "lines": arguments.lines}
+    required = required_agents(
+        rate, aht_s, service_level=target.share, target_s=target.seconds, **system
+    )
+    agents = required if arguments.agents is None else arguments.agents
+    if agents == math.inf:
+        blocked = erlang(rate, aht_s, arguments.lines, **system).p_block
+        raise InputError(
+            f"No number of agents answers {target}: {arguments.lines:g} lines turn away at least "
+            f"{blocked:.1%} of the calls. Raise --lines or lower --target."
+        )
+    answer = {
+        "model": _model(agents, **system),
+        "load": rate * aht_s,
+        "agents": agents,
+        "required_agents": required,
+        "scheduled_agents": scheduled_agents(agents, arguments.shrinkage),
+        **erlang(rate, aht_s, agents, target_s=target.seconds, **system)._asdict(),
+    }
+    for measure in _MAXIMA:
+        band = hourly_law(measure, rate, aht_s, agents, **system).band(_ALPHA)
+        answer[measure] = dict(zip(("low", "median", "high"), band, strict=True))
+    return answer
+
+
+def _model(agents: float, patience_s: float, lines: float) -> str:
+    if lines <= agents:
+        return "Erlang B"
+    return "Erlang C" if patience_s == math.inf else "Erlang A"
+
+
+def describe_period(answer: dict[str, Any], arguments: Namespace, target: Target) -> list[str]:
+    mean_wait_s = answer["mean_wait_s"]
+    rows = team_rows(answer, arguments, "answer", str(target))
+    rows["Service level"] = f"{answer['service_level']:.1%} answered in {target.seconds:g} s"
+    rows["Mean wait"] = wait(mean_wait_s)
+    rows |= {label: f"{answer[key]:.1%}" for key, label in _SHARES.items()}
+    text = [
+        f"{arguments.calls:,.10g} calls in {arguments.minutes:g} minutes at {arguments.aht:g} s "
+        f"each are {answer['load']:,.1f} Erlangs of work ({answer['model']}).",
+        "",
+        *table(rows),
+        "",
+    ]
+    if mean_wait_s == math.inf:
+        return [
+            *text,
+            "The team cannot keep up and nobody hangs up. Add agents, or give --patience.",
+        ]
+    text.append(f"In {1 - _ALPHA:.0%} of hours at exactly this call rate:")
+    for measure, (label, unit) in _MAXIMA.items():
+        if measure in answer:
+            low, median, high = (f"{value:,.0f}" for value in answer[measure].values())
+            text.append(f"  {label:<19}{low} to {high} {unit}, typically {median}")
+    return text

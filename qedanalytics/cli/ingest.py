@@ -1,0 +1,36 @@
+"""`qed ingest`: add logs to a store."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from qedanalytics.cli.options import FILES_HELP, add_reading_arguments, add_shared, settings_from
+from qedanalytics.cli.output import print_lines, show_progress
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
+    add("--store", required=True, type=Path, metavar="DIR", help="the store; made if need be")
+    add_shared(parser, "--staffing")
+    add_reading_arguments(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from qedanalytics.ingest import QUARANTINE
+    from qedanalytics.store import Store, ingest
+
+    settings = settings_from(arguments)
+    with show_progress() as progress:
+        summary = ingest(
+            arguments.files,
+            arguments.store,
+            settings,
+            staffing=arguments.staffing,
+            progress=progress,
+        )
+    queues = len(Store(arguments.store).queues())
+    holds = f"{arguments.store} now holds {queues} {'queue' if queues == 1 else 'queues'}."
+    lines = summary.lines()
+    if any(file.set_aside for file in summary.files):
+        lines.append(f"The rows set aside are listed in {arguments.store / QUARANTINE}.")
+    print_lines([*lines, holds])

@@ -1,0 +1,67 @@
+"""`qed nightly`: one run of the nightly flow, for cron or by hand."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from contextlib import chdir, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from qedanalytics.cli.embedded_prefect import private_prefect_home
+from qedanalytics.cli.options import add_shared, day
+from qedanalytics.cli.output import print_lines
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--inbox", type=Path, required=True, metavar="DIR", help="where the exports land")
+    add("--store", type=Path, required=True, metavar="DIR", help="made if need be")
+    add("--out", type=Path, required=True, metavar="DIR", help="gets a folder a day")
+    add("--date", type=day, help="the day to score (default: yesterday, in the centre's zone)")
+    add_shared(parser, "--config", "--timezone", "--dask-scheduler")
+
+
+def run(arguments: Namespace) -> None:
+    try:
+        print_lines(_run_flow(arguments))
+    except Exception as error:
+        print_lines(getattr(error, "__notes__", ()))
+        raise
+
+
+def _run_flow(arguments: Namespace) -> list[str]:
+    inbox, store, out = (getattr(arguments, name).absolute() for name in ("inbox", "store", "out"))
+    config = arguments.config or next(Path().glob("qed.toml"), None)
+    config = config and config.absolute()
+    os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
+    # By default a run has its own embedded server: two that start on one database can collide.
+    configured = os.environ.get("PREFECT_API_URL") or os.environ.get("PREFECT_HOME")
+    with chdir(Path() if configured else private_prefect_home()):
+        from qedanalytics.flows import nightly
+
+        try:
+            return nightly(
+                inbox,
+                store=store,
+                out=out,
+                day=arguments.date,
+                config=config,
+                timezone=arguments.timezone,
+                dask_scheduler=arguments.dask_scheduler,
+            )
+        except RuntimeError as error:
+            if "Failed to reach API" not in str(error):
+                raise
+            raise _unreachable(store, config) from None
+
+
+def _unreachable(store: Path, config: Path | None) -> ConnectionError:
+    """The flow never started, so it could not raise the alert itself."""
+    from qedanalytics.core.settings import load_settings
+    from qedanalytics.nightly import alert_on_failure
+
+    error = ConnectionError(
+        "The Prefect server in PREFECT_API_URL does not answer. Start it, or unset the variable."
+    )
+    with suppress(OSError):
+        alert_on_failure(store, load_settings(config), datetime.now(UTC).date(), error)
+    return error

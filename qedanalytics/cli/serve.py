@@ -1,0 +1,70 @@
+"""`qed serve`: the nightly run on a schedule, until it is told to stop."""
+
+import os
+import signal
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from pathlib import Path
+
+from qedanalytics import InputError
+from qedanalytics.cli.options import add_shared
+from qedanalytics.cli.output import print_lines
+
+_FOLDERS = {
+    "inbox": "where the exports arrive",
+    "store": "the store that they are added to",
+    "out": "gets a folder for each day",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    for name, purpose in _FOLDERS.items():
+        add(f"--{name}", type=Path, required=True, metavar="DIR", help=purpose)
+    add("--cron", default="0 5 * * *", help='when to run (default: "%(default)s")')
+    add_shared(parser, "--timezone")
+    add("--port", type=int, help="of the server that is started on 127.0.0.1 (default: 4200)")
+    add_shared(parser, "--config", "--dask-scheduler")
+
+
+def run(arguments: Namespace) -> None:
+    from tzlocal import get_localzone_name
+
+    zone = _check(arguments) or get_localzone_name() or "UTC"
+    paths = {name: getattr(arguments, name) for name in (*_FOLDERS, "config")}
+    parameters = {name: path and str(path.absolute()) for name, path in paths.items()}
+    parameters |= {"timezone": arguments.timezone, "dask_scheduler": arguments.dask_scheduler}
+    from qedanalytics.flows._schedule import serve_nightly
+
+    _stop_on_signals()
+    with suppress(KeyboardInterrupt):
+        serve_nightly(parameters, arguments.cron, zone, arguments.port, _say)
+    _say("Stopped.")
+
+
+def _say(line: str) -> None:
+    print_lines([line])
+
+
+def _check(arguments: Namespace) -> str | None:
+    """Find now what would fail at five in the morning. Returns the centre's zone, if known."""
+    from qedanalytics.core.settings import load_settings
+    from qedanalytics.nightly import Alerts, check_folders
+    from qedanalytics.store import stored_zone
+
+    for name in ("store", "out"):
+        folder = getattr(arguments, name)
+        nearest = next(filter(os.path.lexists, (folder, *folder.absolute().parents)), folder)
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(f"{nearest} is not a folder that can be written. Correct --{name}.")
+    check_folders(arguments.inbox, arguments.store, arguments.out)
+    settings = load_settings(arguments.config, timezone=arguments.timezone)
+    Alerts(arguments.store, settings)  # refuses a URL that it cannot use
+    return stored_zone(arguments.store, settings.timezone)
+
+
+def _stop_on_signals() -> None:
+    """Treat a service manager's stop, and a closed terminal, as Ctrl-C."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)

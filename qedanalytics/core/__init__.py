@@ -1,0 +1,1 @@
+"""What every stage shares: settings, schemas, units of time, errors and small helpers."""

@@ -1,0 +1,1 @@
+"""Writing files safely, and understanding why the system refused."""

@@ -1,0 +1,1 @@
+"""What every estimator works on: a log as arrays, its open time, and the queue model."""

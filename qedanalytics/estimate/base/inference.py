@@ -1,0 +1,77 @@
+"""Confidence intervals, standard errors by day, and root finding within bounds."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from qedanalytics.core.arrays import Floats, Indexes, totals
+
+Z_95 = 1.959964
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def ratio_estimate(top: Floats, bottom: Floats, day: Indexes) -> Estimate:
+    """The ratio of two sums. Errors are taken by day, since a day's intervals move together."""
+    value = float(top.sum() / bottom.sum())
+    _, day_of = np.unique(day, return_inverse=True)
+    gaps = top - value * bottom
+    gaps = totals(day_of, gaps) if day_of.max() >= 9 else gaps
+    error = np.sqrt(gaps @ gaps * len(gaps) / max(len(gaps) - 1, 1)) / max(top.sum(), 1e-300)
+    margin = float(np.exp(Z_95 * error))
+    return Estimate(value, value / margin, value * margin)
+
+
+def spread_estimate(variance: float, standard_error: float) -> Estimate:
+    """A standard deviation, from its variance and the error of that."""
+    ends = variance + Z_95 * standard_error * np.array([0, -1, 1])
+    return Estimate(*map(float, np.sqrt(np.maximum(ends, 0))))
+
+
+def standard_error(gaps: Floats, day: Indexes) -> float:
+    """Of the sum of `gaps`, allowing for those of one day to move together."""
+    gaps = gaps - gaps.mean()
+    by_day = totals(day - day.min(), gaps)
+    return float(np.sqrt(max(by_day @ by_day, gaps @ gaps)))
+
+
+def clearly_positive(gaps: Floats, day: Indexes) -> bool:
+    return len(gaps) > 1 and bool(gaps.sum() > 2 * standard_error(gaps, day))
+
+
+def bounded_root(
+    rising: Callable[[float], float], low: float, high: float, *, tolerance: float
+) -> float:
+    """Where a rising function crosses 0, or the bound nearest to that."""
+    rising = cache(rising)
+    if rising(high) <= 0:
+        return high
+    if rising(low) >= 0:
+        return low
+    return float(brentq(rising, low, high, xtol=tolerance))
+
+
+def root_near(
+    rising: Callable[[float], float], start: float, low: float, high: float, *, step: float
+) -> float:
+    """The same for a function that is costly, and nearly straight over one `step`.
+
+    It walks from `start` until the sign changes, and interpolates.
+    """
+    here, value = start, rising(start)
+    stride = -step if value > 0 else step
+    while value and (there := min(max(here + stride, low), high)) != here:
+        beyond = rising(there)
+        if (beyond > 0) != (value > 0):
+            if abs(there - here) > 1.5 * step:
+                return bounded_root(rising, min(here, there), max(here, there), tolerance=step / 8)
+            return float(here + (there - here) * value / (value - beyond))
+        here, value, stride = there, beyond, 1.4 * stride
+    return here

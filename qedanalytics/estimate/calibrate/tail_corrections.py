@@ -1,0 +1,90 @@
+"""What a measure's law still needs once the queue's parameters are fitted.
+
+Real centres have priorities, skills and breaks that no Erlang model knows. Where a queue's own
+history shows that a measure runs off centre or has a heavy tail, its law is shifted or that tail
+widened, within limits. No tail is narrowed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from qedanalytics.core.arrays import Floats, Indexes, Mask
+from qedanalytics.estimate.base.inference import bounded_root, clearly_positive
+from qedanalytics.estimate.base.queue_model import Correction
+from qedanalytics.estimate.predict.measures import Scores
+
+_MOST_SHIFT, _MOST_SCALE = 1.0, 1.7
+_GROSS_P, _FAR_P = 1e-5, 1e-3  # for one measure alone, and for two together
+_TAIL = 0.02
+
+# A whole-number maximum only places its normal score within a range of probability. The mean of
+# a statistic over that range is a difference of its running integral.
+_PROBABILITY = np.linspace(0, 1, 20_001)
+_MIDDLE = (_PROBABILITY[1:] + _PROBABILITY[:-1]) / 2
+_CLIPPED = np.clip(ndtri(_MIDDLE), -2.5, 2.5)
+_INTEGRALS = [
+    np.append(0, np.cumsum(statistic - statistic.mean()) / len(statistic))
+    for statistic in (_CLIPPED, _CLIPPED**2, _MIDDLE < _TAIL, _MIDDLE > 1 - _TAIL)
+]
+
+
+class RangeMeans(NamedTuple):
+    """Statistics of each observation, all of which average 0 where the law is right."""
+
+    score: Floats
+    size: Floats
+    low_tail: Floats
+    high_tail: Floats
+
+
+def range_means(below: Floats, at_most: Floats) -> RangeMeans:
+    low = np.minimum(below, 1 - 1e-6)
+    high = np.maximum(at_most, low + 1e-6)
+    return RangeMeans(
+        *(
+            (np.interp(high, _PROBABILITY, integral) - np.interp(low, _PROBABILITY, integral))
+            / (high - low)
+            for integral in _INTEGRALS
+        )
+    )
+
+
+def ordinary_hours(scores: Scores) -> Mask:
+    """Not the plain incidents, which say nothing about ordinary scatter."""
+    gross, far = ((scores.p_value < tail).sum(axis=0) for tail in (_GROSS_P, _FAR_P))
+    return np.asarray((gross == 0) & (far < 2))
+
+
+def fit_corrections(scores: Scores, day: Indexes) -> tuple[Correction, ...]:
+    usable = ordinary_hours(scores) & ~np.isnan(scores.below)
+    return tuple(
+        _correction(below[hours], at_most[hours], day[hours])
+        for below, at_most, hours in zip(scores.below, scores.at_most, usable, strict=True)
+    )
+
+
+def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:
+    found = Correction()
+    if not len(day):
+        return found
+
+    def means(**change: float) -> RangeMeans:
+        trial = found._replace(**change)
+        return range_means(trial.apply(below), trial.apply(at_most))
+
+    if clearly_positive(means().score, day) or clearly_positive(-means().score, day):
+        shift = bounded_root(
+            lambda x: -means(shift=x).score.mean(), -_MOST_SHIFT, _MOST_SHIFT, tolerance=0.005
+        )
+        found = found._replace(shift=shift)
+    # A needless widening costs little and a wrong flag much, so tails need no such proof.
+    low_scale, high_scale = (
+        bounded_root(tail, 1.0, _MOST_SCALE, tolerance=0.005)
+        for tail in (
+            lambda x: -means(low_scale=x).low_tail.mean(),
+            lambda x: -means(high_scale=x).high_tail.mean(),
+        )
+    )
+    return found._replace(low_scale=low_scale, high_scale=high_scale)

@@ -1,0 +1,1 @@
+"""The calls that come and how long they take, fitted without any queueing model."""

@@ -1,0 +1,1 @@
+"""From demand and a queue model to service levels and the laws of hourly maxima."""

@@ -1,0 +1,41 @@
+"""What became of each file's rows."""
+
+from dataclasses import dataclass
+
+from qedanalytics.core.words import counted
+
+
+@dataclass(frozen=True)
+class FileSummary:
+    """The account of one file: `rows_read` is `rows_kept` plus the rows in `set_aside`.
+
+    `set_aside` and `first_line` are keyed by reason. Nothing here quotes a cell, since the store
+    keeps these records and a stray cell could be a caller's number.
+    """
+
+    name: str
+    format: str
+    rows_read: int
+    rows_kept: int
+    set_aside: dict[str, int]
+    first_line: dict[str, int]
+    warnings: list[str]
+
+    def lines(self) -> list[str]:
+        kept = f"kept {self.rows_kept:,} of {counted(self.rows_read, 'row')}"
+        reasons = [
+            f"set aside {counted(rows, 'row')}: {reason} (first on line {self.first_line[reason]})."
+            for reason, rows in self.set_aside.items()
+        ]
+        sentences = [f"{kept} ({self.format}).", *reasons, *self.warnings]
+        return [f"{self.name}: {sentence}" for sentence in sentences]
+
+
+@dataclass(frozen=True)
+class IngestSummary:
+    """The accounts of several files, in the order they were ingested."""
+
+    files: tuple[FileSummary, ...]
+
+    def lines(self) -> list[str]:
+        return [line for file in self.files for line in file.lines()]

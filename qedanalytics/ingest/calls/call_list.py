@@ -1,0 +1,175 @@
+"""The one builder behind every list of calls: an arrival, then times or lengths, and an outcome."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from qedanalytics.core.errors import InputError
+from qedanalytics.ingest.base.layout import Layout
+from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.calls.call_lengths import Lengths, lengths_of
+from qedanalytics.ingest.calls.call_table import after_the_step_back, call_table
+from qedanalytics.ingest.calls.call_titles import CALL_COLUMNS, QUEUE_ENTRY, is_titled
+from qedanalytics.ingest.calls.legs import call_ids, joined_legs
+from qedanalytics.ingest.calls.outcomes import NEVER_QUEUED, stated_outcomes
+from qedanalytics.ingest.cells.columns import names, queues, require
+from qedanalytics.ingest.cells.dates import days
+from qedanalytics.ingest.cells.numbers import NO_VALUE, blanked
+from qedanalytics.ingest.cells.timestamps import as_utc, moments, moments_after
+from qedanalytics.ingest.formats.other_media import skip_others
+from qedanalytics.ingest.formats.plausibility import warn_of_implausible_calls
+
+_NOBODY = [*NO_VALUE, "[none]", "(none)", "[no associated user]"]
+
+
+@dataclass(frozen=True)
+class CallList:
+    """One system's list of calls. `titles` has its own for each column, and `prepare` turns what
+    is peculiar to it into our columns. `unit` is that of bare lengths."""
+
+    name: str
+    marks: tuple[str, ...]
+    titles: Mapping[str, str]
+    required: tuple[str, ...]
+    prepare: Callable[[Rows], None] | None = None
+    unit: str = "s"
+
+    def layout(self) -> Layout:
+        return Layout(
+            self.name,
+            "calls",
+            self._build,
+            required=self.required,
+            optional=tuple(dict.fromkeys([*self.titles, *CALL_COLUMNS])),
+            aliases={column: tuple(titles.split(", ")) for column, titles in self.titles.items()},
+            marks=self.marks,
+        )
+
+    def _build(self, rows: Rows) -> pl.DataFrame:
+        if self.prepare:
+            rows.noted.update(rows.titles.values())
+            self.prepare(rows)
+        return build_calls(rows, self.unit)
+
+
+def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
+    if "arrived_at" not in rows.cells:
+        rows.rename("date", "arrived_at")
+    rows.drop("count")
+    skip_others(rows, "calls")
+    stated = stated_outcomes(rows)
+    named = names(rows, "queue", absent=["", "[none]"])
+    if named.count():
+        rows.skip(named.is_null(), NEVER_QUEUED)
+    queue, agent = queues(rows), names(rows, "agent", absent=_NOBODY)
+    began = _arrivals(rows, queue)
+    lengths = lengths_of(rows, unit)
+    answered = _moments_after(rows, "answered_at", began)
+    outcome = _outcomes(rows, stated, answered, lengths, agent)
+    calls = _timed(rows, began, answered, lengths, outcome == "answered")
+    calls = calls.with_columns(queue=queue, agent=agent, outcome=outcome)
+    if (ids := call_ids(rows, calls)) is not None:
+        calls = joined_legs(rows, calls.with_columns(call_id=ids))
+    calls = call_table(rows, calls)
+    warn_of_implausible_calls(rows, calls)
+    return calls
+
+
+def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
+    for column in ("arrived_at", "answered_at", "ended_at"):
+        if is_titled(rows.titles.get(column, ""), "utc|gmt") and "date" not in rows.cells:
+            as_utc(rows, column)
+    on = (
+        rows.optional("date", "calls", lambda: days(rows, "date")) if "date" in rows.cells else None
+    )
+    arrived = moments(rows, "arrived_at", after_the_step_back(rows, queue), on)
+    if is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
+        rows.skip(arrived.is_null(), NEVER_QUEUED)
+    require(rows, "arrived_at", arrived)
+    sample = arrived.filter(rows.kept).head(1000).dt.time()
+    if len(sample) > 1 and (sample.cast(pl.Int64) == 0).all():
+        remedy = "Add the time at which each call arrived."
+        first = rows.kept.arg_true()[0]
+        raise InputError(rows.describe(first, "arrived_at", "has no time of day", remedy))
+    return arrived
+
+
+def _moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series | None:
+    if column not in rows.cells:
+        return None
+    return rows.optional(column, "calls", lambda: moments_after(rows, column, earlier))
+
+
+def _outcomes(
+    rows: Rows, stated: pl.DataFrame, answered: pl.Series | None, lengths: Lengths, agent: pl.Series
+) -> pl.Series:
+    """What the file states, or else what the times show. Calls that only rang a menu go."""
+    waited = lengths.positive(lengths.wait)
+    if answered is not None:
+        taken = answered.is_not_null()
+    elif lengths.handle is not None:
+        taken = lengths.positive(lengths.talked) | (agent.is_not_null() & ~stated["abandoned"])
+    elif stated["abandoned"].count():
+        taken = ~stated["abandoned"] & (agent.is_not_null() | (not agent.count()))
+    else:
+        taken = agent.is_not_null() | (not agent.count())
+    taken = (taken & stated["answered"].fill_null(True)).fill_null(False)
+    # A call that is marked as not abandoned, and that nobody took, left some other way.
+    not_abandoned = ~stated["abandoned"].fill_null(True)
+    unexplained = stated["outcome"].is_null() & ~taken
+    in_menu = not_abandoned | lengths.positive(lengths.ivr)
+    if lengths.wait is not None:
+        rows.skip(unexplained & ~waited & in_menu, NEVER_QUEUED)
+    guess = pl.when(taken).then(pl.lit("answered")).when(not_abandoned).then(pl.lit("diverted"))
+    outcome = pl.select(pl.coalesce(stated["outcome"], guess, pl.lit("abandoned"))).to_series()
+    if not ((outcome == "answered").any() or stated["outcome"].count()):
+        rows.warn("nothing shows that any call was answered, so all count as abandoned.")
+    columns = [each for each in ("outcome", "answered", "abandoned") if each in rows.cells]
+    if answered is not None and columns:
+        contradicts = (outcome == "answered") & answered.is_null()
+        if rows.is_named("answered_at") and rows.is_named(columns[0]):
+            contradicts |= (outcome != "answered") & answered.is_not_null()
+        remedy = "Give answered_at for answered calls, and for no others."
+        rows.reject_cells(contradicts, columns[0], "disagrees with answered_at", remedy)
+    return outcome
+
+
+def _timed(
+    rows: Rows, began: pl.Series, answered: pl.Series | None, lengths: Lengths, taken: pl.Series
+) -> pl.DataFrame:
+    """When each call joined the queue, was answered, and was done with."""
+    arrived = began
+    if lengths.ivr is not None and not is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
+        arrived = (began + lengths.ivr).fill_null(began)
+    by_clock = answered is not None
+    if answered is None:
+        if lengths.wait is None:
+            return _untimed(rows, arrived, lengths, taken)
+        remedy = "Give the wait of every answered call, even if it is 0."
+        rows.reject_cells(taken & lengths.wait.is_null(), "wait_s", "gives no wait", remedy)
+        answered = arrived + lengths.wait
+    elif arrived is not began:  # each is rounded, so the menu may seem to outlast the answer
+        arrived = pl.select(pl.min_horizontal(arrived, answered)).to_series()
+    answered = blanked(answered, ~taken)
+    # By way of the number, since only one of the two may have a zone.
+    latest = answered.dt.epoch().cast(arrived.dtype).fill_null(arrived)
+    logged_end = _moments_after(rows, "ended_at", latest)
+    ended = lengths.end_of(arrived, answered, logged_end, by_clock=by_clock)
+    return pl.DataFrame({"arrived_at": arrived, "answered_at": answered, "ended_at": ended})
+
+
+def _untimed(rows: Rows, arrived: pl.Series, lengths: Lengths, taken: pl.Series) -> pl.DataFrame:
+    """Calls are placed as if answered at once, and marked, so that no figure is made of that."""
+    rows.warn(
+        "no column gives the waits, so the file shows demand and can be planned from, but says "
+        "nothing of service. If one does, name it as wait_s under [columns.calls] in qed.toml."
+    )
+    logged_end = _moments_after(rows, "ended_at", arrived)
+    if lengths.handle is None and (lengths.whole is not None or logged_end is not None):
+        rows.warn("each call's whole length is taken as its handle time, with any wait in it.")
+    answered = blanked(arrived, ~taken)
+    ended = lengths.end_of(arrived, answered, logged_end, by_clock=False)
+    return pl.DataFrame(
+        {"arrived_at": arrived, "answered_at": answered, "ended_at": ended, "wait_unknown": True}
+    )

@@ -1,0 +1,61 @@
+"""Columns that were not read, though their titles suggest that they would change the result."""
+
+import re
+
+import polars as pl
+
+from qedanalytics.core.settings import Table
+from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.cells.columns import words
+
+_HANDLE_TIME = "aht_s handle_s handle_total_s"
+_QUEUE = r"(?<!in )(queue|skill)( name| id)?$"
+# By table: our column, the words of such a title, and the columns that make it needless.
+_MATTERS: dict[Table, dict[str, tuple[str, str]]] = {
+    "calls": {
+        "hold_s": (r"hold|held", f"hold_s answered_at {_HANDLE_TIME}"),
+        "wrap_s": (r"(wrap\w*|acw|after call).*(time|dur|sec)", f"wrap_s {_HANDLE_TIME}"),
+        "wait_s": (r"wait|delay", "wait_s answered_at"),
+        "direction": (r"direction|inbound|outbound", "direction call_type"),
+        "agent": (r"agent|operator|advis[eo]r", "agent"),
+        "queue": (_QUEUE, "queue"),
+        "outcome": (r"outcome|result|aband", "outcome answered abandoned"),
+    },
+    "intervals": {
+        "hold_s": (r"hold|held", f"hold_s hold_total_s {_HANDLE_TIME}"),
+        "aht_s": (r"handl\w+ time|aht|talk", f"talk_s talk_total_s {_HANDLE_TIME}"),
+        "direction": (r"direction", "direction"),
+        "agents": (r"agents|staff|fte|head ?count", "agents staffed_total_s"),
+        "service_level": (r"service ?level|\bsla?\b|gos", "service_level answered_in_target"),
+        "abandoned": (r"aband", "abandoned abandoned_share"),
+        "queue": (_QUEUE, "queue"),
+    },
+    "staffing": {
+        "state": (r"break|lunch|state|activity", "state"),
+        "queue": (_QUEUE, "queue"),
+    },
+}
+_NOT_ACTUAL = re.compile(r"forecast|required|plan|target|goal|threshold")
+
+
+def ignored_titles(rows: Rows, table: Table) -> list[str]:
+    """The titles that were not read. Those that may matter get a warning."""
+    used = {"", *rows.titles.values(), *rows.noted}
+    ignored = [title.strip() for title in rows.header if title.strip() not in used]
+    plain = words(pl.Series(ignored, dtype=pl.String))
+    read = {column.partition(" ")[0] for column in rows.titles}
+    read |= {
+        column for column, theirs in rows.settings.columns.get(table, {}).items() if not theirs
+    }
+    for column, (pattern, needless) in _MATTERS[table].items():
+        titles = [
+            f'"{title}"'
+            for title, text in zip(ignored, plain, strict=True)
+            if re.search(pattern, text) and not _NOT_ACTUAL.search(text)
+        ]
+        if titles and not read & {*needless.split()}:
+            rows.warn(
+                f"{' and '.join(titles[:3])} may matter, but went unread. Under [columns.{table}] "
+                f"in qed.toml, write {column} = {titles[0]}, or {column} = false."
+            )
+    return ignored

@@ -1,0 +1,26 @@
+"""From calls, shifts and reports to one table of intervals, by arithmetic on spans of time."""
+
+from qedanalytics.intervals.agents_on_duty import with_roster
+from qedanalytics.intervals.counted_by_end import by_arrival
+from qedanalytics.intervals.from_calls import IS_LIVE, intervals_from_calls, offered_from_calls
+from qedanalytics.intervals.lulls import USUAL_CALLS_IN_A_LULL, cut_short, with_lulls
+from qedanalytics.intervals.resample import across_queues, on_one_grid, repeated
+from qedanalytics.intervals.spans import logged_spans, overlaps, runs, without
+
+__all__ = [
+    "IS_LIVE",
+    "USUAL_CALLS_IN_A_LULL",
+    "across_queues",
+    "by_arrival",
+    "cut_short",
+    "intervals_from_calls",
+    "logged_spans",
+    "offered_from_calls",
+    "on_one_grid",
+    "overlaps",
+    "repeated",
+    "runs",
+    "with_lulls",
+    "with_roster",
+    "without",
+]

@@ -1,0 +1,117 @@
+"""Telling a missing or partial export from a quiet or closed day."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import polars as pl
+
+from qedanalytics.core.schemas import QueueLog
+from qedanalytics.core.settings import Settings
+from qedanalytics.core.time_units import DAY_S, WEEKDAYS
+from qedanalytics.estimate import traffic_of, within_opening_hours
+
+# The usual calls that make a silence telling. Small queues do fall silent for hours, so one that
+# ends within the day needs more than one that lasts, as after an export that was cut short.
+_CALLS_TO_THE_END, _CALLS_WITHIN = 10, 30
+_DAY = pl.col("start").dt.date()
+_CLOCK = pl.col("start").dt.time().alias("clock")
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch without data, in which the queue usually has `usual_calls`."""
+
+    start: datetime
+    end: datetime
+    usual_calls: float
+
+
+def on_day(log: QueueLog, day: date) -> pl.DataFrame:
+    return log.intervals.filter(day == _DAY)
+
+
+def is_closed(day: date, settings: Settings) -> bool:
+    """By the settings alone."""
+    hours = settings.opening_hours
+    weekday = WEEKDAYS[day.weekday()]
+    return day in settings.holidays_in([day.year]) or (hours is not None and weekday not in hours)
+
+
+def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
+    """The stretches of `day` that the log lacks, judged by the window before it."""
+    history = log.intervals.filter(_DAY.is_between(window_start(day, settings), day, "left"))
+    if history.is_empty() or day in settings.holidays_in([day.year]):
+        return []
+    today, step = on_day(log, day), timedelta(seconds=log.interval_s)
+    # Call records cannot say that there were no calls, while a log of intervals can.
+    from_calls = log.calls is not None and day in log.calls["arrived_at"].dt.date()
+    logged = today.filter(pl.col("offered") > 0) if from_calls else today
+    lists_zeros = (
+        log.calls is None and not log.zeros_added and bool((history["offered"] == 0).any())
+    )
+    slots = (
+        _open_slots(log, day, settings)
+        .join(_usual_calls(history, day, settings), "clock", how="left", maintain_order="left")
+        .with_columns(absent=~pl.col("start").is_in(logged["start"].implode()))
+    )
+    lasts = pl.col("stretch") == pl.col("stretch").max()
+    telling = pl.when(lasts).then(_CALLS_TO_THE_END).otherwise(_CALLS_WITHIN)
+    stretches = (
+        slots.group_by(pl.col("absent").rle_id().alias("stretch"), maintain_order=True)
+        .agg(
+            pl.col("start").filter(pl.col("usual") > 0).min(),
+            end=pl.col("start").filter(pl.col("usual") > 0).max() + step,
+            usual=pl.col("usual").filter("absent").sum(),
+        )
+        .filter(pl.col("usual") >= (1 if lists_zeros else telling))
+    )
+    return [Gap(*row) for row in stretches.select("start", "end", "usual").rows()]
+
+
+def describe_gaps(log: QueueLog, day: date, gaps: list[Gap]) -> str:
+    usual = f"about {sum(gap.usual_calls for gap in gaps):,.0f} calls are usual"
+    if on_day(log, day).is_empty():
+        return (
+            f"{day}, {log.name}: the export is missing; {usual}. Put it in the inbox, or if the "
+            "queue was closed, list the day under holidays."
+        )
+    spans = ", ".join(f"{gap.start:%H:%M}-{gap.end:%H:%M}" for gap in gaps[:5])
+    return (
+        f"{day}, {log.name}: the export is partial. It has nothing for {spans}"
+        f"{' and more' if gaps[5:] else ''}, when {usual}. Put the whole day in the inbox."
+    )
+
+
+def window_start(day: date, settings: Settings) -> date:
+    return day - timedelta(weeks=settings.window_weeks)
+
+
+def _open_slots(log: QueueLog, day: date, settings: Settings) -> pl.DataFrame:
+    """Stepped in true time from a logged interval, so that a change of the clocks leaves no gap."""
+    known = log.intervals.head(1)
+    ahead = day - known["start"][0].date()
+    steps = pl.int_range(-2 * DAY_S, 2 * DAY_S, log.interval_s) + int(ahead.total_seconds())
+    starts = known.select(start=pl.first("start") + pl.duration(seconds=steps)).filter(day == _DAY)
+    slots = starts.join(known.drop("start"), how="cross", maintain_order="left")
+    grid = traffic_of(QueueLog(log.name, slots))[0].grid
+    return slots.filter(within_opening_hours(grid, settings)).select("start", _CLOCK)
+
+
+def _usual_calls(history: pl.DataFrame, day: date, settings: Settings) -> pl.DataFrame:
+    """By clock time, the median over this weekday; in a first week, over the days like it.
+
+    Days after the last one logged do not count, or an export that stays away would become usual.
+    """
+    logged = history["start"].dt.date()
+    holidays = settings.holidays_in(range(logged[0].year, day.year + 1))
+    days = [
+        each for each in pl.date_range(logged[0], logged[-1], eager=True) if each not in holidays
+    ]
+    alike = [each for each in days if each.weekday() == day.weekday()]
+    alike = alike or [each for each in days if max(each.weekday(), day.weekday()) < 5]
+    rows = history.filter(_DAY.is_in(alike))
+    opened = rows.filter(pl.col("offered") > 0)["start"].dt.date().unique()
+    if 2 * len(opened) < len(alike):
+        rows = rows.clear()
+    calls = pl.col("offered").extend_constant(0, (len(opened) - pl.len().cast(pl.Int64)).clip(0))
+    return rows.filter(_DAY.is_in(opened.implode())).group_by(_CLOCK).agg(usual=calls.median())

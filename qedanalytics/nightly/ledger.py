@@ -1,0 +1,57 @@
+"""What one night must remember for the next. It lies in the store."""
+
+from datetime import date
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.os_errors import exists
+from qedanalytics.core.files.synced_write import write_synced
+
+FOLDER = ".nightly"
+_LEDGER = "ledger.json"
+
+
+class Delivery(BaseModel):
+    """One version of a file that was ingested. `quarantine` is the CSV list of its bad rows."""
+
+    name: str
+    digest: str
+    modified_ns: int
+    days: list[date]
+    lines: list[str]
+    quarantine: str
+
+
+class Ledger(BaseModel):
+    """`touched` are days whose data may have changed since their folders were written.
+
+    `incident_keys` gives, by queue and hour, the alert that covers that hour. `reported` are the
+    keys of the problems already alerted, and `unsent` has the title and body of waiting alerts.
+    """
+
+    deliveries: list[Delivery] = []
+    touched: list[date] = []
+    incident_keys: dict[str, dict[int, str]] = {}
+    reported: list[str] = []
+    unsent: dict[str, tuple[str, str]] = {}
+
+    @classmethod
+    def load(cls, store: Path) -> "Ledger":
+        path = store / FOLDER / _LEDGER
+        try:
+            return cls.model_validate_json(path.read_bytes()) if exists(path) else cls()
+        except ValidationError:
+            raise InputError(
+                f"{path} is damaged. Restore it, or delete it to ingest the whole inbox again."
+            ) from None
+
+    def save(self, store: Path) -> None:
+        draft = store / FOLDER / f"{_LEDGER}.draft"
+        write_synced(draft, self.model_dump_json().encode())
+        draft.replace(draft.with_name(_LEDGER))
+
+    def deliveries_for(self, day: date) -> list[Delivery]:
+        """Of each file, the last version that had rows of the day."""
+        return list({each.name: each for each in self.deliveries if day in each.days}.values())

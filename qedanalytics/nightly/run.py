@@ -1,0 +1,156 @@
+"""One run: take in the inbox, choose the days, write their folders, and alert."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from filelock import FileLock
+
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.os_errors import exists
+from qedanalytics.core.files.output_folder import check_names
+from qedanalytics.core.progress import Progress, silent
+from qedanalytics.core.settings import Settings
+from qedanalytics.nightly.day_folder import Status, write_day, written_days
+from qedanalytics.nightly.gaps import window_start
+from qedanalytics.nightly.inbox import Inbox, open_store
+from qedanalytics.nightly.ledger import FOLDER, Ledger
+from qedanalytics.nightly.outbox import Outbox
+from qedanalytics.nightly.outcome import Outcome, Problem
+from qedanalytics.nightly.score_day import AuditQueues, account_of, conclude_day
+from qedanalytics.nightly.survey import survey_days
+
+
+@dataclass(frozen=True)
+class Nights:
+    """The runs on one store. They take turns, so two at once neither collide nor alert twice."""
+
+    inbox: Path
+    store: Path
+    out: Path
+    settings: Settings
+    audit_queues: AuditQueues
+    progress: Progress = silent
+
+    def nightly(self, day: date | None, now: datetime) -> Outcome:
+        """Score `day`, or the one before `now`, with the nights missed and the days corrected."""
+        _check_year(day)
+        with self._turn() as (ledger, outcome, outbox):
+            day = day or self._yesterday(now)
+            written = written_days(self.out)
+            missed, note = missed_days(day, written, self.settings.catch_up_days)
+            outcome.notes += [note] if note else []
+            recent = days_between(window_start(day, self.settings), day)
+            suspect = {each: written[each] for each in written.keys() & {*ledger.touched, *recent}}
+            ledger.touched = self._score([*missed, day], suspect, ledger, outcome, outbox)
+        return outcome
+
+    def backfill(self, first: date, last: date) -> Outcome:
+        """Score each day as its own night would have. Old incidents are not alerted."""
+        _check_year(first, last)
+        if first > last:
+            raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
+        with self._turn() as (ledger, outcome, _):
+            self._score(days_between(first, last), {}, ledger, outcome, None)
+        return outcome
+
+    @contextmanager
+    def _turn(self) -> Iterator[tuple[Ledger, Outcome, Outbox]]:
+        check_folders(self.inbox, self.store, self.out)
+        (self.store / FOLDER).mkdir(parents=True, exist_ok=True)
+        with FileLock(self.store / FOLDER / "lock"):
+            ledger, outcome = Ledger.load(self.store), Outcome()
+            outbox = Outbox(self.store, self.settings, ledger, outcome)
+            Inbox(self.inbox, self.store, self.settings, ledger, self.progress).take(outcome)
+            yield ledger, outcome, outbox
+            outbox.post_problems()
+            outbox.deliver()
+
+    def _zoned_settings(self) -> Settings:
+        store = open_store(self.store)
+        zone = self.settings.timezone or (store.timezone if store else None)
+        return self.settings.model_copy(update={"timezone": zone})
+
+    def _yesterday(self, now: datetime) -> date:
+        zone = self._zoned_settings().timezone
+        return now.astimezone(ZoneInfo(zone) if zone else None).date() - timedelta(1)
+
+    def _score(
+        self,
+        due: Sequence[date],
+        suspect: dict[date, Status],
+        ledger: Ledger,
+        outcome: Outcome,
+        outbox: Outbox | None,
+    ) -> list[date]:
+        """Score the days due, and suspects that failed or changed. Returns those unwritten."""
+        store, settings = open_store(self.store), self._zoned_settings()
+        refused = [problem for problem in outcome.problems if problem.key.startswith("file ")]
+        queues = store.to_audit(settings) if store else []
+        unwritten = []
+        for day, survey in survey_days(store, queues, sorted({*due, *suspect}), settings).items():
+            before = None if day in due else suspect[day]
+            if before and before.state != "failed" and before.fingerprint == survey.fingerprint:
+                if before.state in ("missing", "partial"):
+                    outcome.notes.append(f"{day}: the export is still {before.state}.")
+                continue
+            self.progress(f"Scoring {day}")
+            audits = self.audit_queues(self.store, queues, settings, day) if survey.has_rows else []
+            results = list(zip(queues, audits, strict=False))
+            mentioned = refused if day == due[-1] else []
+            status, audit, problems = conclude_day(
+                day, survey, results, ledger, settings, mentioned
+            )
+            outcome.problems += problems
+            if audit and outbox:  # before the folder, which marks the day as done
+                outbox.post_incidents(audit.findings)
+            try:
+                write_day(self.out, status, audit)
+            except Exception as error:
+                outcome.problems.append(Problem.of(f"write {day}", f"{day} was not written", error))
+                unwritten.append(day)
+                continue
+            outcome.days[day] = account_of(status, audit, again=before is not None)
+            outcome.findings = audit.findings if audit else outcome.findings
+        return unwritten
+
+
+def check_folders(inbox: Path, store: Path, out: Path) -> None:
+    if not (exists(inbox) and inbox.is_dir()):
+        raise InputError(f"{inbox} is not a folder. Give --inbox the folder that exports land in.")
+    for name, folder in (("store", store), ("out", out)):
+        if folder.resolve().is_relative_to(inbox.resolve()):
+            raise InputError(f"{folder} is in the inbox, which is only read. Move --{name}.")
+        check_names(folder)
+    if any(folder.resolve().is_relative_to(store.resolve()) for folder in (inbox, out)):
+        raise InputError(f"The store, {store}, needs a folder of its own. Move --store.")
+    open_store(store)
+
+
+def _check_year(*days: date | None) -> None:
+    for day in days:
+        if day and not 1970 <= day.year < 2200:
+            raise InputError(f"No log reaches to {day}. Check the year.")
+
+
+def days_between(first: date, last: date) -> list[date]:
+    return [first + timedelta(offset) for offset in range((last - first).days + 1)]
+
+
+def missed_days(day: date, written: Collection[date], most: int) -> tuple[list[date], str | None]:
+    """The recent days without a folder since the first that has one, and a note on any left."""
+    earlier = [each for each in written if each < day]
+    if not earlier:
+        note = f"This is a first run, so it starts at {day}. The backfill flow scores earlier days."
+        return [], None if written else note
+    missed = [each for each in days_between(min(earlier), day)[:-1] if each not in written]
+    recent = [each for each in missed if (day - each).days <= most]
+    if left := [each for each in missed if each > max(earlier) and each not in recent]:
+        return recent, (
+            f"A run catches up {most} days at most, so {left[0]} to {left[-1]} were not scored. "
+            "The backfill flow scores them."
+        )
+    return recent, None

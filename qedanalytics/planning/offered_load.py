@@ -1,0 +1,114 @@
+"""Agents per interval for days to come, by modified offered load."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from qedanalytics.core.arrays import Floats
+from qedanalytics.core.frames import nullable
+from qedanalytics.core.settings import Settings
+from qedanalytics.core.time_units import HOUR_S
+from qedanalytics.estimate import Future, Team, Workload
+from qedanalytics.planning.goals import Goals, Staffing
+from qedanalytics.queueing import Performance, required_agents, scheduled_agents
+from qedanalytics.solvers.count_bands import count_bands
+
+# An error in the overall level hits every day alike, so the plan leans this many standard errors
+# to the safe side of it.
+_LEVEL_MARGIN = 0.5
+_WHOLE = ("offered_low", "offered_high", "agents", "scheduled_agents", "erlang_c_agents")
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """What a queue can expect. `rows` has `start`, `queue` and `interval_s`; arrays follow it."""
+
+    rows: pl.DataFrame
+    future: Future
+    aht_s: Floats
+    team: Team
+    lines: float
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class QueuePlan:
+    name: str
+    intervals: pl.DataFrame
+    goals: str
+    notes: tuple[str, ...]
+
+    @property
+    def agent_hours(self) -> float:
+        return float((self.intervals["agents"] * self.intervals["interval_s"]).sum()) / HOUR_S
+
+
+def plan_queue(name: str, prospect: Prospect, settings: Settings) -> QueuePlan:
+    future, goals = prospect.future, Goals(settings)
+    is_open = future.calls > 0
+    rows, calls, aht_s = (
+        prospect.rows.filter(is_open),
+        future.calls[is_open],
+        prospect.aht_s[is_open],
+    )
+    interval_s = rows["interval_s"].to_numpy()
+    load = _offered_load(rows["start"].dt.epoch("s").to_numpy(), interval_s, calls, aht_s)
+    variance, same = future.variance[is_open], np.ones(len(calls))
+    work = Workload(
+        load / aht_s, variance, aht_s, prospect.lines * same, settings.target.seconds * same
+    )
+    staffing = Staffing(work, future, prospect.team, settings)
+
+    target = settings.target
+    erlang_c = required_agents(
+        calls / interval_s, aht_s, service_level=target.share, target_s=target.seconds
+    )
+    erlang_c = np.ceil(erlang_c / prospect.team.concurrency)
+    leaning = work.arrival_rate * (1 + _LEVEL_MARGIN * future.level_error)
+    agents = replace(staffing, work=replace(work, arrival_rate=leaning)).fewest(goals, erlang_c)
+    notes = list(prospect.notes)
+    if missed := (~staffing.meets(goals, agents, np.arange(len(agents)))).sum():
+        notes.append(
+            f"In {missed:,} intervals no team meets the goal with {prospect.lines:g} lines, so the "
+            "plan puts an agent on every line there. Add lines."
+        )
+
+    states = np.ones((len(calls), 1))
+    *_, low, high = count_bands(
+        states * future.state_shares,
+        calls[:, None] * future.state_levels,
+        variance[:, None] * np.ones(len(future.state_levels)),
+        calls,
+        settings.alpha,
+    )
+    columns = nullable(
+        offered_expected=calls,
+        offered_low=low,
+        offered_high=high,
+        aht_s=aht_s,
+        load=load,
+        agents=agents,
+        scheduled_agents=scheduled_agents(agents, 1 - 1 / staffing.scheduled_per_agent),
+        **dict(zip(Performance._fields, staffing.service(agents), strict=True)),
+        erlang_c_agents=erlang_c,
+        erlang_c_service_level=staffing.service(erlang_c).service_level,
+    )
+    table = rows.with_columns(columns).with_columns(pl.col(_WHOLE).cast(pl.Int64))
+    return QueuePlan(name, table, str(goals), tuple(notes))
+
+
+def _offered_load(start_s: Floats, interval_s: Floats, calls: Floats, aht_s: Floats) -> Floats:
+    """Each interval's mean number of busy agents, were there always one free.
+
+    It lags the calls by about a handle time. After closed time it starts at its full size, since
+    staffing for the mean of so steep a rise would leave most of the interval short.
+    """
+    steady, spans = calls / interval_s * aht_s, interval_s / aht_s
+    load, carried = steady.copy(), 0.0
+    for row in range(len(load)):
+        follows = row > 0 and start_s[row] == start_s[row - 1] + interval_s[row - 1]
+        gap = carried - steady[row] if follows else 0.0
+        load[row] -= gap * np.expm1(-spans[row]) / spans[row]
+        carried = steady[row] + gap * np.exp(-spans[row])
+    return load

@@ -1,0 +1,1 @@
+"""Queues that turn callers away."""

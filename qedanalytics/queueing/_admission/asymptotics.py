@@ -1,0 +1,126 @@
+"""QED limits under scaled admission control: Janssen, van Leeuwaarden and Sanders (2013).
+
+With s agents the load is s - gamma sqrt(s). The policy enters through the Laplace transform L of
+its profile (3.12), and the series of the exact formulas is F = sqrt(s) L + M + O(1 / sqrt(s)).
+
+The paper's M (4.13) is that of a global policy. A local one adds the transform of f e, with e from
+`local_excess`; that gives the paper's (5.2) and (5.13) as special cases. A misprint in h (4.20) is
+put right: its first term is gamma^3.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qedanalytics.core.arrays import Floats
+from qedanalytics.queueing._admission.policy import (
+    AdmissionPolicy,
+    final_drift,
+    local_excess,
+    log_profile,
+)
+from qedanalytics.queueing._maxima.gumbel_limits import _log_hazard
+from qedanalytics.queueing._steady.erlang import erlang
+from qedanalytics.solvers.arguments import Numbers, by_case, checked
+
+
+class AdmissionApproximation(NamedTuple):
+    """Shares of offered calls, as in `AdmissionPerformance`."""
+
+    p_delay: Numbers
+    p_reject: Numbers
+
+
+def admission_control_qed(
+    arrival_rate: ArrayLike,
+    aht_s: ArrayLike,
+    agents: ArrayLike,
+    policy: AdmissionPolicy,
+    *,
+    corrected: bool = False,
+    exact_erlang_b: bool = False,
+) -> AdmissionApproximation:
+    """Delay and rejection under a local or global policy, by Theorem 4.3. Arguments broadcast.
+
+    The errors are O(s^-1/2) and O(s^-1), and `corrected` takes a further sqrt(s) off both. For a
+    scaled buffer the correction holds only on average over s, as its room is rounded.
+    `exact_erlang_b` approximates F alone, in (2.8) and (2.9), as Table 1's "asympt" column does.
+
+    The result is NaN where the diffusion is unstable. Far from the regime it can leave 0 to 1.
+    """
+
+    def measures(rate: float, aht: float, team: float) -> tuple[float, float]:
+        load, root = rate * aht, math.sqrt(checked("team", team))
+        gamma = (team - load) / root
+        if gamma <= -final_drift(policy):
+            return math.nan, math.nan
+        if load == 0:
+            return 0, 0
+        log_unit, laplace, second = _transforms(gamma, policy)
+        unit = math.exp(log_unit)
+        if not exact_erlang_b:
+            return _expansion(gamma, root, unit, laplace, second, corrected)
+        series = root * laplace + corrected * second
+        blocking = erlang(load, 1, team, lines=math.ceil(team)).p_block
+        scale = blocking / (unit + blocking * series)
+        return scale * (unit + series), scale * (unit + (1 - team / load) * series)
+
+    return by_case(
+        AdmissionApproximation, measures, arrival_rate=arrival_rate, aht_s=aht_s, agents=agents
+    )
+
+
+def admission_control_density(x: ArrayLike, gamma: float, policy: AdmissionPolicy) -> Numbers:
+    """The stationary density (3.16) of the limit of (calls present - s) / sqrt(s), at each x.
+
+    `gamma` is (s - load) / sqrt(s). The density is NaN where the diffusion is unstable.
+    """
+    at, gamma = checked("x", x), float(checked("gamma", gamma))
+    if not gamma > -final_drift(policy):
+        return at * math.nan
+    log_unit, laplace, _ = _transforms(gamma, policy)
+    log_total = np.logaddexp(math.log(laplace) - log_unit, -_log_hazard(np.array(-gamma)))
+    log_shape = np.where(at < 0, -(at**2) / 2, log_profile(policy, np.maximum(at, 0)))
+    return np.exp(log_shape - gamma * at - log_total)
+
+
+def _expansion(
+    gamma: float, root: float, unit: float, laplace: float, second: float, corrected: bool
+) -> tuple[float, float]:
+    """(4.21) to (4.24), with 1, L and M on the common scale of `_transforms`."""
+    g = math.exp(_log_hazard(np.array(-gamma)))
+    h = -(gamma**3 + (gamma**2 + 2) * g) * g / 3
+    total, turned_away = unit + g * laplace, unit - gamma * laplace
+    delay, reject = g * laplace / total, g * turned_away / total
+    if corrected:
+        shift = h * laplace + g * second
+        delay += unit * (shift / total + g) / total / root
+        next_term = turned_away * (h - g * shift / total) - gamma * g * (gamma * laplace + second)
+        reject += next_term / total / root
+    return delay, reject / root
+
+
+def _transforms(gamma: float, policy: AdmissionPolicy) -> tuple[float, float, float]:
+    """log c, c L and c M, where the factor c keeps an overloaded system from overflowing."""
+    x, widths = _quadrature(gamma, policy)
+    exponent = log_profile(policy, x) - gamma * x
+    log_unit = -max(exponent.max(), 0.0)
+    mass = widths * np.exp(exponent + log_unit)
+    second = mass @ (local_excess(policy, x) - gamma**2 * x / 2) - math.exp(log_unit) / 2
+    return log_unit, mass.sum(), float(second)
+
+
+def _quadrature(gamma: float, policy: AdmissionPolicy) -> tuple[Floats, Floats]:
+    """Gauss nodes and weights on ever wider panels, out to where exp(-gamma x) f(x) has died."""
+    from scipy.special import roots_sh_legendre
+
+    ends = np.exp2(np.arange(-20, 60, dtype=np.float64))
+    with np.errstate(over="ignore"):
+        alive = log_profile(policy, ends) - gamma * ends > -50
+    end = min(2 * ends[alive].max(initial=ends[0]), policy._reach)
+    edges = np.append(0, end * np.geomspace(1e-6, 1, 200))
+    nodes, weights = roots_sh_legendre(10)
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()

@@ -1,0 +1,139 @@
+"""The exact steady state of an M/M/s queue under admission control.
+
+Janssen, van Leeuwaarden and Sanders (2013) write the chances of delay (2.8) and rejection (2.9) in
+terms of Erlang B and a series F (2.3) over the states with a queue. The same series is summed here
+term by term, which lets admitted callers hang up too, and gives their waits.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qedanalytics.core.arrays import Floats
+from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._admission.policy import AdmissionPolicy
+from qedanalytics.queueing._steady.erlang import erlang
+from qedanalytics.queueing._steady.solver import _LEAST_IMPATIENCE, _MOST_IMPATIENCE
+from qedanalytics.solvers.arguments import Numbers, by_case, checked
+
+_LONGEST_QUEUE = 2**22
+_LOG_NEGLIGIBLE = -60.0
+
+
+class AdmissionPerformance(NamedTuple):
+    """Steady-state measures. Probabilities are shares of offered calls."""
+
+    p_delay: Numbers  # finds every agent busy, admitted or not
+    p_reject: Numbers
+    p_abandon: Numbers
+    service_level: Numbers  # answered within the target
+    mean_wait_s: Numbers  # over admitted callers, answered or not
+    occupancy: Numbers
+
+
+def admission_control(
+    arrival_rate: ArrayLike,
+    aht_s: ArrayLike,
+    agents: ArrayLike,
+    policy: AdmissionPolicy,
+    *,
+    patience_s: ArrayLike = math.inf,
+    target_s: ArrayLike = 20.0,
+) -> AdmissionPerformance:
+    """What a team achieves when `policy` turns callers away from the queue (2.8, 2.9).
+
+    Arguments are as for `erlang`, and broadcast; calls need at least one agent. From the policy's
+    `stability_limit` on, callers who never hang up all meet a delay and an infinite mean wait.
+    """
+
+    def measures(rate: float, aht: float, team: float, patience: float, target: float) -> ArrayLike:
+        if rate == 0:
+            return 0, 0, 0, 1, 0, 0
+        checked("team", team)
+        impatience = min(aht / patience if patience else math.inf, _MOST_IMPATIENCE)
+        impatience = impatience if impatience >= _LEAST_IMPATIENCE else 0.0
+        mix = sum(
+            share * np.array(_steady_state(rate * aht, whole, policy, impatience, target / aht))
+            for whole, share in ((team // 1, 1 - team % 1), (team // 1 + 1, team % 1))
+            if share
+        )
+        return np.asarray(mix * np.array([1, 1, 1, 1, aht, 1]))
+
+    return by_case(
+        AdmissionPerformance,
+        measures,
+        arrival_rate=arrival_rate,
+        aht_s=aht_s,
+        agents=agents,
+        patience_s=patience_s,
+        target_s=target_s,
+    )
+
+
+def _steady_state(
+    load: float, agents: float, policy: AdmissionPolicy, impatience: float, target: float
+) -> tuple[float, ...]:
+    """The fields of `AdmissionPerformance` for a whole team, with time in mean handle times."""
+    limit = policy.stability_limit(agents)
+    if impatience == 0 and load >= limit:
+        return 1, 1 - agents / limit, 0, 0, math.inf, 1
+    log_weights, chances, tail_ratio = _queues(load, agents, policy, impatience, target)
+    waiting = np.arange(len(chances), dtype=np.float64)
+    prompt = _answered_in_time(waiting, agents, impatience, target)
+    # The last state stands for the whole geometric tail.
+    log_weights[-1] -= math.log1p(-tail_ratio)
+    waiting[-1] += tail_ratio / (1 - tail_ratio)
+
+    blocking = erlang(load, 1, agents, lines=agents).p_block
+    with np.errstate(divide="ignore"):
+        states = np.append(np.log1p(-blocking), np.log(blocking) + log_weights)
+    states = np.exp(states - states.max())
+    free, busy = states[0] / states.sum(), states[1:] / states.sum()
+    queue = busy @ waiting
+    return (
+        min(busy.sum(), 1),
+        busy @ (1 - chances),
+        min(impatience * queue / load, 1),
+        min(free + busy @ (chances * prompt), 1),
+        queue / load / (free + busy @ chances),
+        min(free * load / agents + busy[1:].sum(), 1),
+    )
+
+
+def _queues(
+    load: float, agents: float, policy: AdmissionPolicy, impatience: float, target: float
+) -> tuple[Floats, Floats, float]:
+    """Log weights (2.1) and chances of admission for queues from 0; the weights' ratio beyond."""
+    final_ratio = load / policy.stability_limit(agents)
+    size = len(policy._listed) + 64
+    while size <= _LONGEST_QUEUE:
+        waiting = np.arange(size, dtype=np.float64)
+        chances = policy.chances(waiting, agents)
+        ratios = load * chances / (agents + (waiting + 1) * impatience)
+        with np.errstate(divide="ignore"):
+            log_weights = np.append(0, np.cumsum(np.log(ratios[:-1])))
+        if log_weights[-1] < log_weights.max() + _LOG_NEGLIGIBLE and ratios[-1] < 1:
+            return log_weights, chances, 0.0
+        if log_weights[-1] == -np.inf:
+            return log_weights, chances, 0.0
+        all_late = size > 2 * agents * target + 64
+        if impatience == 0 and all_late and math.isclose(ratios[-1], final_ratio, rel_tol=1e-12):
+            return log_weights, chances, final_ratio
+        size *= 2
+    raise InputError(
+        f"At {load:,g} Erlangs the queue runs to millions of callers. "
+        "Lower the load, add agents or admit fewer."
+    )
+
+
+def _answered_in_time(waiting: Floats, agents: float, impatience: float, target: float) -> Floats:
+    """The chance that a caller who joins behind so many is answered within the target."""
+    from scipy.special import betainc, gammainc
+
+    places = waiting + 1
+    if impatience == 0:
+        return np.asarray(gammainc(places, agents * target))
+    cleared = betainc(places, agents / impatience + 1, -math.expm1(-impatience * target))
+    return np.asarray(cleared * agents / (agents + places * impatience))

@@ -1,0 +1,1 @@
+"""Heavy-traffic limits as reflected Brownian motion."""

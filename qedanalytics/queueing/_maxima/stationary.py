@@ -1,0 +1,125 @@
+"""The exact law of an hour's longest queue, most idle agents and longest wait, in steady state."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qedanalytics.core.arrays import Floats
+from qedanalytics.core.errors import InputError
+from qedanalytics.solvers.arguments import Numbers, cases, shaped
+from qedanalytics.solvers.laws import MEASURES, Laws, gumbel_score, law_of, p_value
+from qedanalytics.solvers.time_varying import Hours, hour_laws
+
+_FINE_WAIT_LEVELS = 600
+
+
+@dataclass(frozen=True)
+class MaximumLaw:
+    """The distribution of one maximum. Methods that take values accept arrays."""
+
+    _laws: Laws
+
+    def cdf(self, level: ArrayLike) -> Numbers:
+        """P(maximum <= level)."""
+        return shaped(self._laws.at_most(np.asarray(level, np.float64).ravel()), np.shape(level))
+
+    def band(self, alpha: float = 0.01) -> tuple[float, float, float]:
+        """Low, median and high: a value outside low to high has a p-value below `alpha`."""
+        if not 0 < alpha < 1:
+            raise InputError(f"alpha must be between 0 and 1, not {alpha:g}.")
+        low, median, high = (self._laws.quantile(p)[0] for p in (alpha / 2, 0.5, 1 - alpha / 2))
+        return float(low), float(median), float(high)
+
+    def p_value(self, observed: ArrayLike) -> Numbers:
+        """Twice the smaller of P(maximum <= observed) and P(maximum >= observed), at most 1."""
+        return shaped(p_value(*self._tails(observed)), np.shape(observed))
+
+    def gumbel(self, observed: ArrayLike) -> Numbers:
+        """The observation on the standard Gumbel scale, taken at mid-step for whole numbers."""
+        return shaped(gumbel_score(*self._tails(observed)), np.shape(observed))
+
+    def _tails(self, observed: ArrayLike) -> tuple[Floats, Floats]:
+        return self._laws.tails(np.asarray(observed, dtype=np.float64).ravel())
+
+
+def hourly_law(
+    measure: Literal["max_queue", "max_idle", "max_wait_s"],
+    arrival_rate: float,
+    aht_s: float,
+    agents: float,
+    *,
+    patience_s: float = math.inf,
+    lines: float = math.inf,
+    duration_s: float = 3600.0,
+) -> MaximumLaw:
+    """The law of a maximum over `duration_s` in an Erlang A system that starts in steady state.
+
+    `arrival_rate` is per second. Fractional agents mix the two neighbouring whole numbers. A
+    queue with no steady state is infinite and leaves nobody idle. With finite `lines` the law
+    of the longest wait is an approximation; every other case is exact.
+    """
+    if measure not in MEASURES:
+        raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}.")
+    shape, given = cases(
+        arrival_rate=arrival_rate,
+        aht_s=aht_s,
+        agents=agents,
+        patience_s=patience_s,
+        lines=lines,
+        duration_s=duration_s,
+    )
+    if shape or np.isnan(given).any():
+        raise InputError("hourly_law describes one hour: give each argument as a single number.")
+
+    parts = []
+    for team in {math.floor(agents), math.ceil(agents)}:
+        room = lines if patience_s > 0 else min(lines, team)
+        abandon_rate = 1 / patience_s if patience_s > 0 else 0.0
+        if abandon_rate == 0 and math.isinf(room) and arrival_rate * aht_s >= max(team, 1e-300):
+            never = np.full((1, 1), float(measure == "max_idle"))
+            laws = Laws(never, np.zeros((1, 1)) if measure == "max_wait_s" else None)
+        else:
+            hour = _steady_hour(arrival_rate, aht_s, team, abandon_rate, room, duration_s)
+            if measure == "max_wait_s":
+                hour = hour._replace(wait_levels=_FINE_WAIT_LEVELS)
+            laws = law_of(measure, hour_laws(hour))
+        parts.append((1 - abs(agents - team), laws))
+    return MaximumLaw(_mixture(parts))
+
+
+def _steady_hour(
+    arrival_rate: float,
+    aht_s: float,
+    agents: int,
+    abandon_rate: float,
+    lines: float,
+    duration_s: float,
+) -> Hours:
+    both = np.ones((1, 2))  # the lead-in and the hour itself
+    return Hours(
+        stretches=np.array([2]),
+        duration_s=both * duration_s,
+        service_rate=both / aht_s,
+        abandon_rate=both * abandon_rate,
+        lines=both * lines,
+        arrival_rate=np.full((1, 2, 1), float(arrival_rate)),
+        agents=np.full((1, 2, 1), agents),
+        resting=np.zeros((1, 2, 1), dtype=np.int64),
+        links=np.ones((1, 2, 1, 1)),
+        leaving=np.array([0]),
+        lead_in=1,
+        draining=False,
+        wait_levels=0,
+        longest_wait_s=1000 * duration_s,
+    )
+
+
+def _mixture(parts: list[tuple[float, Laws]]) -> Laws:
+    if len(parts) == 1:
+        return parts[0][1]
+    levels = np.unique(np.concatenate([laws.levels()[0] for _, laws in parts]))
+    cdf = np.sum([weight * laws.at_most(levels) for weight, laws in parts], axis=0)
+    return Laws(cdf[None], None if parts[0][1].ages_s is None else levels[None])

@@ -1,0 +1,1 @@
+"""Queues whose arrival rate follows a Markov chain."""

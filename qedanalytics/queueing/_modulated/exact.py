@@ -1,0 +1,166 @@
+"""The queue whose arrival rate and handle time follow a hidden Markov chain, solved exactly.
+
+It is the loss system of Mandjes, Taylor and De Turck (2017), with waiting room and abandonment.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qedanalytics.core.arrays import Floats
+from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._modulated.block_solver import level_law, moments
+from qedanalytics.solvers.arguments import cases, checked
+from qedanalytics.solvers.markov_chain import checked_generator, state_shares
+
+_NEGLIGIBLE = 1e-15
+_MAX_ENTRIES = 2**25  # levels times states squared: 256 MiB
+
+
+class ModulatedPerformance(NamedTuple):
+    """Steady-state measures. The first three are shares of offered calls, as in `Performance`."""
+
+    p_block: float
+    p_wait: float
+    p_abandon: float
+    mean_wait_s: float  # over admitted callers, answered or not
+    occupancy: float
+    calls_mean: float  # calls present, in service or waiting
+    calls_variance: float
+    law: Floats  # [k, j] is the share of time with k calls present and the chain in state j
+
+
+class Traffic(NamedTuple):
+    """Rates a second in each hidden state, the generator, and the share of time in each state."""
+
+    arrivals: Floats
+    services: Floats
+    jumps: Floats
+    shares: Floats
+
+    @property
+    def load(self) -> float:
+        return float(self.shares @ self.arrivals / (self.shares @ self.services))
+
+    def seen_by_callers(self, law: Floats) -> Floats:
+        """The share of offered calls that find each level (Corollary 2.1)."""
+        seen: Floats = law @ self.arrivals / (self.shares @ self.arrivals or 1.0)
+        return seen
+
+
+def modulated_erlang(
+    arrival_rate: ArrayLike,
+    aht_s: ArrayLike,
+    agents: float,
+    *,
+    generator: ArrayLike,
+    patience_s: float = math.inf,
+    lines: float = math.inf,
+) -> ModulatedPerformance:
+    """The exact steady state of one queue whose hidden state jumps by `generator`, per second.
+
+    `arrival_rate` and `aht_s` are one number, or one for each state. A change of state changes
+    the pace of calls already in service. The other arguments are single numbers, meant as for
+    `erlang`. `law` ends at `lines`, or sooner where the rest is negligible. A queue that grows
+    without end has an infinite wait and moments, and a `law` with no rows.
+    """
+    traffic = checked_traffic(arrival_rate, aht_s, generator)
+    fewer, part = divmod(single("agents", agents), 1)
+    limits = single("patience_s", patience_s), single("lines", lines)
+    below = _performance(traffic, fewer, *limits)
+    return _mixed(below, _performance(traffic, fewer + 1, *limits), part) if part else below
+
+
+def checked_traffic(arrival_rate: ArrayLike, aht_s: ArrayLike, generator: ArrayLike) -> Traffic:
+    jumps = checked_generator(generator)
+    shape, table = cases(arrival_rate=arrival_rate, aht_s=aht_s)
+    if shape not in {(), (1,), (len(jumps),)} or np.isnan(table).any():
+        raise InputError(
+            "arrival_rate and aht_s must each be one number, "
+            f"or one for each of the generator's {len(jumps)} states, with none missing."
+        )
+    arrivals, aht = table * np.ones(len(jumps))
+    return Traffic(arrivals, 1 / aht, jumps, state_shares(jumps))
+
+
+def single(name: str, value: float) -> float:
+    number = checked(name, value)
+    if number.ndim or np.isnan(number):
+        raise InputError(f"{name} must be a single number, not {value!r}.")
+    return float(number)
+
+
+def check_size(traffic: Traffic, levels: float) -> None:
+    if levels * traffic.jumps.size > _MAX_ENTRIES:
+        raise InputError(
+            f"Solving this queue takes more than {_MAX_ENTRIES // traffic.jumps.size:,} levels. "
+            "Give fewer lines or a shorter patience_s, and check that the rates are per second."
+        )
+
+
+def _performance(
+    traffic: Traffic, agents: float, patience_s: float, lines: float
+) -> ModulatedPerformance:
+    if traffic.load == 0:
+        return ModulatedPerformance(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, traffic.shares[None])
+    if patience_s == 0:
+        loss = _performance(traffic, agents, 1.0, min(agents, lines))
+        if lines <= agents:
+            return loss
+        return loss._replace(p_block=0.0, p_wait=loss.p_block, p_abandon=loss.p_block)
+    if patience_s == lines == math.inf and traffic.load >= agents:
+        no_law = np.zeros((0, len(traffic.shares)))
+        return ModulatedPerformance(0.0, 1.0, 0.0, math.inf, 1.0, math.inf, math.inf, no_law)
+    if patience_s == math.inf and agents == 0:
+        check_size(traffic, lines)
+        full = np.outer(np.arange(lines + 1) == lines, traffic.shares)
+        return ModulatedPerformance(1.0, 0.0, 0.0, math.inf, 1.0, lines, 0.0, full)
+    return _measures(traffic, _law(traffic, agents, patience_s, lines), agents, patience_s, lines)
+
+
+def _law(traffic: Traffic, agents: float, patience_s: float, lines: float) -> Floats:
+    """Double the number of levels until they reach `lines` or the last is hardly ever visited."""
+    top = min(2 * agents + 64, lines)
+    while True:
+        check_size(traffic, top)
+        calls = np.arange(top + 1)[:, None]
+        served = np.minimum(calls, agents)
+        departures = served * traffic.services + (calls - served) / patience_s
+        law = level_law(traffic.arrivals, departures, traffic.jumps)
+        if top == lines or top * traffic.seen_by_callers(law)[-1] < _NEGLIGIBLE:
+            return law
+        top = min(2 * top, lines)
+
+
+def _measures(
+    traffic: Traffic, law: Floats, agents: float, patience_s: float, lines: float
+) -> ModulatedPerformance:
+    calls, mass, seen = np.arange(len(law)), law.sum(axis=1), traffic.seen_by_callers(law)
+    admitted, served = calls < lines, np.minimum(calls, agents)
+    # Little's law, over all offered calls.
+    wait_s = float((calls - served) @ mass / (traffic.shares @ traffic.arrivals))
+    return ModulatedPerformance(
+        float(seen[~admitted].sum()),
+        float(seen[admitted & (calls >= agents)].sum()),
+        wait_s / patience_s,
+        float(wait_s / seen[admitted].sum()) if wait_s else 0.0,
+        float(served @ mass / agents) if agents else 1.0,
+        *moments(law),
+        law,
+    )
+
+
+def _mixed(
+    below: ModulatedPerformance, above: ModulatedPerformance, part: float
+) -> ModulatedPerformance:
+    """The linear mix of two whole teams. The variance is that of the mixed law."""
+    measures = (1 - part) * np.array(below[:-1]) + part * np.array(above[:-1])
+    mix = ModulatedPerformance._make([*measures.tolist(), below.law])
+    if not len(below.law):
+        return mix
+    law = np.zeros(max(below.law.shape, above.law.shape))
+    law[: len(below.law)] += (1 - part) * below.law
+    law[: len(above.law)] += part * above.law
+    return mix._replace(calls_variance=moments(law)[1], law=law)

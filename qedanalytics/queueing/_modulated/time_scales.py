@@ -1,0 +1,99 @@
+"""The loss system under fast and under slow modulation (Mandjes, Taylor and De Turck, 2017)."""
+
+import math
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erfcx, gammaln, softmax, xlogy
+
+from qedanalytics.core.arrays import Floats
+from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._modulated.block_solver import moments
+from qedanalytics.queueing._modulated.exact import check_size, checked_traffic, single
+from qedanalytics.solvers.markov_chain import deviation_matrix
+
+
+class LossApproximation(NamedTuple):
+    """The share of offered calls blocked, and the moments of the number of calls present."""
+
+    p_block: float
+    calls_mean: float
+    calls_variance: float
+
+
+def modulated_erlang_fast(
+    arrival_rate: ArrayLike, aht_s: ArrayLike, lines: float, *, generator: ArrayLike
+) -> LossApproximation:
+    """The truncated normal approximation, for an agent on every line and brief hidden states.
+
+    The variance before truncation is (23), with U from (15), and the blocking is (24). It needs
+    more `lines` than the mean load. Arguments are as for `modulated_erlang`.
+    """
+    traffic = checked_traffic(arrival_rate, aht_s, generator)
+    load, size = traffic.load, single("lines", lines)
+    if not 0 < load < size < math.inf:
+        raise InputError(
+            "The fast approximation needs a load above 0 and a finite number of lines above it, "
+            f"not {load:g} Erlangs on {size:g} lines. Use modulated_erlang."
+        )
+    drift = traffic.arrivals - load * traffic.services
+    burstiness = (traffic.shares * drift) @ deviation_matrix(traffic.jumps) @ drift
+    deviation = math.sqrt(burstiness / (traffic.shares @ traffic.services) + load)
+    hedge = (size - load) / deviation
+    ratio = math.sqrt(2 / math.pi) / float(erfcx(-hedge / math.sqrt(2)))  # phi / Phi
+    if deviation * ratio > load:
+        raise InputError(
+            "The states last too long, or the load is too small, for the fast approximation. "
+            "Use modulated_erlang."
+        )
+    return LossApproximation(
+        p_block=deviation * ratio / load,
+        calls_mean=load - deviation * ratio,
+        calls_variance=deviation**2 * (1 - ratio * (hedge + ratio)),
+    )
+
+
+def modulated_erlang_slow(
+    arrival_rate: ArrayLike, aht_s: ArrayLike, lines: float, *, generator: ArrayLike, order: int = 2
+) -> LossApproximation:
+    """The series (22) in powers of `generator`, for an agent on every line and long hidden states.
+
+    Its terms up to `order` come from Proposition 3.2, and the blocking from Corollary 3.2. Order 0
+    mixes the Erlang B systems of the states. The series diverges unless states last several
+    handle times. Arguments are as for `modulated_erlang`.
+    """
+    traffic = checked_traffic(arrival_rate, aht_s, generator)
+    size = single("lines", lines)
+    check_size(traffic, size)
+    if not isinstance(order, Integral) or order < 0:
+        raise InputError(f"order must be a whole number from 0, not {order!r}.")
+    calls, loads = np.arange(size + 1)[:, None], traffic.arrivals / traffic.services
+    erlang_b = softmax(xlogy(calls, loads) - gammaln(calls + 1), axis=0)
+    law = term = erlang_b * traffic.shares
+    for _ in range(order):
+        inflows = (term @ traffic.jumps / traffic.services).T
+        term = np.column_stack([_balance(*state) for state in zip(inflows, loads, strict=True)])
+        term -= erlang_b * term.sum(axis=0)
+        law = law + term
+    result = LossApproximation(float(traffic.seen_by_callers(law)[-1]), *moments(law))
+    if not (0 <= result.p_block <= 1 and result.calls_variance >= 0):
+        raise InputError("The states change too fast for the slow series. Use modulated_erlang.")
+    return result
+
+
+def _balance(inflow: Floats, load: float) -> Floats:
+    """Masses whose flow between the levels of an Erlang B system carries `inflow` away.
+
+    Up to a multiple of the stationary law, this is `inflow` times the system's deviation matrix.
+    Rounding errors shrink on the way out from the likeliest level, so both passes start there.
+    """
+    mode = min(int(load), len(inflow) - 1)
+    up_to, from_on = np.cumsum(inflow), np.cumsum(inflow[::-1])[::-1]
+    mass = np.zeros(len(inflow))
+    for calls in range(mode + 1, len(inflow)):
+        mass[calls] = (load * mass[calls - 1] + from_on[calls]) / calls
+    for calls in range(mode, 0, -1):
+        mass[calls - 1] = (calls * mass[calls] + up_to[calls - 1]) / load
+    return mass

@@ -1,0 +1,1 @@
+"""Square-root staffing and its refinements."""

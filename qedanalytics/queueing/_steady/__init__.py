@@ -1,0 +1,1 @@
+"""Steady-state Erlang B, C and A, and patience of any law."""

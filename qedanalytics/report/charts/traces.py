@@ -1,0 +1,87 @@
+"""Traces over time, from rows that have a `time`."""
+
+from datetime import timedelta
+
+import polars as pl
+
+from qedanalytics.report.charts.figure import BAND, BLUE, CLOCK, INK, RED, Json, numbers
+
+_FLAGS = {"high": ("Above", "triangle-up", RED), "low": ("Below", "triangle-down", BLUE)}
+
+
+class Grid:
+    """Rows at even steps: a gap is a null, which no line bridges, and times take no room.
+
+    Of the hour that repeats when the clocks go back, the first pass is kept.
+    """
+
+    def __init__(self, rows: pl.DataFrame, step_s: int) -> None:
+        rows = rows.unique("time", keep="first", maintain_order=True).sort("time")
+        first, last = rows["time"][0], rows["time"][-1]
+        times = pl.datetime_range(first, last, timedelta(seconds=step_s), eager=True)
+        self._rows = times.to_frame("time").join(rows, "time", "left", maintain_order="left")
+        self._place = {"x0": f"{first:{CLOCK}}", "dx": 1000 * step_s}
+
+    def dots(self, column: str, name: str, colour: str = INK, symbol: str = "circle") -> Json:
+        marker = {"color": colour, "symbol": symbol, "size": 4}
+        return self._trace(column, name) | {"mode": "markers", "marker": marker}
+
+    def line(self, column: str, name: str) -> Json:
+        """The small markers show a value that has no neighbour."""
+        line = {"color": INK, "width": 1.4, "shape": "hvh"}
+        return self._trace(column, name) | {
+            "mode": "lines+markers",
+            "line": line,
+            "marker": {"size": 2},
+        }
+
+    def bars(self, column: str, name: str, colour: str = BAND) -> Json:
+        marker = {"color": colour, "line": {"width": 0}}
+        width = self._place["dx"]
+        return self._trace(column, name) | {"type": "bar", "marker": marker, "width": width}
+
+    def band(self, name: str = "Normal") -> Json:
+        low, high = (self._rows[edge].cast(pl.Float64).round(1) for edge in ("low", "high"))
+        return self.bars("high", name) | {
+            "base": numbers(low),
+            "y": numbers(high - low),
+            "hovertemplate": f"{name}: %{{base:,.1~f}} to %{{y:,.1~f}}<extra></extra>",
+        }
+
+    def _trace(self, column: str, name: str) -> Json:
+        hover = f"{name}: %{{y:,.1~f}}<extra></extra>"
+        values = numbers(self._rows[column])
+        return self._place | {"type": "scatter", "name": name, "y": values, "hovertemplate": hover}
+
+
+def flag_marks(rows: pl.DataFrame) -> list[Json]:
+    traces = []
+    for side, (name, symbol, colour) in _FLAGS.items():
+        flagged = rows.filter(pl.col("flag") == side)
+        if flagged.height:
+            edge = {"color": "white", "width": 0.7}
+            traces.append(
+                {
+                    "type": "scatter",
+                    "mode": "markers",
+                    "name": name,
+                    "x": flagged["time"].dt.strftime(CLOCK).to_list(),
+                    "y": numbers(flagged["observed"]),
+                    "cliponaxis": False,
+                    "marker": {"symbol": symbol, "color": colour, "size": 10, "line": edge},
+                    "hovertemplate": f"{name} normal: %{{y:,}}<extra></extra>",
+                }
+            )
+    return traces
+
+
+def band_traces(rows: pl.DataFrame, step_s: int) -> list[Json]:
+    grid = Grid(rows, step_s)
+    return [grid.band(), grid.dots("observed", "Logged"), *flag_marks(rows)]
+
+
+def staffing_traces(rows: pl.DataFrame, step_s: int) -> list[Json]:
+    """Only the series that the log has."""
+    grid = Grid(rows, step_s)
+    traces = grid.bars("required_agents", "Required", "#f3cf85"), grid.line("agents", "Staffed")
+    return [trace for trace in traces if any(trace["y"])]

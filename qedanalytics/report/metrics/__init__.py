@@ -1,0 +1,1 @@
+"""The figures that a manager reads, from the findings."""

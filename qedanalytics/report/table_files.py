@@ -1,0 +1,19 @@
+"""A table as the content of a file."""
+
+import io
+
+import polars as pl
+
+from qedanalytics.core.files.csv_text import with_bom
+from qedanalytics.core.schemas import inert
+
+
+def as_parquet(table: pl.DataFrame) -> bytes:
+    content = io.BytesIO()
+    table.write_parquet(content)
+    return content.getvalue()
+
+
+def as_csv(table: pl.DataFrame) -> bytes:
+    """For a spreadsheet, so with plain clock times."""
+    return with_bom(inert(table).write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode())

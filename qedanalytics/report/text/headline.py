@@ -1,0 +1,227 @@
+"""The top of the report: whether staffing was right, what it cost and what to change."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from qedanalytics.audit import Findings
+from qedanalytics.core.time_units import WEEKDAY_NAMES
+from qedanalytics.core.words import counted
+from qedanalytics.report.metrics.slots import Slot
+from qedanalytics.report.metrics.staffing import Staffing
+from qedanalytics.report.text.wording import money, percent
+
+# Total hours this close to those needed are about right.
+_RIGHT_SHARE = 0.05
+_BUSIEST_HOURS = 5
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    note: str
+    tone: str = ""
+
+
+class Verdict(NamedTuple):
+    title: str
+    sentences: list[str]
+    figures: list[Figure]
+
+
+def verdict(
+    findings: Findings, total: Staffing, queues: Mapping[str, Staffing], slots: Sequence[Slot]
+) -> Verdict:
+    figures = staffing_figures(total, findings.settings.currency)
+    service = _service(total, queues)
+    if total.short_hours is None:
+        sentences = [*service, *_demand(findings), _lacking(total)]
+        figures = [*figures, *_demand_figures(findings)][:3]
+        title = f"{counted(total.offered, 'call')} came, but this log cannot judge the staffing"
+    else:
+        sentences = [*service, _hours(total)]
+        if findings.intervals["start"].dt.date().n_unique() > 7:  # or nothing can recur
+            plan_helps = total.met is False and not findings.plan.is_empty()
+            sentences.append(_change(slots, plan_helps=plan_helps))
+        title = _title(total, queues)
+    return Verdict(title, sentences, [*figures, _incident_figure(findings)])
+
+
+def staffing_figures(staffing: Staffing, currency: str) -> list[Figure]:
+    return [*_service_figure(staffing), *_hours_figures(staffing, currency)]
+
+
+def cautions(findings: Findings, total: Staffing) -> list[str]:
+    """What a reader must know before acting on the verdict."""
+    lines = []
+    if total.inferred:
+        lines.append(
+            "Staffing was inferred from the calls, which hides long idle spells, so the hours are "
+            "rough. Give a roster to settle them."
+        )
+    warned = [fit["warnings"] for fit in findings.fits.values() if fit["warnings"]]
+    if warned and len(findings.fits) > 1:
+        have = (
+            "has warnings in its section" if len(warned) == 1 else "have warnings in their sections"
+        )
+        lines.append(f"{counted(len(warned), 'queue')} {have} below.")
+    elif warned:
+        first, *others = warned[0]
+        lines.append(first + f" See {counted(len(others), 'more warning')} below." * bool(others))
+    return lines
+
+
+def busiest_hours(intervals: pl.DataFrame) -> list[str]:
+    """Of the week, over all queues. The median keeps holidays out of it."""
+    start = pl.col("start").dt
+    hours = (
+        intervals.group_by(day=start.date(), weekday=start.weekday(), hour=start.hour())
+        .agg(pl.col("offered").sum())
+        .group_by("weekday", "hour")
+        .agg(pl.col("offered").median())
+        .filter(pl.col("offered") >= 1)
+        .sort(-pl.col("offered"), "weekday", "hour")
+    )
+    return [
+        f"{WEEKDAY_NAMES[weekday - 1]}s {hour} to {hour + 1}: about {counted(calls, 'call')}"
+        for weekday, hour, calls in hours.head(_BUSIEST_HOURS).iter_rows()
+    ]
+
+
+def _title(total: Staffing, queues: Mapping[str, Staffing]) -> str:
+    staffed, required = total.staffed_hours or 0, total.required_hours or 0
+    met = [queue.met for queue in queues.values() if queue.met is not None]
+    too_few, too_many = (
+        staffed < (1 - _RIGHT_SHARE) * required,
+        staffed > (1 + _RIGHT_SHARE) * required,
+    )
+    if not met:
+        return "No service level can be worked out from this log"
+    if any(met) and not all(met):
+        share = (
+            sum(queue.offered for queue in queues.values() if queue.met is False) / total.offered
+        )
+        missed = f"{met.count(False):,} of {len(met):,} queues"
+        return f"Service missed the target in {missed}, taking {percent(share)} of the calls"
+    if all(met) and too_many:
+        return "Service met the target, with hours to spare"
+    if all(met):
+        return f"Service met the target, and staffing was {'tight' if too_few else 'about right'}"
+    if too_few:
+        return "Service missed the target: there were too few agents"
+    if too_many:
+        return "Service missed the target, despite hours to spare in total"
+    return "Service missed the target, though total hours were about right"
+
+
+def _service(total: Staffing, queues: Mapping[str, Staffing]) -> list[str]:
+    if total.service_level is None:
+        return []
+    share = f"{'An estimated ' if total.predicted else ''}{percent(total.service_level)} of calls"
+    if total.target is None:
+        return [f"{share} were answered within the time set for their queue."]
+    together = f" across {len(queues):,} queues" if len(queues) > 1 else ""
+    return [
+        f"{share} were answered within {total.target.seconds:g} seconds{together}; "
+        f"the target is {percent(total.target.share)}."
+    ]
+
+
+def _hours(total: Staffing) -> str:
+    return (
+        f"Agents were on duty for {counted(total.staffed_hours or 0, 'hour')}, and meeting the "
+        f"target throughout needed {total.required_hours or 0:,.0f}. Hours short and spare are "
+        "counted in hindsight, for the calls that really came: as demand varies, some of both is "
+        "unavoidable."
+    )
+
+
+def _change(slots: Sequence[Slot], *, plan_helps: bool) -> str:
+    short, spare = (
+        round(sum(slot.hours for slot in slots if slot.short == side)) for side in (True, False)
+    )
+    parts = [
+        f"{hours:,} of the {side} hours"
+        for side, hours in (("short", short), ("spare", spare))
+        if hours
+    ]
+    if not parts:
+        advice = ": staff to the plan below, which allows for that variation" * plan_helps
+        return f"No time of the week stands out as always short or spare{advice}."
+    advice = "move hours from spare slots to short ones"
+    if len(parts) == 1:
+        advice = "add agents there" if short else "those shifts can be trimmed"
+    return f"But {' and '.join(parts)} fell in slots that recur week after week: {advice}."
+
+
+def _demand(findings: Findings) -> list[str]:
+    if not findings.intervals["offered_high"].count():
+        return ["The log is too short or too irregular to tell normal demand from unusual."]
+    sides = findings.unusual_days["flag"].to_list()
+    if not sides:
+        return ["No day had far more or far fewer calls than is normal for its weekday."]
+    parts = [
+        f"far {amount} calls than normal on {counted(sides.count(side), 'day')}"
+        for side, amount in (("high", "more"), ("low", "fewer"))
+        if side in sides
+    ]
+    return [f"There were {' and '.join(parts)}."]
+
+
+def _lacking(total: Staffing) -> str:
+    if total.required_hours is None:
+        return (
+            "To learn whether staffing was right, the audit needs handle times (the column aht_s) "
+            "and the agents on duty (the column agents, or a roster), over two weeks or more."
+        )
+    return (
+        "To set the hours needed against those worked, add the agents on duty: the column agents, "
+        "or a roster with --staffing."
+    )
+
+
+def _service_figure(total: Staffing) -> list[Figure]:
+    if total.service_level is None:
+        return []
+    label = "Service level, estimated" if total.predicted else "Service level"
+    note = "each queue has its own target"
+    if total.target:
+        note = f"{'meets' if total.met else 'below'} the target of {total.target}"
+    return [Figure(label, percent(total.service_level), note, "short" * (total.met is False))]
+
+
+def _hours_figures(total: Staffing, currency: str) -> list[Figure]:
+    if total.short_hours is None or total.spare_hours is None:
+        if total.required_hours is None:
+            return []
+        return [Figure("Agent-hours needed", f"{total.required_hours:,.0f}", "to meet the target")]
+    short_note, spare_note = "below what the target needed", "above what the target needed"
+    if total.short_cost is not None and total.spare_cost is not None:
+        short_note = f"would cost {money(total.short_cost, currency)} to fill"
+        spare_note = f"cost {money(total.spare_cost, currency)} in wages"
+    return [
+        Figure("Agent-hours short", f"{total.short_hours:,.0f}", short_note, "short"),
+        Figure("Agent-hours spare", f"{total.spare_hours:,.0f}", spare_note, "spare"),
+    ]
+
+
+def _demand_figures(findings: Findings) -> list[Figure]:
+    days = findings.intervals.group_by(pl.col("start").dt.date()).agg(pl.col("offered").sum())
+    calls = days.filter(pl.col("offered") > 0)["offered"].to_numpy()
+    if not len(calls):
+        return []
+    unusual = findings.unusual_days["day"].n_unique()
+    spread = f"on average; from {calls.min():,} to {calls.max():,}"
+    figures = [Figure("Calls a day", f"{calls.mean():,.0f}", spread)]
+    if findings.intervals["offered_high"].count():
+        note = f"of {counted(len(calls), 'day')} with calls"
+        figures.append(Figure("Unusual days", f"{unusual:,}", note))
+    return figures
+
+
+def _incident_figure(findings: Findings) -> Figure:
+    clear = int(findings.incidents["significant"].sum())
+    others = findings.incidents.height - clear
+    note = f"and {others:,} that could be chance" if others else "too strong to be chance"
+    return Figure("Clear incidents", f"{clear:,}", note)

@@ -1,0 +1,162 @@
+"""The headline figures, which the terminal and the page share."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import polars as pl
+
+from qedanalytics.audit import Findings
+from qedanalytics.core.words import counted
+from qedanalytics.report.metrics.slots import recurring_slots
+from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
+from qedanalytics.report.text.headline import staffing_figures
+from qedanalytics.report.text.wording import day_name, describe_incident, queue_title
+
+TOP_INCIDENTS = _TOP_SLOTS = 5
+_MOST_FILE_LINES = 12
+_COUNTS = ("offered", "answered", "abandoned")
+_HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "Handle time", "Patience")
+
+
+def summary_lines(findings: Findings) -> list[str]:
+    files = file_lines(findings.data_quality, "The report has")
+    worst = incident_sentences(findings, TOP_INCIDENTS)
+    slots = recurring_slots(findings.intervals)[:_TOP_SLOTS]
+    several = len(findings.fits) > 1
+    blocks = [
+        files,
+        [period(findings), *aligned(totals(findings))],
+        headlines(findings),
+        _bullets("Slots to fix", [slot.sentence(named=several) for slot in slots]),
+        _bullets("Worst incidents", worst),
+        _bullets("Warnings", _remarks(findings, "warnings")),
+        _bullets("Notes", _remarks(findings, "notes")),
+    ]
+    return [line for block in blocks if block for line in ("", *block)][1:]
+
+
+def file_lines(lines: Sequence[str], others_are: str) -> list[str]:
+    """The first lines on the files, and after them each different one that asks for a setting."""
+    said = {line.partition(": ")[2] for line in lines[:_MOST_FILE_LINES]}
+    warnings = {
+        sentence: line
+        for line in reversed(lines[_MOST_FILE_LINES:])
+        if (sentence := line.partition(": ")[2]) not in said and "qed.toml" in sentence
+    }
+    shown = [*lines[:_MOST_FILE_LINES], *reversed(warnings.values())]
+    if more := len(lines) - len(shown):
+        shown.append(f"{others_are} {counted(more, 'more line')} on the files.")
+    return shown
+
+
+def period(findings: Findings) -> str:
+    days = findings.intervals["start"].dt.date().sort()
+    zone = f" ({findings.settings.timezone})" if findings.settings.timezone else ""
+    return " to ".join(dict.fromkeys(day_name(days[end], year=True) for end in (0, -1))) + zone
+
+
+def spans_years(findings: Findings) -> bool:
+    return findings.intervals["start"].dt.year().n_unique() > 1
+
+
+def incident_sentences(findings: Findings, most: int) -> list[str]:
+    year = spans_years(findings)
+    rows = findings.incidents.head(most).iter_rows(named=True)
+    return [describe_incident(row, year=year) for row in rows]
+
+
+def totals(findings: Findings) -> list[tuple[str, ...]]:
+    """A table of text: the headings, a row a queue, and their sum if there are several."""
+    rows: list[tuple[str, ...]] = [_HEADINGS]
+    for name, fit in findings.fits.items():
+        counts = _counts(findings.intervals.filter(pl.col("queue") == name))
+        rows.append(
+            (queue_title(name), *counts, _seconds(fit["aht_s"]), _seconds(fit["patience_s"]))
+        )
+    if len(findings.fits) > 1:
+        rows.append(("Total", *_counts(findings.intervals), "", ""))
+    return rows
+
+
+def headlines(findings: Findings) -> list[str]:
+    """The figures of the report's first screen, and then the checks."""
+    total = staffing_in_total(list(staffing_by_queue(findings).values()))
+    figures = staffing_figures(total, findings.settings.currency)
+    return [
+        *(f"{label}: {value} ({note})." for label, value, note, _ in figures),
+        *checks(findings),
+    ]
+
+
+def checks(findings: Findings) -> list[str]:
+    """A sentence on each of demand, staffing and the queue, and one on what stands out."""
+    intervals, alpha = findings.intervals, findings.settings.alpha
+    lines = []
+    if judged := intervals["offered_high"].count():
+        lines.append(
+            f"Demand: {intervals['offered_flag'].count():,} of {counted(judged, 'interval')} left "
+            f"the normal band; {_chance(alpha * judged)}. "
+            f"Unusual days: {findings.unusual_days.height:,}."
+        )
+    if judged := intervals["verdict"].count():
+        under, right, over = (
+            (intervals["verdict"] == verdict).sum() / judged
+            for verdict in ("under", "right", "over")
+        )
+        lines.append(
+            f"Staffing: short in {under:.0%} of {counted(judged, 'interval')}, right in "
+            f"{right:.0%} and spare in {over:.0%}."
+        )
+    scored = findings.extremes.drop_nulls("p_value")
+    if scored.is_empty():
+        lines.append("Queue behaviour: no hour could be checked against its bands.")
+    else:
+        hours, flagged = (table.n_unique(["queue", "hour"]) for table in (scored, findings.flags))
+        lines.append(
+            f"Queue behaviour: {flagged:,} of {counted(hours, 'hour')} flagged; "
+            f"{_chance(min(alpha * scored.height, hours))}."
+        )
+    if incidents := findings.incidents.height:
+        significant = findings.incidents["significant"].sum()
+        lines.append(
+            f"Incidents: {incidents:,}, with {significant:,} too strong to put down to chance."
+        )
+    return lines
+
+
+def _chance(flags: float) -> str:
+    """Bands of whole numbers hold a little more than their share, so this is an upper figure."""
+    return f"chance alone gives up to about {math.ceil(round(flags, 6)):,}"
+
+
+def _counts(intervals: pl.DataFrame) -> list[str]:
+    return [f"{intervals[name].sum():,}" if intervals[name].count() else "-" for name in _COUNTS]
+
+
+def _seconds(value: float | None) -> str:
+    return f"{value:,.0f} s" if value is not None and math.isfinite(value) else "-"
+
+
+def aligned(rows: list[tuple[str, ...]]) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in rows
+    ]
+
+
+def _bullets(title: str, lines: list[str]) -> list[str]:
+    return [title, *(f"- {line}" for line in lines)] if lines else []
+
+
+def _remarks(findings: Findings, kind: str) -> list[str]:
+    """Each sentence once, after the queues that it holds for."""
+    queues = defaultdict(list)
+    for name, fit in findings.fits.items():
+        for sentence in fit[kind]:
+            queues[sentence].append(name)
+    return [
+        sentence if len(names) == len(findings.fits) else f"{', '.join(names)}: {sentence}"
+        for sentence, names in queues.items()
+    ]

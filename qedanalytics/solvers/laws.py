@@ -1,0 +1,85 @@
+"""Tabulated laws of maxima, a row an hour, and the scores that follow from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qedanalytics.core.arrays import Floats
+
+MEASURES = ("max_queue", "max_idle", "max_wait_s")
+# The inversion cannot tell smaller tails apart, so scores stop here.
+SMALLEST_TAIL = 1e-8
+
+
+@dataclass(frozen=True)
+class Laws:
+    """`cdf[row, k]` is P(maximum <= k), or for waits P(maximum <= `ages_s[row, k]`).
+
+    A wait's law has an atom at 0 and is linear between its levels. A single row serves any number
+    of observations.
+    """
+
+    cdf: Floats
+    ages_s: Floats | None = None
+
+    def levels(self) -> Floats:
+        if self.ages_s is not None:
+            return self.ages_s
+        return np.broadcast_to(np.arange(self.cdf.shape[1], dtype=np.float64), self.cdf.shape)
+
+    def tails(self, observed: Floats) -> tuple[Floats, Floats]:
+        """P(maximum < observed) and P(maximum <= observed); NaN where nothing was observed."""
+        at_most = self.at_most(observed)
+        if self.ages_s is None:
+            return self.at_most(np.ceil(observed) - 1), at_most
+        return np.where(observed <= 0, 0.0, at_most), at_most
+
+    def quantile(self, probability: float | Floats) -> Floats:
+        """The least level whose cdf reaches `probability`; inf where none does."""
+        wanted = np.broadcast_to(probability, len(self.cdf))
+        upper = (self.cdf < wanted[:, None]).sum(axis=1)
+        if self.ages_s is None:
+            level = upper.astype(np.float64)
+        else:
+            level = _between(self.cdf, self.ages_s, wanted, upper)
+        return np.where(upper < self.cdf.shape[1], level, np.inf)
+
+    def at_most(self, level: Floats) -> Floats:
+        if self.ages_s is None:
+            column = np.fmin(np.fmax(level, 0), self.cdf.shape[1] - 1).astype(np.int64)
+            found = np.where(np.isnan(level), np.nan, self.cdf[np.arange(len(self.cdf)), column])
+        elif len(self.cdf) == 1:
+            found = np.interp(level, self.ages_s[0], self.cdf[0])
+        else:
+            upper = (self.ages_s < level[:, None]).sum(axis=1)
+            found = _between(self.ages_s, self.cdf, level, upper)
+        return np.where(level < 0, 0.0, found)
+
+
+def _between(known: Floats, values: Floats, point: Floats, upper: np.ndarray) -> Floats:
+    """Interpolate each row's `values` at `point`, which lies just before column `upper`."""
+    rows = np.arange(len(known))
+    high = np.minimum(upper, known.shape[1] - 1)
+    low = np.maximum(high - 1, 0)
+    width = np.maximum(known[rows, high] - known[rows, low], 1e-300)
+    share = np.clip(point - known[rows, low], 0, width) / width
+    return np.asarray(values[rows, low] * (1 - share) + values[rows, high] * share)
+
+
+def law_of(measure: str, tables: tuple[Floats, Floats, Floats, Floats]) -> Laws:
+    """One measure from the result of `hour_laws`, cleared of the inversion's ripple."""
+    cdf = np.maximum.accumulate(np.maximum(tables[MEASURES.index(measure)], 0), axis=1)
+    cdf[:, -1] = 1.0
+    return Laws(np.minimum(cdf, 1), tables[-1] if measure == "max_wait_s" else None)
+
+
+def p_value(below: Floats, at_most: Floats) -> Floats:
+    return np.asarray(np.clip(2 * np.minimum(at_most, 1 - below), 2 * SMALLEST_TAIL, 1))
+
+
+def gumbel_score(below: Floats, at_most: Floats) -> Floats:
+    return np.asarray(-np.log(-np.log(mid_step(below, at_most))))
+
+
+def mid_step(below: Floats, at_most: Floats) -> Floats:
+    return np.asarray(np.clip((below + at_most) / 2, SMALLEST_TAIL, 1 - SMALLEST_TAIL))

@@ -1,0 +1,1 @@
+"""The files of a store, and changing them all or not at all."""

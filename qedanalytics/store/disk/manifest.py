@@ -1,0 +1,140 @@
+"""`store.json`: the format version, the time zone, the queues and what was ingested."""
+
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from pydantic import BaseModel, TypeAdapter
+
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.os_errors import exists, raise_if_away
+from qedanalytics.core.schemas import ONLY_QUEUE
+from qedanalytics.ingest import QUARANTINE
+from qedanalytics.store.disk.lock import LOCK
+from qedanalytics.store.disk.records import Ingested
+from qedanalytics.store.disk.transaction import Change
+
+MANIFEST = "store.json"
+FORMAT = 2
+_PAGE_LENGTH = 200
+_PAGE = TypeAdapter(list[Ingested])
+
+
+def can_open(root: Path) -> bool:
+    """Whether this is a store, or as much of one as a first ingest makes before it commits.
+
+    A newer format is refused here, before anything is locked or an unknown journal carried out.
+    """
+    raise_if_away(root)
+    names = {path.name for path in root.iterdir()} if root.is_dir() else {root.name}
+    if root.is_dir() and MANIFEST in names:
+        Manifest.load(root)
+        return True
+    return root.is_dir() and (LOCK in names or all(name.startswith(".") for name in names))
+
+
+def read_quarantine(root: Path) -> bytes:
+    path = root / QUARANTINE
+    return path.read_bytes() if exists(path) else b""
+
+
+class Manifest(BaseModel):
+    """`ingests` has the latest records. Earlier ones lie in files of their own, and `pages` has
+    the first and last time of each file, so that years of them cost a night's run nothing.
+    `switches` has, for a queue's number, the switch whose queue goes by the plain number."""
+
+    format: int = FORMAT
+    timezone: str | None
+    queues: list[str] = []
+    rosters: list[str] = []
+    switches: dict[str, str] = {}
+    ingests: list[Ingested] = []
+    pages: list[tuple[int, int]] = []
+
+    @classmethod
+    def load(cls, root: Path) -> "Manifest":
+        path = root / MANIFEST
+        if not exists(path):
+            if any(root.glob("*/queue_key=*/*/data.parquet")):
+                raise _damaged(path, "missing")
+            return cls(timezone=None)
+        try:
+            written = json.loads(path.read_bytes())
+            if written["format"] <= FORMAT:
+                return cls.model_validate(written)
+        except (ValueError, KeyError, TypeError):
+            raise _damaged(path) from None
+        raise InputError(
+            f"{root} has store format {written['format']}, and this version reads up to "
+            f"{FORMAT}. Upgrade qedanalytics."
+        )
+
+    def save(self, root: Path, change: Change) -> None:
+        while len(self.ingests) > _PAGE_LENGTH:
+            page, self.ingests = self.ingests[:_PAGE_LENGTH], self.ingests[_PAGE_LENGTH:]
+            change.write(_page_path(root, len(self.pages)), _PAGE.dump_json(page))
+            self.pages.append(_bounds(page))
+        change.write(root / MANIFEST, self.model_dump_json(indent=1).encode())
+
+    def records(
+        self, root: Path, first: float = -math.inf, last: float = math.inf
+    ) -> list[Ingested]:
+        """The records of the sources that reach into this time, oldest first."""
+        paged = [old for page in self._pages(root, first, last).values() for old in page]
+        return [old for old in paged + self.ingests if old.first <= last and first <= old.last]
+
+    def edit(
+        self,
+        root: Path,
+        change: Change,
+        edited: Callable[[Ingested], Ingested | None],
+        first: float = -math.inf,
+        last: float = math.inf,
+    ) -> None:
+        """Rewrite the records near this time, once in a change. None drops a record."""
+        for number, page in self._pages(root, first, last).items():
+            if (new := list(filter(None, map(edited, page)))) != page:
+                change.write(_page_path(root, number), _PAGE.dump_json(new))
+                self.pages[number] = _bounds(new) if new else self.pages[number]
+        self.ingests = list(filter(None, map(edited, self.ingests)))
+
+    def _pages(self, root: Path, first: float, last: float) -> dict[int, list[Ingested]]:
+        pages = {}
+        for number, (begins, ends) in enumerate(self.pages):
+            if begins <= last and first <= ends:
+                path = _page_path(root, number)
+                try:
+                    pages[number] = _PAGE.validate_json(path.read_bytes() if exists(path) else b"")
+                except ValueError:
+                    raise _damaged(path) from None
+        return pages
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.queues or self.rosters)
+
+    def check_zone(self, root: Path, zone: str | None) -> None:
+        if zone not in (None, self.timezone) and not self.is_empty:
+            kept = f"times in {self.timezone}" if self.timezone else "clock times with no zone"
+            raise InputError(
+                f"{root} keeps {kept}, not {zone}. Leave out the time zone, or use a new store."
+            )
+
+    def roster_of(self, queue: str) -> str:
+        """The name that a queue's staffing is kept under. A lone roster goes with a lone queue
+        if one of the two files had no queue column."""
+        lone = len(self.queues) == len(self.rosters) == 1
+        return self.rosters[0] if lone and ONLY_QUEUE in (queue, *self.rosters) else queue
+
+
+def _bounds(page: list[Ingested]) -> tuple[int, int]:
+    return min(old.first for old in page), max(old.last for old in page)
+
+
+def _page_path(root: Path, number: int) -> Path:
+    return root / "ingests" / f"{number:05}.json"
+
+
+def _damaged(path: Path, how: str = "damaged") -> InputError:
+    return InputError(f"{path} is {how}. Restore it, or ingest the logs into a new store.")

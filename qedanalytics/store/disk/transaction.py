@@ -1,0 +1,151 @@
+"""Changing many files as one.
+
+New files are written in a staging folder. A journal of the moves, written last, is the point of
+no return: whoever next takes the lock carries out a journal, or discards a folder that has none.
+"""
+
+import errno
+import itertools
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.open_files import check_closed, replacing
+from qedanalytics.core.files.os_errors import exists, is_full
+from qedanalytics.core.files.synced_write import write_synced
+
+STAGING = ".staging"
+_JOURNAL = "journal.json"
+
+
+@contextmanager
+def reading(root: Path) -> Iterator[None]:
+    """Share the store with other readers, with any interrupted change finished or discarded."""
+    while True:
+        with hold(root, shared=True):
+            writable = os.access(root, os.W_OK)
+            if not exists(root / STAGING if writable else root / STAGING / _JOURNAL):
+                yield
+                return
+        if not writable:
+            raise InputError(f"{root}: an ingest is unfinished. Open the store with write access.")
+        with _writing(root):
+            pass
+
+
+@contextmanager
+def changing(root: Path) -> Iterator["Change"]:
+    """Hold the store, which is made if need be, for one change."""
+    with _writing(root), Change(root) as change:
+        yield change
+
+
+@contextmanager
+def _writing(root: Path) -> Iterator[None]:
+    try:
+        _make_folders([root])
+        with hold(root, shared=False):
+            _settle(root)
+            yield
+    except OSError as error:
+        if not is_full(error):
+            raise
+        full = OSError(f"{root}: the disk is full. Free some space and run this again.")
+        raise full from error
+
+
+class Change:
+    """Writes and removals that happen together when the block ends, or not at all."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._staging = root / STAGING
+        self._moves: dict[str, str | None] = {}
+        self._numbers = itertools.count()  # threads may write side by side
+
+    def __enter__(self) -> "Change":
+        self._staging.mkdir()
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        try:
+            if failure is None and self._moves:
+                check_closed(self._root / name for name in self._moves)
+                # Whatever takes up room comes first, so that the moves need none.
+                _make_folders(_folders_written(self._root, self._moves))
+                draft = self._stage("journal.draft", json.dumps(self._moves).encode())
+                _sync([self._staging, self._root])
+                draft.replace(self._staging / _JOURNAL)
+        finally:
+            _settle(self._root)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._moves
+
+    def write(self, path: Path, content: bytes) -> None:
+        staged = self._stage(str(next(self._numbers)), content)
+        self._moves[path.relative_to(self._root).as_posix()] = staged.name
+
+    def remove(self, path: Path) -> None:
+        self._moves[path.relative_to(self._root).as_posix()] = None
+
+    def _stage(self, name: str, content: bytes) -> Path:
+        path = self._staging / name
+        write_synced(path, content)
+        return path
+
+
+def _settle(root: Path) -> None:
+    staging = root / STAGING
+    journal = staging / _JOURNAL
+    if exists(journal):
+        moves = json.loads(journal.read_bytes())
+        for name, staged in moves.items():
+            if ".." in Path(name).parts or Path(name).anchor or not str(staged or 0).isdigit():
+                raise InputError(f"{journal}: names a file outside the store. Restore the store.")
+        _sync([staging])
+        _make_folders(_folders_written(root, moves))
+        for name, staged in moves.items():
+            target = root / name
+            with replacing(target):
+                if staged is None:
+                    if exists(target):
+                        target.unlink()
+                    with suppress(OSError):
+                        for folder in Path(name).parents[:-1]:
+                            (root / folder).rmdir()
+                elif exists(staging / staged):
+                    (staging / staged).replace(target)
+        _sync({root / folder for name in moves for folder in Path(name).parents})
+        journal.unlink()
+    if exists(staging):
+        shutil.rmtree(staging)
+
+
+def _folders_written(root: Path, moves: dict[str, str | None]) -> list[Path]:
+    return [(root / name).parent for name, staged in moves.items() if staged]
+
+
+def _make_folders(folders: Iterable[Path]) -> None:
+    """Not yet synced: `_settle` makes any that a power cut lost, and syncs them all."""
+    for folder in folders:
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def _sync(folders: Iterable[Path]) -> None:
+    """Make the folders' entries outlast a power cut, where the system can."""
+    for folder in folders:
+        with suppress(FileNotFoundError, PermissionError):  # Windows opens no folders
+            handle = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+                    raise
+            finally:
+                os.close(handle)

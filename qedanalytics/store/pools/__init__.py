@@ -1,0 +1,1 @@
+"""Queues that share their agents."""

@@ -1,0 +1,1 @@
+"""Adding logs, so that every call is kept once."""
