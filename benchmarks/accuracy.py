@@ -16,7 +16,7 @@ from qedanalytics import run_audit
 from qedanalytics.queueing import hourly_law
 from qedanalytics.simulate import Centre, simulate
 
-MEASURES = ("max_queue", "max_idle", "max_wait_s")
+MAXIMA = ("max_queue", "max_idle", "max_wait_s")
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MODULATED = {"state_levels": (0.85, 1.15)}
 STILL = {"day_noise": 0, "interval_noise": 0}
@@ -39,7 +39,7 @@ def row(*cells):
 def outside(extremes, alpha, column="p_value"):
     shares = (
         (extremes.filter(measure=measure)[column].fill_nan(None) < alpha).mean()
-        for measure in MEASURES
+        for measure in MAXIMA
     )
     return " / ".join("-" if share is None else f"{100 * share:.1f}" for share in shares)
 

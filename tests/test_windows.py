@@ -21,11 +21,12 @@ from qedanalytics.cli import main
 from qedanalytics.core.files.os_errors import is_passing, reason
 from qedanalytics.core.files.output_folder import check_names, write_all
 from qedanalytics.core.settings import Settings, load_settings
-from qedanalytics.flows import _serve, _server
+from qedanalytics.flows import _prefect_server, _schedule
 from qedanalytics.ingest import is_quarantine
 from qedanalytics.nightly.ledger import Ledger
 from qedanalytics.simulate import Centre, simulate
-from qedanalytics.store import Store, _commit, _lock, ingest
+from qedanalytics.store import Store, ingest
+from qedanalytics.store.disk import lock, transaction
 from qedanalytics.store.disk.manifest import can_open
 from tests.example import FILES, LOG
 from tests.nightly.site import MON, TUE, Site, history, jammed, rows
@@ -223,7 +224,7 @@ def test_a_store_cut_short_in_its_first_ingest_is_still_known(tmp_path, monkeypa
     with monkeypatch.context() as patch:
         patch.setattr(filelock, "FileLock", windows_lock)
         patch.setattr(sys, "platform", "win32")
-        hold = runpy.run_path(_lock.__file__)["hold"]
+        hold = runpy.run_path(lock.__file__)["hold"]
     with hold(tmp_path, shared=False):
         (tmp_path / "intervals").mkdir()
     assert can_open(tmp_path)
@@ -232,8 +233,8 @@ def test_a_store_cut_short_in_its_first_ingest_is_still_known(tmp_path, monkeypa
 def test_the_server_is_out_of_reach_of_ctrl_c(windows, monkeypatch):
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
     monkeypatch.setattr(subprocess, "Popen", popen := Mock())
-    monkeypatch.setattr(_server, "answers", lambda _: True)
-    with _server.local_server(4200, {}):
+    monkeypatch.setattr(_prefect_server, "answers", lambda _: True)
+    with _prefect_server.local_server(4200, {}):
         assert popen.call_args.kwargs["creationflags"] == 0x200
 
 
@@ -243,7 +244,7 @@ def test_the_server_behind_a_launcher_outlives_the_runs(monkeypatch):
     process = Mock(**{"return_value.children.return_value": [launcher, server, run]})
     monkeypatch.setattr(psutil, "Process", process)
     monkeypatch.setattr(psutil, "wait_procs", lambda ended, timeout: (ended, []))
-    _serve._end_runs(spare=launcher.pid)
+    _schedule._end_runs(spare=launcher.pid)
     process.terminate.assert_called_once_with(run)
 
 
@@ -251,7 +252,7 @@ def test_a_port_in_use_is_explained_in_the_words_of_windows(monkeypatch):
     text = "Only one usage is permitted (while attempting to bind on address ('127.0.0.1', 4200))"
     monkeypatch.setattr("socket.create_server", raising(OSError(10048, text)))
     with pytest.raises(InputError, match=r"used: Only one usage is permitted\. Choose"):
-        _server.check_port(4200)
+        _prefect_server.check_port(4200)
 
 
 def test_only_csv_that_is_not_ascii_is_marked(audit, tmp_path):
@@ -333,17 +334,17 @@ def test_a_share_that_is_away_is_not_taken_for_an_empty_one(windows, site):
 
 @pytest.mark.parametrize("unseen", ["journal.json", "0"])
 def test_a_commit_outlasts_a_moment_without_the_share(windows, tmp_path, unseen):
-    with pytest.raises(OSError, match="network path"), _commit.changing(tmp_path) as change:
+    with pytest.raises(OSError, match="network path"), transaction.changing(tmp_path) as change:
         change.write(tmp_path / "data", b"new")
-        windows.away.add(tmp_path / _commit.STAGING / unseen)
+        windows.away.add(tmp_path / transaction.STAGING / unseen)
     windows.away.clear()
-    with _commit.reading(tmp_path):
+    with transaction.reading(tmp_path):
         assert (tmp_path / "data").read_bytes() == b"new"
 
 
 @pytest.mark.parametrize("error", [failure(errno.EINVAL, 1295), OSError("Full. (os error 112)")])
 def test_a_full_disk_is_known_without_its_errno(windows, tmp_path, error):
-    with pytest.raises(OSError, match="the disk is full"), _commit.changing(tmp_path):
+    with pytest.raises(OSError, match="the disk is full"), transaction.changing(tmp_path):
         raise error
 
 

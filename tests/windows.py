@@ -20,7 +20,12 @@ class Windows:
         self.held, self.away, self._monkeypatch = set(), set(), monkeypatch
         # Only our own modules are told, since the standard library would look for Windows itself.
         ours = SimpleNamespace(platform="win32", executable=sys.executable)
-        for module in ("_faults", "_in_use", "_output", "flows._server"):
+        for module in (
+            "core.files.os_errors",
+            "core.files.open_files",
+            "core.files.output_folder",
+            "flows._prefect_server",
+        ):
             monkeypatch.setattr(f"qedanalytics.{module}.sys", ours)
         for name in ("rename", "replace"):
             self.before(name, self._refuse_move)

@@ -1,7 +1,6 @@
-"""Tables and fits to predictions, bands, flags, verdicts and plans."""
+"""Tables and fits to predictions, bands, flags and verdicts."""
 
 from qedanalytics.audit.findings import Findings, gather
-from qedanalytics.audit.notes import MEASURE_NAMES
 from qedanalytics.audit.queue_audit import QueueAudit, audit_queue
 
-__all__ = ["MEASURE_NAMES", "Findings", "QueueAudit", "audit_queue", "gather"]
+__all__ = ["Findings", "QueueAudit", "audit_queue", "gather"]

@@ -7,14 +7,14 @@ import numpy as np
 
 from qedanalytics.core.arrays import Floats, Mask, ratio
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import Forecast, Traffic
+from qedanalytics.estimate import DemandPrediction, IntervalSeries
 from qedanalytics.solvers.count_bands import count_bands
 from qedanalytics.solvers.laws import p_value
 
 
 @dataclass(frozen=True)
 class OfferedBands:
-    """NaN where the centre was closed or the calendar has nothing to say."""
+    """Prediction intervals for the calls; NaN where closed, or where there is no baseline."""
 
     expected: Floats
     low: Floats
@@ -23,35 +23,43 @@ class OfferedBands:
 
     @classmethod
     def unknown(cls, size: int) -> Self:
+        """So many bands, all unknown."""
         return cls(*np.full((4, size), np.nan))
 
     def without_band(self) -> Self:
+        """Only the expected calls, for a model that does not fit."""
         return replace(self.unknown(len(self.expected)), expected=self.expected)
 
 
-def interval_bands(traffic: Traffic, forecast: Forecast, alpha: float) -> OfferedBands:
-    hour_of = traffic.grid.groups(HOUR_S).of
-    own = (1 + forecast.period_variance) * (1 + forecast.burst_variance)
-    variance = (1 + forecast.hour_variance[hour_of]) * own[:, None] - 1
-    use = forecast.status.has_baseline & ~forecast.status.closed
-    return _bands(forecast.weights[hour_of], forecast.calls, variance, traffic.offered, use, alpha)
+def interval_bands(
+    series: IntervalSeries, prediction: DemandPrediction, alpha: float
+) -> OfferedBands:
+    """The prediction interval of each interval's calls, from a mixture of negative binomials."""
+    hour_of = series.grid.groups(HOUR_S).of
+    own = (1 + prediction.period_variance) * (1 + prediction.burst_variance)
+    variance = (1 + prediction.hour_variance[hour_of]) * own[:, None] - 1
+    use = prediction.status.has_baseline & ~prediction.status.closed
+    return _bands(
+        prediction.weights[hour_of], prediction.calls, variance, series.offered, use, alpha
+    )
 
 
-def hour_bands(traffic: Traffic, forecast: Forecast, alpha: float) -> OfferedBands:
-    grid = traffic.grid
+def hour_bands(series: IntervalSeries, prediction: DemandPrediction, alpha: float) -> OfferedBands:
+    """The same for each hour's calls, with the moments of its intervals' sum."""
+    grid = series.grid
     hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
-    judged = forecast.status.has_baseline & ~forecast.status.closed
+    judged = prediction.status.has_baseline & ~prediction.status.closed
     # Calls that came while the centre was closed leave the hour without a fair comparison.
-    use = judged & (hours.total(traffic.offered * ~judged) == 0)[hours.of]
-    mean, variance = np.zeros((2, *forecast.weights.shape))
-    for part, calls in enumerate(forecast.calls.T * use):
+    use = judged & (hours.total(series.offered * ~judged) == 0)[hours.of]
+    mean, variance = np.zeros((2, *prediction.weights.shape))
+    for part, calls in enumerate(prediction.calls.T * use):
         in_period = periods.total(calls)[periods.of]
-        own = calls * (in_period * forecast.period_variance + calls * forecast.burst_variance)
+        own = calls * (in_period * prediction.period_variance + calls * prediction.burst_variance)
         mean[:, part] = hours.total(calls)
         variance[:, part] = ratio(hours.total(own), mean[:, part] ** 2, 0.0)
-    variance = (1 + variance) * (1 + forecast.hour_variance) - 1
-    offered = hours.total(traffic.offered)
-    return _bands(forecast.weights, mean, variance, offered, hours.total(use) > 0, alpha)
+    variance = (1 + variance) * (1 + prediction.hour_variance) - 1
+    offered = hours.total(series.offered)
+    return _bands(prediction.weights, mean, variance, offered, hours.total(use) > 0, alpha)
 
 
 def _bands(

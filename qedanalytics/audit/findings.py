@@ -14,7 +14,10 @@ from qedanalytics.core.settings import Settings
 
 @dataclass(frozen=True)
 class Findings:
-    """docs/output.md describes the tables. `data_quality` has a sentence a fact about the files."""
+    """The tables of an audit, as docs/output.md describes them.
+
+    `data_quality` has a sentence for each fact about the files.
+    """
 
     intervals: pl.DataFrame
     extremes: pl.DataFrame
@@ -27,6 +30,7 @@ class Findings:
 
     @property
     def flags(self) -> pl.DataFrame:
+        """The flagged rows of `extremes`."""
         return self.extremes.drop_nulls("flag")
 
     @property
@@ -39,6 +43,7 @@ class Findings:
 def gather(
     audits: Sequence[QueueAudit], settings: Settings, data_quality: Sequence[str]
 ) -> Findings:
+    """Join the queues' audits, and find the incidents among all their hours."""
     extremes = pl.concat(audit.extremes for audit in audits)
     return Findings(
         intervals=pl.concat(audit.intervals for audit in audits),

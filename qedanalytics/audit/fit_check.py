@@ -8,8 +8,7 @@ from scipy.special import bdtrc
 
 from qedanalytics.audit.demand_bands import OfferedBands
 from qedanalytics.core.arrays import Floats, Mask
-from qedanalytics.estimate import LEAST_HOURS, Scores
-from qedanalytics.solvers.laws import MEASURES
+from qedanalytics.estimate import LEAST_HOURS, MEASURES, Scores
 
 Verdict = Literal["good", "rough", "poor", "too short"]
 
@@ -30,17 +29,21 @@ class FitCheck:
 
     @property
     def trusted(self) -> bool:
+        """Whether the measure may raise flags."""
         return self.verdict in ("good", "rough")
 
 
 def check_fit(
     scores: Scores, offered: OfferedBands, hours: Mask, intervals: Mask
 ) -> dict[str, FitCheck]:
-    """Over those hours and intervals, for each measure that was scored at all."""
+    """Check each scored measure's calibration over those hours and intervals.
+
+    The share outside the 99% band has an exact binomial test, and the scores Kolmogorov's distance.
+    """
     checks = {"offered": _check(offered.p_value[intervals], None)}
     for row, measure in enumerate(MEASURES):
         distance = _distance(scores.below[row, hours], scores.at_most[row, hours])
-        checks[measure] = _check(scores.p_value[row, hours], distance)
+        checks[measure.column] = _check(scores.p_value[row, hours], distance)
     return {measure: check for measure, check in checks.items() if check.scored}
 
 
@@ -48,8 +51,8 @@ def _check(p_values: Floats, distance: float | None) -> FitCheck:
     p_values = p_values[~np.isnan(p_values)]
     count, outside = len(p_values), int((p_values < 0.01).sum())
 
-    def exceeds(share: float, doubt: float) -> bool:
-        return outside > 0 and bool(bdtrc(outside - 1, count, share) < doubt)
+    def exceeds(share: float, level: float) -> bool:
+        return outside > 0 and bool(bdtrc(outside - 1, count, share) < level)
 
     outside_99, outside_80 = ((p_values < alpha).sum() / max(count, 1) for alpha in (0.01, 0.2))
     rough = exceeds(_ROUGH_SHARE, 0.25)

@@ -7,43 +7,53 @@ import numpy as np
 
 from qedanalytics.audit.fit_check import FitCheck
 from qedanalytics.core.time_units import DAY_S, HOUR_S, WEEKDAYS
-from qedanalytics.estimate import Z_95, Demand, Estimate, QueueFit, as_date, spread_estimate
-from qedanalytics.solvers.laws import MEASURES
+from qedanalytics.estimate import (
+    MEASURES,
+    Z_95,
+    Correction,
+    Demand,
+    Estimate,
+    QueueFit,
+    as_date,
+    spread_estimate,
+)
 from qedanalytics.solvers.markov_chain import generator_from_transition
 
 
 def fit_record(
     fit: QueueFit | None, checks: dict[str, FitCheck], interval_s: int
 ) -> dict[str, Any]:
-    """Each estimate `x` has its 95% confidence interval under `x_ci`. What is unknown is None."""
+    """Build a queue's entry in `fit.json`.
+
+    Each estimate `x` has its 95% confidence interval under `x_ci`. What is unknown is None.
+    """
     if fit is None:
         return dict.fromkeys(("arrival_model", "aht_s", "patience_s", "availability"))
-    noise, team = fit.demand.fit, fit.team
-    day_noise = spread_estimate(noise.noise.day_variance, noise.day_variance_error)
-    period_noise = spread_estimate(noise.noise.period_variance, noise.period_variance_error)
+    rates, model = fit.demand.rates, fit.maxima_model
+    day_noise = spread_estimate(rates.parameters.day_variance, rates.day_variance_error)
+    period_noise = spread_estimate(rates.parameters.period_variance, rates.period_variance_error)
     return {
-        "arrival_model": noise.model,
-        **_estimate("aht_s", fit.handling.aht_s if fit.handling else None),
+        "arrival_model": rates.model.name,
+        **_estimate("aht_s", fit.aht.aht_s if fit.aht else None),
         **_estimate("patience_s", fit.patience.mean_s),
         "patience_method": fit.patience.method,
         "patience_curve": _patience_curve(fit),
-        **_estimate("availability", fit.availability.share if fit.handling else None),
-        "availability_spread": team.spread,
+        **_estimate("availability", fit.availability.share if fit.aht else None),
+        "availability_spread": model.team.spread,
         "availability_method": fit.availability.method,
         **_estimate("day_noise", day_noise),
         **_estimate("interval_noise", period_noise),
         "burst_noise": fit.demand.within[interval_s].burst_variance ** 0.5,
-        **(_states(fit.demand) if noise.model == "modulated" else {}),
-        "model_evidence": [evidence._asdict() for evidence in noise.evidence],
-        "wait_scale": team.wait_scale,
-        "ring_s": team.ring_s,
-        "band_availability": fit.band_team.availability,
+        **(_states(fit.demand) if len(rates.parameters.levels) > 1 else {}),
+        "model_evidence": [evidence._asdict() for evidence in rates.evidence],
+        "wait_scale": model.wait_scale,
+        "ring_s": model.recording.ring_s,
+        "band_availability": fit.maxima_model.team.availability,
         "band_corrections": {
-            measure: correction._asdict()
-            for measure, correction in zip(MEASURES, team.corrections, strict=True)
+            m.column: model.corrections.get(m.column, Correction())._asdict() for m in MEASURES
         },
         "fit_check": {measure: asdict(check) for measure, check in checks.items()},
-        **_calendar(fit.demand),
+        **_seasonal_profile(fit.demand),
     }
 
 
@@ -59,16 +69,16 @@ def _patience_curve(fit: QueueFit) -> dict[str, Any] | None:
         "still_waiting": fit.curve.still_waiting.round(4).tolist(),
         "held_out_gain": fit.curve.gain,
         "standard_error": fit.curve.gain_error,
-        "used": fit.team.patience_curve is not None,
+        "used": fit.service_model.callers.patience_curve is not None,
     }
 
 
 def _states(demand: Demand) -> dict[str, Any]:
-    noise = demand.fit.noise
-    generator = generator_from_transition(noise.transition, _period_s(demand))
+    parameters = demand.rates.parameters
+    generator = generator_from_transition(parameters.transition, _period_s(demand))
     return {
-        "state_levels": noise.levels.tolist(),
-        "state_shares": noise.shares.tolist(),
+        "state_levels": parameters.levels.tolist(),
+        "state_shares": parameters.shares.tolist(),
         "generator_per_hour": (generator * HOUR_S).tolist(),
     }
 
@@ -77,22 +87,22 @@ def _period_s(demand: Demand) -> int:
     return int(DAY_S // demand.baseline.whole.calls.shape[1])
 
 
-def _calendar(demand: Demand) -> dict[str, Any]:
+def _seasonal_profile(demand: Demand) -> dict[str, Any]:
     """Calls an hour by weekday and time, and the drift that multiplies them, week by week."""
     baseline = demand.baseline
-    calendar = baseline.whole
+    seasonal = baseline.whole
     period_s = _period_s(demand)
-    rate = calendar.calls * HOUR_S / period_s
-    margin = np.exp(Z_95 * np.sqrt(np.log1p(calendar.errors + calendar.weekday_errors[:, None])))
+    rate = seasonal.calls * HOUR_S / period_s
+    margin = np.exp(Z_95 * np.sqrt(np.log1p(seasonal.errors + seasonal.weekday_errors[:, None])))
     rates: dict[str, dict[str, Any]] = {name: {} for name in WEEKDAYS}
     intervals: dict[str, dict[str, Any]] = {name: {} for name in WEEKDAYS}
-    for day, slot in zip(*np.nonzero(calendar.open), strict=True):
+    for day, slot in zip(*np.nonzero(seasonal.open), strict=True):
         clock = "{:02}:{:02}".format(*divmod(slot * period_s // 60, 60))
         ends = rate[day, slot] * margin[day, slot] ** np.array([-1, 1])
         rates[WEEKDAYS[day]][clock] = round(float(rate[day, slot]), 3)
         intervals[WEEKDAYS[day]][clock] = ends.round(3).tolist()
     weeks = np.arange(baseline.first_day, baseline.last_day + 1, 7)
-    drift = zip(weeks.tolist(), calendar.drift.factor(weeks).round(4).tolist(), strict=True)
+    drift = zip(weeks.tolist(), seasonal.drift.factor(weeks).round(4).tolist(), strict=True)
     return {
         "fitted_from": as_date(baseline.first_day).isoformat(),
         "fitted_to": as_date(baseline.last_day).isoformat(),

@@ -8,7 +8,7 @@ from qedanalytics.core.arrays import ratio
 from qedanalytics.core.frames import nullable
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import Forecast, QueueInputs, Traffic
+from qedanalytics.estimate import DemandPrediction, IntervalSeries, QueueInputs
 
 _UNUSUAL_DAY_P = 0.001  # about one ordinary day in three years
 _LEAST_DAY_CALLS = 20  # with fewer, the p-value is too rough
@@ -25,35 +25,37 @@ _DAYS = pl.Schema(
 
 
 def hour_table(
-    log: QueueLog, traffic: Traffic, offered: OfferedBands, inputs: QueueInputs | None
+    log: QueueLog, series: IntervalSeries, offered: OfferedBands, inputs: QueueInputs | None
 ) -> pl.DataFrame:
-    hours = traffic.grid.groups(HOUR_S)
-    timed = np.where(traffic.aht_s > 0, traffic.answered, 0.0)
+    """Build the table of each hour's calls, AHT and agents, beside what was expected."""
+    hours = series.grid.groups(HOUR_S)
+    timed = np.where(series.aht_s > 0, series.answered, 0.0)
     usual_s = (
-        inputs.outlook.over_hour(inputs.outlook.aht_s) if inputs else np.full(len(hours), np.nan)
+        inputs.hourly.over_hour(inputs.hourly.aht_s) if inputs else np.full(len(hours), np.nan)
     )
     return (
         log.intervals[hours.first]
         .select("queue", hour=pl.col("start").dt.truncate("1h"))
         .with_columns(
-            pl.Series("offered", hours.total(traffic.offered)).cast(pl.Int64),
+            pl.Series("offered", hours.total(series.offered)).cast(pl.Int64),
             *nullable(
                 offered_expected=offered.expected,
                 offered_low=offered.low,
                 offered_high=offered.high,
                 offered_p_value=offered.p_value,
-                aht_s=ratio(hours.total(np.nan_to_num(traffic.aht_s) * timed), hours.total(timed)),
+                aht_s=ratio(hours.total(np.nan_to_num(series.aht_s) * timed), hours.total(timed)),
                 aht_expected_s=usual_s,
-                agents=hours.mean(traffic.agents),
+                agents=hours.mean(series.agents),
             ),
         )
     )
 
 
-def day_table(queue: str, forecast: Forecast | None) -> pl.DataFrame:
-    if forecast is None:
+def day_table(queue: str, prediction: DemandPrediction | None) -> pl.DataFrame:
+    """Build the table of the days whose whole volume was unusual."""
+    if prediction is None:
         return pl.DataFrame(schema=_DAYS)
-    days = forecast.days
+    days = prediction.days
     flag = np.where(days.calls > days.expected, "high", "low")
     columns = ([queue] * len(flag), days.day, days.calls, days.expected, days.p_value, flag)
     table = pl.DataFrame(dict(zip(_DAYS, columns, strict=True))).cast(_DAYS)

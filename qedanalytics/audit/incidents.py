@@ -13,7 +13,10 @@ _FACTS = ("offered", "offered_expected", "aht_s", "aht_expected_s", "agents")
 
 
 def find_incidents(extremes: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
-    """A row an incident, the worst first. Its figures are those of its worst hour and measure."""
+    """Join flagged hours into incidents, the worst first.
+
+    An incident's figures are those of its worst hour and measure.
+    """
     demand = hours.select(
         "queue",
         "hour",

@@ -8,44 +8,37 @@ import polars as pl
 from qedanalytics.audit.causes import Causes
 from qedanalytics.core.arrays import Floats, Mask, ratio
 from qedanalytics.core.frames import flag_side, nullable
-from qedanalytics.estimate import QueueInputs, Scores, Team, score_hours
-from qedanalytics.queueing import hourly_law_gumbel
-from qedanalytics.solvers.laws import MEASURES, gumbel_score
+from qedanalytics.estimate import MEASURES, QueueInputs, QueueModel, Scores, score_hours
+from qedanalytics.solvers.laws import gumbel_score
 
 
 def unscored(hours: int) -> Scores:
+    """The scores of so many hours, all unknown."""
     return Scores(*np.full((5, len(MEASURES), hours), np.nan))
 
 
-def score_open_hours(inputs: QueueInputs, team: Team, alpha: float) -> Scores:
+def score_open_hours(inputs: QueueInputs, model: QueueModel, alpha: float) -> Scores:
+    """Score the hours that are open and have known staffing. The others are NaN."""
     use = inputs.scorable
     table = np.array(astuple(unscored(len(use))))
     table[..., use] = astuple(
-        score_hours(inputs.outlook.take(use), team, inputs.observed[:, use], alpha)
+        score_hours(inputs.hourly.take(use), model, inputs.observed[:, use], alpha)
     )
     return Scores(*table)
 
 
-def limit_scores(inputs: QueueInputs, team: Team) -> Floats:
-    """The maxima under Pang and Whitt's own normalisation, which has none for the longest wait."""
-    outlook = inputs.outlook
-    rate, aht_s, agents = (
-        outlook.over_hour(x) for x in (outlook.mean_rate, outlook.aht_s, outlook.agents)
-    )
-    working = agents * team.servers_per_agent
-    limit = hourly_law_gumbel(rate, aht_s, working, patience_s=team.patience_s)
-    # The theorem for overload says nothing of idle agents; the one for near balance still does.
-    near = hourly_law_gumbel(
-        rate, aht_s, working, patience_s=min(team.patience_s, 1e9), regime="qed"
-    )
-    own, other = (np.array([x.idle_location, x.idle_scale]) for x in (limit, near))
-    idle_location, idle_scale = np.where(np.isnan(own), other, own)
-    idle = inputs.observed[1] - (agents - working) * team.resting_is_idle
-    scores = [
-        ratio(inputs.observed[0] - limit.queue_location, limit.queue_scale),
-        ratio(idle - idle_location, idle_scale),
-        np.full(len(rate), np.nan),
-    ]
+def limit_scores(inputs: QueueInputs, model: QueueModel) -> Floats:
+    """The maxima under Pang and Whitt's own normalisation, for the measures that have one."""
+    hourly, scores = inputs.hourly, np.full(inputs.observed.shape, np.nan)
+    rate, aht_s, agents = map(hourly.over_hour, (hourly.mean_rate, hourly.aht_s, hourly.agents))
+    working = agents * model.team.servers_per_agent
+    resting = (agents - working) * model.recording.resting_is_idle
+    for row, measure in enumerate(MEASURES):
+        if measure.gumbel_limit:
+            location, scale = measure.gumbel_limit(rate, aht_s, working, model.callers.patience_s)
+            scores[row] = ratio(
+                inputs.observed[row] - resting * measure.counts_resting - location, scale
+            )
     return np.where(inputs.scorable & np.isfinite(scores), scores, np.nan)
 
 
@@ -57,7 +50,10 @@ def extremes_table(
     trusted: Mask,
     causes: Causes,
 ) -> pl.DataFrame:
-    """A row for each hour and measure. A measure that is not `trusted` keeps only its band."""
+    """Build the table with a row for each hour and measure.
+
+    A measure that is not `trusted` keeps only its band.
+    """
     kept = np.where(trusted[:, None], 1.0, np.nan)
     columns = nullable(
         observed=observed.T,
@@ -71,7 +67,9 @@ def extremes_table(
     flag = pl.when(pl.col("p_value").is_not_null()).then(flag_side("observed", "low", "high"))
     rows = hours.select("queue", "hour")[np.repeat(np.arange(hours.height), len(MEASURES))]
     agents = np.repeat(causes.explaining_agents, len(MEASURES))
-    return rows.with_columns(pl.Series("measure", MEASURES * hours.height), *columns).with_columns(
+    return rows.with_columns(
+        pl.Series("measure", [each.column for each in MEASURES] * hours.height), *columns
+    ).with_columns(
         flag=flag,
         cause=pl.when(flag.is_not_null()).then(pl.Series(causes.cause.T.ravel(), dtype=pl.String)),
         explaining_agents=pl.when(flag.is_not_null()).then(pl.Series(agents, nan_to_null=True)),

@@ -5,14 +5,14 @@ import numpy as np
 from qedanalytics.audit.fit_check import FitCheck
 from qedanalytics.core.arrays import Mask
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import QueueFit, Status, Traffic, as_date
-
-MEASURE_NAMES = {
-    "offered": "number of calls",
-    "max_queue": "longest queue",
-    "max_idle": "most idle agents",
-    "max_wait_s": "longest wait",
-}
+from qedanalytics.estimate import (
+    MEASURES,
+    WORDING,
+    IntervalSeries,
+    OpeningStatus,
+    QueueFit,
+    as_date,
+)
 
 _PATIENCE = {
     "unknown": "The log does not say who hung up, so callers are taken to wait for ever "
@@ -23,13 +23,14 @@ _PATIENCE = {
 }
 
 
-def _days(traffic: Traffic, intervals: Mask) -> str:
-    dates = [str(as_date(day)) for day in np.unique(traffic.grid.day[intervals])]
+def _days(series: IntervalSeries, intervals: Mask) -> str:
+    dates = [str(as_date(day)) for day in np.unique(series.grid.day[intervals])]
     return ", ".join(dates[:5]) + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
 
 
-def assumptions(traffic: Traffic, fit: QueueFit, status: Status) -> list[str]:
-    notes = _missing_inputs(traffic, fit)
+def assumptions(series: IntervalSeries, fit: QueueFit, status: OpeningStatus) -> list[str]:
+    """Say what the audit had to assume, and which column would spare it that."""
+    notes = _missing_inputs(series, fit)
     if any("Add the column" in note for note in notes):
         notes.append(
             "If the file has such a column under another title, qed inspect lists it as ignored: "
@@ -37,20 +38,20 @@ def assumptions(traffic: Traffic, fit: QueueFit, status: Status) -> list[str]:
         )
     if status.holiday.any():
         notes.append(
-            f"Holidays were left out of normal demand: {_days(traffic, status.holiday)}. On them "
+            f"Holidays were left out of normal demand: {_days(series, status.holiday)}. On them "
             "the number of calls is not judged, and the queue is judged for the calls that came."
         )
     return notes
 
 
-def _missing_inputs(traffic: Traffic, fit: QueueFit) -> list[str]:
-    if fit.handling is None:
+def _missing_inputs(series: IntervalSeries, fit: QueueFit) -> list[str]:
+    if fit.aht is None:
         return [
             "The log has no handle times, so only the number of calls is audited. Add the column "
             "aht_s, or set aht_s in qed.toml, to get the agents required."
         ]
     notes = [_PATIENCE[fit.patience.method]] if fit.patience.method in _PATIENCE else []
-    if np.isnan(traffic.agents).all():
+    if np.isnan(series.agents).all():
         return [
             *notes,
             "The log has no staffing, so it shows the agents required but no verdict and no bands "
@@ -61,7 +62,7 @@ def _missing_inputs(traffic: Traffic, fit: QueueFit) -> list[str]:
             "The log is too short or too bare to show how many logged agents really work, so all "
             "are taken to. Set availability in qed.toml if you know better."
         )
-    lacking = [name for name in list(MEASURE_NAMES)[1:] if np.isnan(getattr(traffic, name)).all()]
+    lacking = [each.column for each in MEASURES if not series.table[each.column].count()]
     if lacking:
         notes.append(
             f"The log lacks {', '.join(lacking)}, so those bands have nothing to be checked "
@@ -70,27 +71,29 @@ def _missing_inputs(traffic: Traffic, fit: QueueFit) -> list[str]:
     return notes
 
 
-def warnings(traffic: Traffic, status: Status | None, checks: dict[str, FitCheck]) -> list[str]:
-    """Reasons to trust the flags less, or for which there are none."""
+def warnings(
+    series: IntervalSeries, status: OpeningStatus | None, checks: dict[str, FitCheck]
+) -> list[str]:
+    """Say why the flags deserve less trust, or why there are none."""
     if status is None:
         return ["There is no call on an ordinary day to learn from, so nothing is judged."]
     notes = []
-    unusable = ~status.has_baseline & ~status.closed & ~status.holiday & (traffic.offered > 0)
-    days = np.unique(traffic.grid.day[unusable])
-    if unusable.sum() > 0.1 * (traffic.offered > 0).sum():
+    unusable = ~status.has_baseline & ~status.closed & ~status.holiday & (series.offered > 0)
+    days = np.unique(series.grid.day[unusable])
+    if unusable.sum() > 0.1 * (series.offered > 0).sum():
         notes.append(
             f"History is too short to know normal demand on {len(days)} of "
-            f"{len(np.unique(traffic.grid.day))} days. There the number of calls is not judged, "
+            f"{len(np.unique(series.grid.day))} days. There the number of calls is not judged, "
             "and the queue is judged for the calls that came. Give two weeks, or better eight."
         )
-    if status.deserted.any():
-        hours = status.deserted.sum() * traffic.grid.interval_s / HOUR_S
+    if status.unstaffed.any():
+        hours = status.unstaffed.sum() * series.grid.interval_s / HOUR_S
         notes.append(
             f"{hours:g} hours that are usually busy had neither calls nor agents, and count as "
-            f"closed: on {_days(traffic, status.deserted)}. Check whether the log has gaps there."
+            f"closed: on {_days(series, status.unstaffed)}. Check whether the log has gaps there."
         )
     for measure, check in checks.items():
-        name = MEASURE_NAMES[measure]
+        name = WORDING[measure].name
         share = (
             f"it left the 99% band {check.outside_99:.0%} of the time, and the 80% band "
             f"{check.outside_80:.0%}"

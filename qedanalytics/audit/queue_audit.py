@@ -19,14 +19,23 @@ from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import QueueFit, forecast_demand, queue_inputs, traffic_of
-from qedanalytics.planning import WhatIf, plan_queue, prospect_of
-from qedanalytics.solvers.laws import MEASURES
+from qedanalytics.estimate import (
+    MEASURES,
+    QueueFit,
+    observed_maxima,
+    predict_demand,
+    queue_inputs,
+    series_of,
+)
+from qedanalytics.planning import WhatIf, plan_inputs, plan_queue
 
 
 @dataclass(frozen=True)
 class QueueAudit:
-    """`hours` holds the facts behind each hour's flags. `fit` is the entry for `fit.json`."""
+    """The tables of one queue's audit.
+
+    `hours` holds the facts behind each hour's flags, and `fit` is the entry for `fit.json`.
+    """
 
     name: str
     intervals: pl.DataFrame
@@ -37,7 +46,7 @@ class QueueAudit:
     fit: dict[str, Any]
 
     def since(self, first: date) -> Self:
-        """Without the days that only served as history."""
+        """The audit without the days that only served as history."""
         tables = {}
         for field in fields(self):
             if isinstance(table := getattr(self, field.name), pl.DataFrame):
@@ -51,24 +60,24 @@ def audit_queue(
 ) -> QueueAudit:
     """Judge `log` by `fit`. Without a fit the tables hold the observations alone."""
     progress("scoring the hours")
-    traffic, detail = traffic_of(log)
-    observed, alpha = traffic.hourly_maxima(), settings.alpha
+    series, detail = series_of(log)
+    observed, alpha = observed_maxima(series), settings.alpha
     scores, causes = unscored(observed.shape[1]), no_causes(observed.shape)
-    by_interval = OfferedBands.unknown(len(traffic.offered))
+    by_interval = OfferedBands.unknown(len(series.offered))
     by_hour = OfferedBands.unknown(observed.shape[1])
-    inputs = forecast = None
-    if fit and fit.handling:
-        inputs = queue_inputs(traffic, detail, fit.demand, fit.handling, settings)
-        scores = score_open_hours(inputs, fit.band_team, alpha)
+    inputs = prediction = None
+    if fit and fit.aht:
+        inputs = queue_inputs(series, detail, fit.demand, fit.aht, settings)
+        scores = score_open_hours(inputs, fit.maxima_model, alpha)
     if fit:
-        forecast = inputs.forecast if inputs else forecast_demand(fit.demand, traffic, settings)
-        by_interval = interval_bands(traffic, forecast, alpha)
-        by_hour = hour_bands(traffic, forecast, alpha)
+        prediction = inputs.prediction if inputs else predict_demand(fit.demand, series, settings)
+        by_interval = interval_bands(series, prediction, alpha)
+        by_hour = hour_bands(series, prediction, alpha)
 
     # A day after the fitted ones is on trial itself, so it has no say in whether the model fits.
-    fitted = traffic.grid.day <= (fit.demand.baseline.last_day if fit else np.inf)
-    checks = check_fit(scores, by_interval, fitted[traffic.grid.groups(HOUR_S).first], fitted)
-    trusted = np.array([measure in checks and checks[measure].trusted for measure in MEASURES])
+    fitted = series.grid.day <= (fit.demand.baseline.last_day if fit else np.inf)
+    checks = check_fit(scores, by_interval, fitted[series.grid.groups(HOUR_S).first], fitted)
+    trusted = np.array([m.column in checks and checks[m.column].trusted for m in MEASURES])
     demand_fits = "offered" not in checks or checks["offered"].trusted
     if not demand_fits:
         by_interval, by_hour = by_interval.without_band(), by_hour.without_band()
@@ -76,34 +85,34 @@ def audit_queue(
     staffing, gumbel_limit = {}, np.full(observed.shape, np.nan)
     if fit and inputs:
         progress("judging the staffing")
-        causes = find_causes(traffic, inputs, fit.band_team, scores, trusted, alpha)
-        gumbel_limit = limit_scores(inputs, fit.band_team)
+        causes = find_causes(series, inputs, fit.maxima_model, scores, trusted, alpha)
+        gumbel_limit = limit_scores(inputs, fit.maxima_model)
         if not log.overworked:
-            staffing = staffing_columns(inputs, traffic.agents, fit.team, settings)
+            staffing = staffing_columns(inputs, series.agents, fit.service_model, settings)
 
-    hours = hour_table(log, traffic, by_hour, inputs)
-    status = forecast.status if forecast else None
+    hours = hour_table(log, series, by_hour, inputs)
+    status = prediction.status if prediction else None
     record = fit_record(fit, checks, log.interval_s)
     record["members"] = list(log.members or [log.name])
     record["notes"] = [
         *log.notes,
-        *(assumptions(traffic, fit, status) if fit and status else []),
+        *(assumptions(series, fit, status) if fit and status else []),
     ]
-    record["warnings"] = [*filter(None, [log.overworked]), *warnings(traffic, status, checks)]
-    closed = status.closed if status else np.ones(len(traffic.offered), dtype=np.bool_)
+    record["warnings"] = [*filter(None, [log.overworked]), *warnings(series, status, checks)]
+    closed = status.closed if status else np.ones(len(series.offered), dtype=np.bool_)
     return QueueAudit(
         log.name,
         interval_table(log.intervals, by_interval, staffing, closed),
         extremes_table(hours, observed, scores, gumbel_limit, trusted, causes),
         hours,
-        day_table(log.name, forecast if demand_fits else None),
+        day_table(log.name, prediction if demand_fits else None),
         _next_week(log, fit, settings),
         record,
     )
 
 
 def _next_week(log: QueueLog, fit: QueueFit | None, settings: Settings) -> pl.DataFrame:
-    """No rows where there is no handle time, or too little history to know how demand varies."""
-    able = fit and fit.handling and fit.demand.fit.evidence and not log.overworked
-    prospect = prospect_of(log, fit if able else None, settings, WhatIf())
-    return plan_queue(log.name, prospect, settings).intervals
+    """The plan, with no rows if there is no AHT or too little history to know how demand varies."""
+    able = fit and fit.aht and fit.demand.rates.evidence and not log.overworked
+    inputs = plan_inputs(log, fit if able else None, settings, WhatIf())
+    return plan_queue(log.name, inputs, settings).intervals

@@ -9,7 +9,7 @@ from qedanalytics.core.frames import flag_side, nullable
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import (
     QueueInputs,
-    Team,
+    QueueModel,
     agents_for_target,
     predict_service,
     service_level,
@@ -23,21 +23,27 @@ _PREDICTED = (*Performance._fields, "beta", "required_agents")
 
 
 def staffing_columns(
-    inputs: QueueInputs, agents: Floats, team: Team, settings: Settings
+    inputs: QueueInputs, agents: Floats, model: QueueModel, settings: Settings
 ) -> dict[str, Floats]:
+    """Predict each interval's service with its logged agents, and find the agents required."""
     work = inputs.work
-    service = predict_service(work, agents, team)
-    service = service._replace(service_level=service_level(service, work, agents, team, settings))
+    service = predict_service(work, agents, model)
+    service = service._replace(service_level=service_level(service, work, agents, model, settings))
     load = work.arrival_rate * work.aht_s
-    beta = ratio(agents * team.servers_per_agent - load, np.sqrt(load))
-    required = np.where(inputs.forecast.status.closed, 0.0, agents_for_target(work, team, settings))
+    beta = ratio(agents * model.team.servers_per_agent - load, np.sqrt(load))
+    required = np.where(
+        inputs.prediction.status.closed, 0.0, agents_for_target(work, model, settings)
+    )
     return dict(zip(_PREDICTED, (*service, beta, required), strict=True))
 
 
 def interval_table(
     intervals: pl.DataFrame, offered: OfferedBands, staffing: dict[str, Floats], closed: np.ndarray
 ) -> pl.DataFrame:
-    """`staffing` is empty where there is no handle time to work from."""
+    """Build the table of intervals, with a verdict for each.
+
+    `staffing` is empty where there is no AHT to work from.
+    """
     unknown = np.full(intervals.height, np.nan)
     columns = nullable(
         offered_expected=offered.expected,

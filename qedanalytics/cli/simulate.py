@@ -49,7 +49,6 @@ def run(arguments: Namespace) -> None:
     from qedanalytics.core.files.output_folder import check_names, write_all
     from qedanalytics.core.target import parse_target
     from qedanalytics.simulate import Centre, simulate
-    from qedanalytics.simulate._simulation import csv_files
 
     given = vars(arguments)
     target = parse_target(arguments.target)
@@ -63,9 +62,9 @@ def run(arguments: Namespace) -> None:
     _check_folder(arguments.out, arguments.overwrite)
     check_names(arguments.out, _NAMES)
     simulation = simulate(centre, arguments.seed)
-    files = csv_files(simulation, calls=not arguments.no_calls)
-    # An earlier run's calls would not match the new logs, so they go in any case.
-    paths = write_all(arguments.out, {name: files.get(name) for name in _NAMES})
+    paths = simulation.write(arguments.out, calls=not arguments.no_calls)
+    if arguments.no_calls:  # an earlier run's calls would not match the new logs
+        write_all(arguments.out, {"calls.csv": None})
     calls, incidents = simulation.intervals["offered"].sum(), len(simulation.incidents)
     print(f"Simulated {calls:,} calls in {7 * centre.weeks} days; incidents planted: {incidents}.")
     print(*(f"  {path}" for path in paths), sep="\n")

@@ -1,8 +1,14 @@
-"""From arrays to table columns."""
+"""From arrays to table columns, and back."""
 
+import numpy as np
 import polars as pl
 
 from qedanalytics.core.arrays import Floats
+
+
+def floats(column: pl.Series) -> Floats:
+    """A column as an array, in which null has become NaN."""
+    return np.array(column.cast(pl.Float64).to_numpy())
 
 
 def nullable(**columns: Floats) -> list[pl.Series]:
@@ -11,6 +17,9 @@ def nullable(**columns: Floats) -> list[pl.Series]:
 
 
 def flag_side(observed: str, low: str, high: str) -> pl.Expr:
+    """The flag "high" or "low" where the column `observed` lies outside its band, and otherwise
+    null.
+    """
     value = pl.col(observed)
     above = pl.when(value > pl.col(high)).then(pl.lit("high"))
     return above.when(value < pl.col(low)).then(pl.lit("low"))

@@ -1,17 +1,23 @@
 """Tables to fitted parameters, and the predictions that fitting them rests on."""
 
 from qedanalytics.estimate.base.inference import Z_95, Estimate, spread_estimate
-from qedanalytics.estimate.base.opening_hours import Status, within_opening_hours
-from qedanalytics.estimate.base.queue_model import Team
-from qedanalytics.estimate.base.series import Traffic, traffic_of
-from qedanalytics.estimate.base.time_grid import Grid, as_date
+from qedanalytics.estimate.base.opening_hours import OpeningStatus, within_opening_hours
+from qedanalytics.estimate.base.queue_model import Callers, Correction, QueueModel, Recording, Team
+from qedanalytics.estimate.base.series import IntervalSeries, series_of
+from qedanalytics.estimate.base.time_grid import TimeGrid, as_date
 from qedanalytics.estimate.calibrate.queue_fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
 from qedanalytics.estimate.demand.fit import Demand
-from qedanalytics.estimate.demand.forecast import Future, future_demand, future_handle_time
-from qedanalytics.estimate.demand.leave_hour_out import Forecast, forecast_demand
-from qedanalytics.estimate.predict.hourly_load import Outlook
+from qedanalytics.estimate.demand.forecast import Forecast, forecast_aht, forecast_demand
+from qedanalytics.estimate.demand.leave_hour_out import DemandPrediction, predict_demand
+from qedanalytics.estimate.predict.hourly_load import HourlyLoad
 from qedanalytics.estimate.predict.inputs import QueueInputs, queue_inputs
-from qedanalytics.estimate.predict.measures import CONGESTION, Scores, score_hours
+from qedanalytics.estimate.predict.maxima import Scores, score_hours
+from qedanalytics.estimate.predict.measures import (
+    MEASURES,
+    WORDING,
+    congestion_signs,
+    observed_maxima,
+)
 from qedanalytics.estimate.predict.service import (
     Workload,
     agents_for_target,
@@ -21,35 +27,42 @@ from qedanalytics.estimate.predict.service import (
 )
 
 __all__ = [
-    "CONGESTION",
     "LEAST_HOURS",
+    "MEASURES",
+    "WORDING",
     "Z_95",
+    "Callers",
+    "Correction",
     "Demand",
+    "DemandPrediction",
     "Estimate",
     "Forecast",
-    "Future",
-    "Grid",
-    "Outlook",
+    "HourlyLoad",
+    "IntervalSeries",
+    "OpeningStatus",
     "QueueFit",
     "QueueInputs",
+    "QueueModel",
+    "Recording",
     "Scores",
-    "Status",
     "Team",
-    "Traffic",
+    "TimeGrid",
     "Workload",
     "agents_for_target",
     "as_date",
+    "congestion_signs",
     "fewest_agents",
     "fit_merged",
     "fit_queue",
+    "forecast_aht",
     "forecast_demand",
-    "future_demand",
-    "future_handle_time",
+    "observed_maxima",
+    "predict_demand",
     "predict_service",
     "queue_inputs",
     "score_hours",
+    "series_of",
     "service_level",
     "spread_estimate",
-    "traffic_of",
     "within_opening_hours",
 ]

@@ -19,7 +19,7 @@ _STATUS = "status.json"
 State = Literal["complete", "closed", "partial", "missing", "failed"]
 
 
-class Status(BaseModel):
+class DayStatus(BaseModel):
     """`fingerprint` names the day's data, and `files` are those that the run wrote."""
 
     day: date
@@ -29,7 +29,7 @@ class Status(BaseModel):
     files: list[str] = []
 
 
-def written_days(out: Path) -> dict[date, Status]:
+def written_days(out: Path) -> dict[date, DayStatus]:
     """Also puts back a folder that a killed run had moved aside."""
     for aside in out.glob(".????-??-??.old"):
         if exists(folder := out / aside.stem[1:]):
@@ -40,7 +40,7 @@ def written_days(out: Path) -> dict[date, Status]:
     return {status.day: status for status in statuses if status}
 
 
-def write_day(out: Path, status: Status, audit: Audit | None) -> None:
+def write_day(out: Path, status: DayStatus, audit: Audit | None) -> None:
     folder = out / str(status.day)
     draft, aside = (out / f".{status.day}.{stage}" for stage in ("draft", "old"))
     # Windows moves no folder that has an open file in it, and does not say which it is.
@@ -74,15 +74,15 @@ def _swap(folder: Path, draft: Path, aside: Path) -> None:
     shutil.rmtree(aside, ignore_errors=True)
 
 
-def _status_in(folder: Path) -> Status | None:
+def _status_in(folder: Path) -> DayStatus | None:
     with suppress(OSError, ValueError):
-        status = Status.model_validate_json((folder / _STATUS).read_bytes())
+        status = DayStatus.model_validate_json((folder / _STATUS).read_bytes())
         if str(status.day) == folder.name:
             return status
     return None
 
 
-def _keep_other_files(folder: Path, draft: Path, status: Status) -> None:
+def _keep_other_files(folder: Path, draft: Path, status: DayStatus) -> None:
     """What people have put beside the report outlives a redo."""
     before = _status_in(folder)
     ours = [_STATUS, *status.files, *(before.files if before else [])]
@@ -95,7 +95,7 @@ def _keep_other_files(folder: Path, draft: Path, status: Status) -> None:
     )
 
 
-def _notice(status: Status) -> str:
+def _notice(status: DayStatus) -> str:
     """The page of a day that has no tables."""
     title = f"{status.day}: {'closed' if status.state == 'closed' else 'not audited'}"
     sentences = status.problems or ["There were no calls, and none were expected."]

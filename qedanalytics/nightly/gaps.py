@@ -8,7 +8,7 @@ import polars as pl
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import DAY_S, WEEKDAYS
-from qedanalytics.estimate import traffic_of, within_opening_hours
+from qedanalytics.estimate import series_of, within_opening_hours
 
 # The usual calls that make a silence telling. Small queues do fall silent for hours, so one that
 # ends within the day needs more than one that lasts, as after an export that was cut short.
@@ -93,7 +93,7 @@ def _open_slots(log: QueueLog, day: date, settings: Settings) -> pl.DataFrame:
     steps = pl.int_range(-2 * DAY_S, 2 * DAY_S, log.interval_s) + int(ahead.total_seconds())
     starts = known.select(start=pl.first("start") + pl.duration(seconds=steps)).filter(day == _DAY)
     slots = starts.join(known.drop("start"), how="cross", maintain_order="left")
-    grid = traffic_of(QueueLog(log.name, slots))[0].grid
+    grid = series_of(QueueLog(log.name, slots))[0].grid
     return slots.filter(within_opening_hours(grid, settings)).select("start", _CLOCK)
 
 

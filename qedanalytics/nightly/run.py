@@ -14,7 +14,7 @@ from qedanalytics.core.files.os_errors import exists
 from qedanalytics.core.files.output_folder import check_names
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.settings import Settings
-from qedanalytics.nightly.day_folder import Status, write_day, written_days
+from qedanalytics.nightly.day_folder import DayStatus, write_day, written_days
 from qedanalytics.nightly.gaps import window_start
 from qedanalytics.nightly.inbox import Inbox, open_store
 from qedanalytics.nightly.ledger import FOLDER, Ledger
@@ -81,7 +81,7 @@ class Nights:
     def _score(
         self,
         due: Sequence[date],
-        suspect: dict[date, Status],
+        suspect: dict[date, DayStatus],
         ledger: Ledger,
         outcome: Outcome,
         outbox: Outbox | None,

@@ -12,7 +12,7 @@ from qedanalytics.core.files.csv_text import merged
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import fit_queue
-from qedanalytics.nightly.day_folder import State, Status
+from qedanalytics.nightly.day_folder import DayStatus, State
 from qedanalytics.nightly.gaps import find_gaps, on_day, window_start
 from qedanalytics.nightly.ledger import Ledger
 from qedanalytics.nightly.outcome import Problem
@@ -60,7 +60,7 @@ def conclude_day(
     ledger: Ledger,
     settings: Settings,
     refused: Sequence[Problem],
-) -> tuple[Status, Audit | None, list[Problem]]:
+) -> tuple[DayStatus, Audit | None, list[Problem]]:
     """Also the day's own problems. The `refused` files are only mentioned."""
     audits = [result for _, result in results if isinstance(result, QueueAudit)]
     failures = []
@@ -73,7 +73,7 @@ def conclude_day(
     if problems:
         state = "failed" if failures else "partial" if audits else "missing"
     sentences = [problem.sentence for problem in (*problems, *refused)]
-    status = Status(day=day, state=state, problems=sentences, fingerprint=survey.fingerprint)
+    status = DayStatus(day=day, state=state, problems=sentences, fingerprint=survey.fingerprint)
     if not audits:
         return status, None, problems
     files = ledger.deliveries_for(day)
@@ -95,7 +95,7 @@ def _warned(audits: list[QueueAudit], problems: list[Problem]) -> list[QueueAudi
     return warned
 
 
-def account_of(status: Status, audit: Audit | None, *, again: bool) -> str:
+def account_of(status: DayStatus, audit: Audit | None, *, again: bool) -> str:
     account = f"{'redone, ' if again else ''}{status.state}."
     if audit is None:
         return account

@@ -9,8 +9,8 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate import (
-    Future,
-    Team,
+    Forecast,
+    QueueModel,
     Workload,
     fewest_agents,
     predict_service,
@@ -30,6 +30,8 @@ _CAPS = {
 
 @dataclass(frozen=True)
 class Goals:
+    """What the settings ask of a plan."""
+
     settings: Settings
 
     def __post_init__(self) -> None:
@@ -42,12 +44,13 @@ class Goals:
 
     @property
     def caps(self) -> dict[str, float]:
+        """The limits that are set, by setting."""
         given = {name: getattr(self.settings, name) for name in _CAPS}
         return {name: limit for name, limit in given.items() if limit is not None}
 
     @property
     def wants_service_level(self) -> bool:
-        """The default target gives way to any other goal for service, but not to occupancy."""
+        """Whether the target counts. The default one gives way to any other goal for service."""
         others = self.settings.least_cost or set(self.caps) - {"max_occupancy"}
         return "target" in self.settings.model_fields_set or not others
 
@@ -58,43 +61,52 @@ class Goals:
 
 
 @dataclass(frozen=True)
-class Staffing:
+class ServiceByAgents:
     """The service that any number of logged agents would give, by interval."""
 
     work: Workload
-    future: Future
-    team: Team
+    forecast: Forecast
+    model: QueueModel
     settings: Settings
 
     @property
     def scheduled_per_agent(self) -> float:
-        """Shrinkage includes the logged time that is not worked, so only the rest is added."""
-        return max(self.team.availability / (1 - self.settings.shrinkage), 1.0)
+        """The agents to schedule for each one logged.
+
+        Shrinkage includes the logged time that is not worked, so only the rest is added.
+        """
+        return max(self.model.team.availability / (1 - self.settings.shrinkage), 1.0)
 
     @property
     def most_agents(self) -> Floats:
-        """With an agent working on every line, more would change nothing."""
-        return np.ceil(self.work.lines / self.team.servers_per_agent)
+        """The agents who put one on every line, beyond which more change nothing."""
+        return np.ceil(self.work.lines / self.model.team.servers_per_agent)
 
     def service(self, agents: Floats, rows: Indexes | None = None) -> Performance:
+        """The service with these agents, averaged over the hidden states by their calls."""
         work = self.work if rows is None else self.work.take(rows)
         total = np.zeros((len(Performance._fields), len(agents)))
-        for level, share in zip(self.future.state_levels, self.future.state_shares, strict=True):
+        for level, share in zip(
+            self.forecast.state_levels, self.forecast.state_shares, strict=True
+        ):
             state = replace(work, arrival_rate=work.arrival_rate * level)
-            service = predict_service(state, agents, self.team)
-            defined = service_level(service, state, agents, self.team, self.settings)
+            service = predict_service(state, agents, self.model)
+            defined = service_level(service, state, agents, self.model, self.settings)
             by_call = np.array(service._replace(service_level=defined)) * level
             by_call[-1] = service.occupancy
             total += share * by_call
         return Performance(*total)
 
     def fewest(self, goals: Goals, guess: Floats) -> Floats:
+        """The fewest agents who meet the goals, searched from a guess."""
+
         def enough(rows: Indexes, agents: Floats) -> Mask:
             return self.meets(goals, agents, rows) | (agents >= self.most_agents[rows])
 
         return fewest_agents(enough, guess)
 
     def meets(self, goals: Goals, agents: Floats, rows: Indexes) -> Mask:
+        """Which of the rows meet the goals with these agents."""
         service, met = self.service(agents, rows), np.ones(len(agents), dtype=np.bool_)
         if goals.wants_service_level:
             met &= service.service_level >= self.settings.target.share

@@ -9,8 +9,8 @@ from qedanalytics.core.arrays import Floats
 from qedanalytics.core.frames import nullable
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import Future, Team, Workload
-from qedanalytics.planning.goals import Goals, Staffing
+from qedanalytics.estimate import Forecast, QueueModel, Workload
+from qedanalytics.planning.goals import Goals, ServiceByAgents
 from qedanalytics.queueing import Performance, required_agents, scheduled_agents
 from qedanalytics.solvers.count_bands import count_bands
 
@@ -21,19 +21,21 @@ _WHOLE = ("offered_low", "offered_high", "agents", "scheduled_agents", "erlang_c
 
 
 @dataclass(frozen=True)
-class Prospect:
+class PlanInputs:
     """What a queue can expect. `rows` has `start`, `queue` and `interval_s`; arrays follow it."""
 
     rows: pl.DataFrame
-    future: Future
+    forecast: Forecast
     aht_s: Floats
-    team: Team
+    model: QueueModel
     lines: float
     notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class QueuePlan:
+    """One queue's plan, with the goals that it meets and notes on it."""
+
     name: str
     intervals: pl.DataFrame
     goals: str
@@ -41,44 +43,49 @@ class QueuePlan:
 
     @property
     def agent_hours(self) -> float:
+        """The logged hours that it needs in all."""
         return float((self.intervals["agents"] * self.intervals["interval_s"]).sum()) / HOUR_S
 
 
-def plan_queue(name: str, prospect: Prospect, settings: Settings) -> QueuePlan:
-    future, goals = prospect.future, Goals(settings)
-    is_open = future.calls > 0
+def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
+    """Plan the fewest agents who meet the goals in each interval, by modified offered load.
+
+    Each interval is staffed as a steady queue whose load is that of the infinite-server queue.
+    """
+    forecast, goals = inputs.forecast, Goals(settings)
+    is_open = forecast.calls > 0
     rows, calls, aht_s = (
-        prospect.rows.filter(is_open),
-        future.calls[is_open],
-        prospect.aht_s[is_open],
+        inputs.rows.filter(is_open),
+        forecast.calls[is_open],
+        inputs.aht_s[is_open],
     )
     interval_s = rows["interval_s"].to_numpy()
     load = _offered_load(rows["start"].dt.epoch("s").to_numpy(), interval_s, calls, aht_s)
-    variance, same = future.variance[is_open], np.ones(len(calls))
+    variance, same = forecast.variance[is_open], np.ones(len(calls))
     work = Workload(
-        load / aht_s, variance, aht_s, prospect.lines * same, settings.target.seconds * same
+        load / aht_s, variance, aht_s, inputs.lines * same, settings.target.seconds * same
     )
-    staffing = Staffing(work, future, prospect.team, settings)
+    staffing = ServiceByAgents(work, forecast, inputs.model, settings)
 
     target = settings.target
     erlang_c = required_agents(
         calls / interval_s, aht_s, service_level=target.share, target_s=target.seconds
     )
-    erlang_c = np.ceil(erlang_c / prospect.team.concurrency)
-    leaning = work.arrival_rate * (1 + _LEVEL_MARGIN * future.level_error)
+    erlang_c = np.ceil(erlang_c / inputs.model.team.concurrency)
+    leaning = work.arrival_rate * (1 + _LEVEL_MARGIN * forecast.level_error)
     agents = replace(staffing, work=replace(work, arrival_rate=leaning)).fewest(goals, erlang_c)
-    notes = list(prospect.notes)
+    notes = list(inputs.notes)
     if missed := (~staffing.meets(goals, agents, np.arange(len(agents)))).sum():
         notes.append(
-            f"In {missed:,} intervals no team meets the goal with {prospect.lines:g} lines, so the "
+            f"In {missed:,} intervals no team meets the goal with {inputs.lines:g} lines, so the "
             "plan puts an agent on every line there. Add lines."
         )
 
     states = np.ones((len(calls), 1))
     *_, low, high = count_bands(
-        states * future.state_shares,
-        calls[:, None] * future.state_levels,
-        variance[:, None] * np.ones(len(future.state_levels)),
+        states * forecast.state_shares,
+        calls[:, None] * forecast.state_levels,
+        variance[:, None] * np.ones(len(forecast.state_levels)),
         calls,
         settings.alpha,
     )

@@ -6,20 +6,22 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import polars as pl
 
-from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
+from qedanalytics.core.frames import floats
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import (
-    Future,
-    Grid,
+    Callers,
+    Forecast,
     QueueFit,
+    QueueModel,
     Team,
-    future_demand,
-    future_handle_time,
-    traffic_of,
+    TimeGrid,
+    forecast_aht,
+    forecast_demand,
+    series_of,
 )
-from qedanalytics.planning.offered_load import Prospect
+from qedanalytics.planning.offered_load import PlanInputs
 
 _RANGES = {"days": (1, 400), "volume": (0.01, 100), "aht_s": (1, 86_400), "lines": (1, 1_000_000)}
 
@@ -43,50 +45,50 @@ class WhatIf:
             raise InputError(f"{self.first} is too far off to plan. Check the year.")
 
 
-def prospect_of(
+def plan_inputs(
     log: QueueLog,
     fit: QueueFit | None,
     settings: Settings,
     what_if: WhatIf,
-    forecast: pl.DataFrame | None = None,
-) -> Prospect:
-    """Handle time is NaN where nothing gives it. A `forecast` decides the intervals and calls."""
-    rows = _coming_intervals(log, what_if) if forecast is None else forecast
-    future = Future(np.zeros(rows.height), np.zeros(rows.height))
+    given: pl.DataFrame | None = None,
+) -> PlanInputs:
+    """Gather the demand, the AHT and the queue model for the days to be planned.
+
+    The AHT is NaN where nothing gives it. A `given` forecast decides the intervals and their calls.
+    """
+    rows = _coming_intervals(log, what_if) if given is None else given
+    forecast = Forecast(np.zeros(rows.height), np.zeros(rows.height))
     aht_s = np.full(rows.height, settings.aht_s or np.nan)
-    team = Team(
-        settings.patience_s or np.inf,
-        availability=settings.availability or 1.0,
-        concurrency=settings.concurrency,
-    )
+    team = Team(settings.availability or 1.0, concurrency=settings.concurrency)
+    model = QueueModel(Callers(settings.patience_s or np.inf), team)
     notes = [log.overworked] if log.overworked else []
     if fit:
-        history, _ = traffic_of(log)
-        grid = Grid.of(rows["start"], rows["interval_s"][0], history.grid.period_s)
-        future, team = future_demand(fit.demand, grid, settings), fit.team
-        if fit.handling:
-            aht_s = future_handle_time(fit.handling, history, grid)
-            unsteady = fit.handling.day_variance + fit.handling.hour_variance
-            future = replace(future, variance=future.variance + unsteady)
-        if not fit.demand.fit.evidence:
+        history, _ = series_of(log)
+        grid = TimeGrid.of(rows["start"], rows["interval_s"][0], history.grid.period_s)
+        forecast, model = forecast_demand(fit.demand, grid, settings), fit.service_model
+        if fit.aht:
+            aht_s = forecast_aht(fit.aht, history, grid)
+            unsteady = fit.aht.day_variance + fit.aht.hour_variance
+            forecast = replace(forecast, variance=forecast.variance + unsteady)
+        if not fit.demand.rates.evidence:
             notes.append("History is too short to know how demand varies. Give two weeks or more.")
     else:
-        notes.append("Without a log the forecast is taken as certain, which needs too few agents.")
-    if forecast is not None:
-        future = replace(future, calls=_column(forecast, "offered"), level_error=0.0)
-        given_s = _column(forecast, "aht_s")
+        notes.append("Without a log the given is taken as certain, which needs too few agents.")
+    if given is not None:
+        forecast = replace(forecast, calls=floats(given["offered"]), level_error=0.0)
+        given_s = floats(given["aht_s"])
         aht_s = np.where(given_s > 0, given_s, aht_s)
     elif holidays := _holidays(rows, settings):
         notes.append(
             f"Holidays are planned as ordinary days: {holidays}. Give a forecast for them."
         )
-    if np.isinf(team.patience_s):
+    if np.isinf(model.callers.patience_s):
         notes.append("Callers are taken never to hang up. Set patience_s if they do.")
-    return Prospect(
+    return PlanInputs(
         rows.select("start", pl.lit(log.name).alias("queue"), "interval_s"),
-        replace(future, calls=future.calls * what_if.volume),
+        replace(forecast, calls=forecast.calls * what_if.volume),
         np.full(rows.height, what_if.aht_s) if what_if.aht_s else aht_s,
-        team,
+        model,
         what_if.lines or settings.lines or _steady_lines(log),
         tuple(notes),
     )
@@ -106,10 +108,6 @@ def _coming_intervals(log: QueueLog, what_if: WhatIf) -> pl.DataFrame:
     return pl.DataFrame({"start": coming.filter(planned & logged)}).with_columns(
         interval_s=pl.lit(log.interval_s, pl.Int64)
     )
-
-
-def _column(forecast: pl.DataFrame, name: str) -> Floats:
-    return np.array(forecast[name].cast(pl.Float64).to_numpy())
 
 
 def _holidays(rows: pl.DataFrame, settings: Settings) -> str:

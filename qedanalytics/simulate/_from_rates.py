@@ -12,7 +12,7 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.simulate._centre import Centre
 from qedanalytics.simulate._distributions import Law, draw_seconds
 from qedanalytics.simulate._engine import Integers, play, spread
-from qedanalytics.simulate._played_calls import Traffic
+from qedanalytics.simulate._played_calls import PlayedCalls
 from qedanalytics.simulate._simulation import Simulation
 from qedanalytics.solvers.arguments import cases
 
@@ -69,16 +69,16 @@ def simulate_steps(
     maxima[1] *= is_open
 
     origin = start if isinstance(start, datetime) else datetime.combine(start, time())
-    traffic = Traffic(origin, queue, step_s, serving, arrived_s, wait_s, handle_s, outcome)
-    truth = traffic.step_keys().with_columns(
+    played = PlayedCalls(origin, queue, step_s, serving, arrived_s, wait_s, handle_s, outcome)
+    truth = played.step_keys().with_columns(
         arrival_rate=rate, working_agents=working.astype(np.int64), agents=logged
     )
     return Simulation(
-        intervals=traffic.intervals(steps_a_row, first_call, logged, trunks, maxima, target_s),
+        intervals=played.intervals(steps_a_row, first_call, logged, trunks, maxima, target_s),
         staffing=truth.select("start", "queue", "agents"),
         incidents=pl.DataFrame(schema={"hour": truth["start"].dtype, "incident": pl.String}),
         truth=truth,
-        _traffic=traffic,
+        _played=played,
     )
 
 

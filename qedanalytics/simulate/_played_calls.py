@@ -20,7 +20,7 @@ from qedanalytics.simulate._engine import (
 
 
 @dataclass(frozen=True)
-class Traffic:
+class PlayedCalls:
     """`agents` has a value a step and the other arrays one a call, in seconds from `origin`."""
 
     origin: datetime

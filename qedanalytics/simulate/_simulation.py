@@ -8,8 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from qedanalytics.core.files.csv_text import with_bom
-from qedanalytics.core.files.output_folder import Files, write_all
-from qedanalytics.simulate._played_calls import Traffic
+from qedanalytics.core.files.output_folder import write_all
+from qedanalytics.simulate._played_calls import PlayedCalls
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,21 +24,18 @@ class Simulation:
     staffing: pl.DataFrame
     incidents: pl.DataFrame
     truth: pl.DataFrame
-    _traffic: Traffic = field(repr=False)
+    _played: PlayedCalls = field(repr=False)
 
     @cached_property
     def calls(self) -> pl.DataFrame:
         """One row a call, built on first use."""
-        return self._traffic.calls()
+        return self._played.calls()
 
     def write(self, folder: str | Path, *, calls: bool = True) -> list[Path]:
         """Write each table as CSV, replacing files of the same name, and return the paths."""
-        return write_all(Path(folder), csv_files(self, calls=calls))
-
-
-def csv_files(simulation: Simulation, *, calls: bool) -> Files:
-    names = ["intervals", *(["calls"] if calls else []), "staffing", "incidents", "truth"]
-    return {f"{name}.csv": partial(_as_csv, getattr(simulation, name)) for name in names}
+        names = ["intervals", *(["calls"] if calls else []), "staffing", "incidents", "truth"]
+        files = {f"{name}.csv": partial(_as_csv, getattr(self, name)) for name in names}
+        return write_all(Path(folder), files)
 
 
 def _as_csv(table: pl.DataFrame) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 
 from qedanalytics.core.arrays import Floats
 
-MEASURES = ("max_queue", "max_idle", "max_wait_s")
+MAXIMA = ("max_queue", "max_idle", "max_wait_s")
 # The inversion cannot tell smaller tails apart, so scores stop here.
 SMALLEST_TAIL = 1e-8
 
@@ -68,7 +68,7 @@ def _between(known: Floats, values: Floats, point: Floats, upper: np.ndarray) ->
 
 def law_of(measure: str, tables: tuple[Floats, Floats, Floats, Floats]) -> Laws:
     """One measure from the result of `hour_laws`, cleared of the inversion's ripple."""
-    cdf = np.maximum.accumulate(np.maximum(tables[MEASURES.index(measure)], 0), axis=1)
+    cdf = np.maximum.accumulate(np.maximum(tables[MAXIMA.index(measure)], 0), axis=1)
     cdf[:, -1] = 1.0
     return Laws(np.minimum(cdf, 1), tables[-1] if measure == "max_wait_s" else None)
 

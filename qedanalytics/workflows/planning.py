@@ -14,7 +14,7 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import QueueFit, fit_merged, fit_queue
 from qedanalytics.ingest import Source, read_forecast
 from qedanalytics.intervals import across_queues
-from qedanalytics.planning import QueuePlan, WhatIf, plan_queue, prospect_of
+from qedanalytics.planning import QueuePlan, WhatIf, plan_inputs, plan_queue
 from qedanalytics.store import Pool, Store
 from qedanalytics.workflows.auditing import name_of, opened_store
 
@@ -84,10 +84,10 @@ def _plan(
         if expected.is_empty():
             raise InputError(f'The forecast has no rows for "{log.name}". Add them.')
         expected = across_queues(expected, log.name) if log.members else expected.sort("start")
-    prospect = prospect_of(log, fit, own, what_if, expected)
-    if np.isnan(prospect.aht_s[prospect.future.calls > 0]).any():
+    inputs = plan_inputs(log, fit, own, what_if, expected)
+    if np.isnan(inputs.aht_s[inputs.forecast.calls > 0]).any():
         raise InputError(f'Nothing gives the handle time of "{log.name}". Give it with --aht.')
-    plan = plan_queue(log.name, prospect, own)
+    plan = plan_queue(log.name, inputs, own)
     changes = [
         f"{what_if.volume:g} times the calls" * (what_if.volume != 1),
         f"a handle time of {what_if.aht_s:g} s" if what_if.aht_s else "",

@@ -91,13 +91,13 @@ def test_the_watch_refuses_other_hosts(tmp_path, default_env):
 @pytest.fixture
 def refusal(monkeypatch, capsys, tmp_path):
     """What `qed serve` says to these options, having started nothing."""
-    from qedanalytics.flows import _serve
+    from qedanalytics.flows import _schedule
 
-    monkeypatch.setattr(_serve, "local_server", lambda *_: pytest.fail("a server was started"))
+    monkeypatch.setattr(_schedule, "local_server", lambda *_: pytest.fail("a server was started"))
     monkeypatch.setattr(signal, "signal", lambda *_: None)
 
     def refuse(*options):
-        with _serve.temporary_settings({_serve.PREFECT_API_URL: None}):
+        with _schedule.temporary_settings({_schedule.PREFECT_API_URL: None}):
             assert main(["serve", *FOLDERS, *options]) == 2
         assert [path.name for path in tmp_path.iterdir()] == ["inbox"]
         return capsys.readouterr().err

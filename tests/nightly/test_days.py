@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from qedanalytics import InputError
-from qedanalytics.nightly import _folders
+from qedanalytics.nightly import day_folder
 from qedanalytics.nightly.alert_delivery import AlertError, Alerts
 from qedanalytics.nightly.run import missed_days
 from tests.nightly.site import FRI, HOUR, MON, SAT, THU, TUE, WED, history, jammed, one_by_one, rows
@@ -106,7 +106,7 @@ def test_a_day_that_cannot_be_written_leaves_no_folder(site, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(_folders, "write_synced", full)
+    monkeypatch.setattr(day_folder, "write_synced", full)
     site.put("mon.csv", rows(MON))
     with pytest.raises(OSError, match="No space"):
         site.run(MON).check()

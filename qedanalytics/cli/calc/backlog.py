@@ -11,7 +11,6 @@ from qedanalytics.cli.calc.text import table, team_rows
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.queueing import bulk_service, scheduled_agents
-from qedanalytics.queueing._qed.bulk_service import BulkPerformance
 
 _MOST_AGENTS = 10**7
 
@@ -47,7 +46,7 @@ def answer_backlog(arguments: Namespace, deadline: Deadline) -> dict[str, Any]:
         # The margin keeps a product that should be whole from rounding down.
         return min(agents * items_each * (1 + 1e-12), 2.0**53) // 1
 
-    def outcome(agents: float) -> BulkPerformance:
+    def outcome(agents: float) -> Any:
         return bulk_service(items, capacity(agents), demand_sd=spread, target_periods=deadline.days)
 
     required = _fewest(lambda agents: outcome(agents).service_level >= deadline.share)

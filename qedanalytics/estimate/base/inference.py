@@ -13,13 +13,19 @@ Z_95 = 1.959964
 
 
 class Estimate(NamedTuple):
+    """A number with its 95% confidence interval."""
+
     value: float
     low: float
     high: float
 
 
 def ratio_estimate(top: Floats, bottom: Floats, day: Indexes) -> Estimate:
-    """The ratio of two sums. Errors are taken by day, since a day's intervals move together."""
+    """Estimate a ratio of two sums, R = sum(top) / sum(bottom).
+
+    The interval is by the delta method on log R, with residuals top - R bottom. Given ten days they
+    are clustered by day, since a day's intervals move together.
+    """
     value = float(top.sum() / bottom.sum())
     _, day_of = np.unique(day, return_inverse=True)
     gaps = top - value * bottom
@@ -30,26 +36,27 @@ def ratio_estimate(top: Floats, bottom: Floats, day: Indexes) -> Estimate:
 
 
 def spread_estimate(variance: float, standard_error: float) -> Estimate:
-    """A standard deviation, from its variance and the error of that."""
+    """Estimate a standard deviation, as the root of a Wald interval for its variance."""
     ends = variance + Z_95 * standard_error * np.array([0, -1, 1])
     return Estimate(*map(float, np.sqrt(np.maximum(ends, 0))))
 
 
 def standard_error(gaps: Floats, day: Indexes) -> float:
-    """Of the sum of `gaps`, allowing for those of one day to move together."""
+    """The standard error of the sum of `gaps`: clustered by day, or unclustered if larger."""
     gaps = gaps - gaps.mean()
     by_day = totals(day - day.min(), gaps)
     return float(np.sqrt(max(by_day @ by_day, gaps @ gaps)))
 
 
 def clearly_positive(gaps: Floats, day: Indexes) -> bool:
+    """Whether the sum of `gaps` is over two standard errors above 0."""
     return len(gaps) > 1 and bool(gaps.sum() > 2 * standard_error(gaps, day))
 
 
 def bounded_root(
     rising: Callable[[float], float], low: float, high: float, *, tolerance: float
 ) -> float:
-    """Where a rising function crosses 0, or the bound nearest to that."""
+    """Find where a rising function crosses 0 by Brent's method, or the bound nearest to that."""
     rising = cache(rising)
     if rising(high) <= 0:
         return high
@@ -61,7 +68,7 @@ def bounded_root(
 def root_near(
     rising: Callable[[float], float], start: float, low: float, high: float, *, step: float
 ) -> float:
-    """The same for a function that is costly, and nearly straight over one `step`.
+    """Find where a costly rising function, nearly straight over one `step`, crosses 0.
 
     It walks from `start` until the sign changes, and interpolates.
     """

@@ -1,7 +1,8 @@
-"""How a queue's logged agents turn into service, and how its log measures the result."""
+"""The parameters of a queue apart from its demand: its callers, its team and its phone system."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,12 +19,14 @@ class Correction(NamedTuple):
     high_scale: float = 1.0
 
     def apply(self, probability: Floats) -> Floats:
+        """The corrected probability: Phi((Phi^-1(p) - shift) / scale), with its side's scale."""
         if self == Correction():
             return probability
         score = ndtri(np.clip(probability, SMALLEST_TAIL, 1 - SMALLEST_TAIL)) - self.shift
         return np.asarray(ndtr(score / np.where(score < 0, self.low_scale, self.high_scale)))
 
     def undo(self, probability: float) -> float:
+        """The uncorrected probability that `apply` turns into this one."""
         scale = self.low_scale if probability < 0.5 else self.high_scale
         raw = ndtr(self.shift + scale * ndtri(probability))
         # Beyond what the law resolves, the band has no edge.
@@ -31,20 +34,67 @@ class Correction(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Team:
+class Callers:
+    """How long callers wait before they hang up.
+
+    Where patience is clearly not exponential, `patience_curve` has the edges of the pieces of a
+    piecewise-constant hazard, and the hazards.
+    """
+
     patience_s: float = np.inf
-    # Where patience is clearly not exponential: the edges of its pieces, and their hazards.
     patience_curve: tuple[tuple[float, ...], tuple[float, ...]] | None = None
+
+
+@dataclass(frozen=True)
+class Team:
+    """How logged agents turn into servers.
+
+    `availability` is the mean share of them who are working, and `spread` its standard deviation.
+    A `draining` team, when it shrinks, answers nobody until enough calls have ended; otherwise the
+    agents who leave take their calls with them. `concurrency` is the chats handled at once.
+    """
+
     availability: float = 1.0
-    spread: float = 0.0  # standard deviation of the share working
-    wait_scale: float = 1.0  # of queues and waits, against those of exponential handle times
-    draining: bool = True  # see `hand_over`
-    resting_is_idle: bool = False  # whether `max_idle` counts logged agents who are not working
-    ring_s: float = 0.0  # what the log calls a wait even when an agent is free
-    corrections: tuple[Correction, ...] = (Correction(),) * 3  # by measure
-    concurrency: float = 1.0  # the chats that an agent handles at once
+    spread: float = 0.0
+    draining: bool = True
+    concurrency: float = 1.0
 
     @property
     def servers_per_agent(self) -> float:
         """The calls that a logged agent has in service, when the queue is never empty."""
         return self.availability * self.concurrency
+
+
+@dataclass(frozen=True)
+class Recording:
+    """How the phone system measures the queue.
+
+    `ring_s` is what it calls a wait even when an agent is free. With `resting_is_idle`, its idle
+    agents include the logged ones who are not working.
+    """
+
+    ring_s: float = 0.0
+    resting_is_idle: bool = False
+
+
+@dataclass(frozen=True)
+class QueueModel:
+    """An M/M/n+G queue, as a log shows it.
+
+    `wait_scale` stretches queues and waits against those of exponential handle times.
+    `corrections` has, by measure, what its law still needs.
+    """
+
+    callers: Callers = Callers()
+    team: Team = Team()
+    recording: Recording = Recording()
+    wait_scale: float = 1.0
+    corrections: Mapping[str, Correction] = field(default_factory=dict)
+
+    def with_team(self, **changes: Any) -> Self:
+        """This model with some of the team's fields changed."""
+        return replace(self, team=replace(self.team, **changes))
+
+    def with_patience(self, patience_s: float) -> Self:
+        """This model with another mean patience."""
+        return replace(self, callers=replace(self.callers, patience_s=patience_s))

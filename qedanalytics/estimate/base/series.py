@@ -7,17 +7,17 @@ import numpy as np
 import polars as pl
 
 from qedanalytics.core.arrays import Floats, Mask
+from qedanalytics.core.frames import floats
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate.base.time_grid import Grid
-from qedanalytics.solvers.laws import MEASURES
+from qedanalytics.estimate.base.time_grid import TimeGrid
 
 _LEFT = pl.col("diverted").fill_null(0) + pl.col("blocked").fill_null(0)
 _ABANDONED = pl.col("abandoned").fill_null(pl.col("offered") - pl.col("answered") - _LEFT).clip(0)
 _ANSWERED = (
     pl.col("answered").fill_null(pl.col("offered") - _ABANDONED.fill_null(0) - _LEFT).clip(0)
 )
-# Inference misses a lone agent's long idle spells, but somebody was there to answer.
+# Posterior misses a lone agent's long idle spells, but somebody was there to answer.
 _AGENTS = (
     pl.when(pl.col("agents_inferred") & (pl.col("answered") > 0))
     .then(pl.col("agents").clip(1))
@@ -26,10 +26,13 @@ _AGENTS = (
 
 
 @dataclass(frozen=True)
-class Traffic:
-    """NaN is unknown. `answered` and `abandoned` are worked out from each other where need be."""
+class IntervalSeries:
+    """A log's columns as arrays by interval, with NaN for what is unknown.
 
-    grid: Grid
+    `answered` and `abandoned` are worked out from each other where need be.
+    """
+
+    grid: TimeGrid
     from_calls: bool
     cut_short: Mask  # the log lacks a part of the interval
     offered: Floats
@@ -44,37 +47,28 @@ class Traffic:
     divert_time_s: Floats
     agents: Floats
     lines: Floats
-    max_queue: Floats
-    max_idle: Floats
-    max_wait_s: Floats
+    table: pl.DataFrame
 
     @classmethod
     def of(cls, table: pl.DataFrame, log: QueueLog) -> Self:
-        """`table` has the log's intervals, or its detail."""
+        """The arrays of `table`, which has the log's intervals or its detail."""
         table = table.with_columns(abandoned=_ABANDONED, answered=_ANSWERED, agents=_AGENTS)
-        columns = {
-            field.name: np.array(table[field.name].cast(pl.Float64).to_numpy())
-            for field in fields(cls)
-            if field.name in table.columns
-        }
+        arrays = [each.name for each in fields(cls) if each.name in table.columns]
+        columns = {name: floats(table[name]) for name in arrays}
         period_s = 1800 if 1800 % log.interval_s == 0 else HOUR_S
-        grid = Grid.of(table["start"], table["interval_s"][0], period_s)
+        grid = TimeGrid.of(table["start"], table["interval_s"][0], period_s)
         whole = table["start"].dt.truncate(f"{log.interval_s}s")
         cut = whole.is_in(pl.Series(log.cut_short, dtype=whole.dtype).implode()).to_numpy()
-        return cls(grid, log.calls is not None, cut, **columns)
+        return cls(grid, log.calls is not None, cut, table=table, **columns)
 
-    def hourly_maxima(self) -> Floats:
-        """By [measure, hour]. Unknown if an interval that had calls lacks the measure."""
-        hours = self.grid.groups(HOUR_S)
-        maxima = []
-        for measure in MEASURES:
-            values = getattr(self, measure)
-            lacking = hours.total(np.isnan(values) & (self.offered > 0)) > 0
-            maxima.append(np.where(lacking, np.nan, np.fmax.reduceat(values, hours.first)))
-        return np.array(maxima)
+    def hourly_maximum(self, column: str) -> Floats:
+        """A column's maximum in each hour; NaN if an interval that had calls lacks it."""
+        hours, values = self.grid.groups(HOUR_S), floats(self.table[column])
+        lacking = hours.total(np.isnan(values) & (self.offered > 0)) > 0
+        return np.where(lacking, np.nan, np.fmax.reduceat(values, hours.first))
 
 
-def traffic_of(log: QueueLog) -> tuple[Traffic, Traffic]:
-    """The log's own intervals, and its shortest, which are often the same."""
-    traffic = Traffic.of(log.intervals, log)
-    return traffic, traffic if log.detail is None else Traffic.of(log.detail, log)
+def series_of(log: QueueLog) -> tuple[IntervalSeries, IntervalSeries]:
+    """The log's own intervals as arrays, and its shortest, which are often the same."""
+    series = IntervalSeries.of(log.intervals, log)
+    return series, series if log.detail is None else IntervalSeries.of(log.detail, log)

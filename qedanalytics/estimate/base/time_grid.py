@@ -25,17 +25,21 @@ class Groups:
         return len(self.first)
 
     def total(self, values: Floats | Mask) -> Floats:
+        """The sum of the intervals' values in each run."""
         return totals(self.of, values, len(self))
 
     def mean(self, values: Floats) -> Floats:
-        """Over the intervals that have a value; NaN where none has."""
+        """The mean in each run of the intervals that have a value; NaN where none has."""
         known = ~np.isnan(values)
         return ratio(self.total(np.where(known, values, 0.0)), self.total(known))
 
 
 @dataclass(frozen=True)
-class Grid:
-    """By interval. `instant_s` is true time and `clock_s` local; they part at a clock change."""
+class TimeGrid:
+    """The time of each interval.
+
+    `instant_s` is true time and `clock_s` local; they part at a clock change.
+    """
 
     interval_s: int
     period_s: int
@@ -45,19 +49,22 @@ class Grid:
 
     @classmethod
     def of(cls, start: pl.Series, interval_s: int, period_s: int) -> Self:
+        """The grid of intervals that begin at `start`."""
         day, clock_s = np.divmod(start.dt.replace_time_zone(None).dt.epoch("s").to_numpy(), DAY_S)
         return cls(interval_s, period_s, start.dt.epoch("s").to_numpy(), day, clock_s)
 
     def groups(self, span_s: int) -> Groups:
+        """The intervals by the hour, or other span of the local clock, that they lie in."""
         begins = self.instant_s - self.clock_s % span_s
         new = np.diff(begins, prepend=begins[0] - 1) != 0
         return Groups(np.cumsum(new) - 1, np.flatnonzero(new))
 
 
 def as_date(day: int) -> date:
+    """The date of a day that is counted from 1970."""
     return date(1970, 1, 1) + timedelta(days=int(day))
 
 
 def weekday(day: Indexes) -> Indexes:
-    """Monday is 0."""
+    """The weekday of such days, with Monday as 0."""
     return (day + 3) % 7

@@ -28,11 +28,16 @@ class CurveFit:
 
     @property
     def better(self) -> bool:
+        """Whether it beats the exponential by two standard errors."""
         return self.gain > 2 * self.gain_error
 
 
 def fit_patience_curve(calls: pl.DataFrame) -> CurveFit | None:
-    """None where too few hung up. An answered or diverted call had more patience than its wait."""
+    """Fit the Kaplan-Meier curve of patience, and a piecewise-exponential law by maximum
+    likelihood.
+
+    An answered or diverted call is censored at its wait. Returns None where too few hung up.
+    """
     left_at = pl.coalesce("answered_at", "ended_at")
     waits = calls.filter(pl.col("outcome") != "blocked").select(
         wait_s=(left_at - pl.col("arrived_at")).dt.total_microseconds() / 1e6,

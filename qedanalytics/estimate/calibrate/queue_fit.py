@@ -1,4 +1,4 @@
-"""Fit one queue: its demand, handle time, patience and availability."""
+"""Fit one queue: its demand, AHT, patience and availability."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,15 +7,16 @@ import numpy as np
 import polars as pl
 
 from qedanalytics.core.arrays import Floats, Indexes
+from qedanalytics.core.frames import floats
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate.base.inference import Estimate
-from qedanalytics.estimate.base.queue_model import Team
-from qedanalytics.estimate.base.series import Traffic, traffic_of
+from qedanalytics.estimate.base.queue_model import Callers, QueueModel, Recording, Team
+from qedanalytics.estimate.base.series import IntervalSeries, series_of
 from qedanalytics.estimate.calibrate.availability import (
+    ASSUMED,
     Availability,
-    assumed_availability,
     fit_to_maxima,
     fit_to_service,
 )
@@ -27,10 +28,11 @@ from qedanalytics.estimate.calibrate.patience import (
 )
 from qedanalytics.estimate.calibrate.patience_curve import CurveFit, fit_patience_curve
 from qedanalytics.estimate.calibrate.tail_corrections import fit_corrections
-from qedanalytics.estimate.demand.aht import Handling, fit_handling, fixed_handling
+from qedanalytics.estimate.demand.aht import AhtModel, fit_aht, fixed_aht
 from qedanalytics.estimate.demand.fit import Demand, fit_demand
 from qedanalytics.estimate.predict.inputs import QueueInputs, queue_inputs
-from qedanalytics.estimate.predict.measures import score_hours
+from qedanalytics.estimate.predict.maxima import score_hours
+from qedanalytics.estimate.predict.measures import congestion_signs
 
 LEAST_HOURS = 24  # with fewer, a shortfall of agents cannot be told from chance
 _AVAILABILITY_HOURS, _CORRECTION_HOURS = 500, 3000
@@ -39,60 +41,64 @@ _LONGEST_RING_S = 30.0
 
 @dataclass(frozen=True)
 class QueueFit:
-    """`handling` is None where no handle time is known, which leaves only demand to audit."""
+    """All that is fitted of a queue. Without an `aht`, only its demand can be audited.
+
+    `maxima_model` has the availability that centres the hourly maxima. `availability` is the best
+    estimate from any source, which may be another.
+    """
 
     demand: Demand
-    handling: Handling | None
+    aht: AhtModel | None
     patience: Patience
     curve: CurveFit | None
     availability: Availability
-    band_team: Team
+    maxima_model: QueueModel
 
     @property
-    def team(self) -> Team:
-        return replace(self.band_team, availability=self.availability.share.value)
+    def service_model(self) -> QueueModel:
+        """The model by which service is predicted and agents are planned."""
+        return self.maxima_model.with_team(availability=self.availability.share.value)
 
 
 def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) -> QueueFit | None:
-    """None where the log has no call on an ordinary day."""
+    """Fit a queue's demand and AHT, and then the queue model under which they give its log.
+
+    What the settings give is not fitted. Returns None if the log has no call on an ordinary day.
+    """
     progress("fitting demand")
-    traffic, detail = traffic_of(log)
-    demand = fit_demand(traffic, detail, settings)
+    series, detail = series_of(log)
+    demand = fit_demand(series, detail, settings)
     if demand is None:
         return None
-    handling = fixed_handling(settings.aht_s) if settings.aht_s else fit_handling(traffic)
-    patience = patience_from_waits(traffic)
+    aht = fixed_aht(settings.aht_s) if settings.aht_s else fit_aht(series)
+    patience, availability = patience_from_waits(series), ASSUMED
     if settings.patience_s:
         patience = Patience(Estimate(*[settings.patience_s] * 3), "setting")
-    availability = assumed_availability()
     if settings.availability:
         availability = Availability(Estimate(*[settings.availability] * 3), "setting")
     curve = None if log.calls is None else fit_patience_curve(log.calls)
-    use_curve = curve and curve.better and not settings.patience_s and np.isnan(traffic.lines).all()
-    team = Team(
-        patience.seconds,
-        (tuple(curve.edges_s), tuple(curve.hazards)) if curve and use_curve else None,
-        availability.share.value,
-        resting_is_idle=traffic.from_calls and settings.concurrency == 1,
-        ring_s=_ring_s(traffic),
-        concurrency=settings.concurrency,
+    use_curve = curve and curve.better and not settings.patience_s and np.isnan(series.lines).all()
+    pieces = (tuple(curve.edges_s), tuple(curve.hazards)) if curve and use_curve else None
+    model = QueueModel(
+        Callers(patience.seconds, pieces),
+        Team(availability.share.value, concurrency=settings.concurrency),
+        Recording(estimate_ring_s(series), series.from_calls and settings.concurrency == 1),
     )
-    fit = QueueFit(demand, handling, patience, curve, availability, team)
-    if handling is None or np.isnan(traffic.agents).all():
+    fit = QueueFit(demand, aht, patience, curve, availability, model)
+    if aht is None or np.isnan(series.agents).all():
         return fit
 
     progress("fitting availability")
-    inputs = queue_inputs(traffic, detail, demand, handling, settings)
-    if patience.method != "unknown" or not np.nansum(traffic.abandoned):
-        fit = _with_availability(fit, traffic, inputs)
-        return _with_corrections(_with_wait_scale(fit, traffic, inputs), inputs)
+    inputs = queue_inputs(series, detail, demand, aht, settings)
+    if patience.method != "unknown" or not np.nansum(series.abandoned):
+        fit = _with_availability(fit, series, inputs)
+        return _with_corrections(_with_wait_scale(fit, series, inputs), inputs)
     for _ in range(3):  # without waits, patience and availability each depend on the other
-        patience = patience_from_abandonment(traffic, inputs.work, fit.team)
-        share = fit.team.availability
-        team = replace(team, patience_s=patience.seconds)
-        fit = replace(fit, patience=patience, band_team=team)
-        fit = _with_availability(fit, traffic, inputs)
-        if abs(fit.team.availability - share) < 0.005:
+        patience = patience_from_abandonment(series, inputs.work, fit.service_model)
+        share = fit.availability.share.value
+        fit = replace(fit, patience=patience, maxima_model=model.with_patience(patience.seconds))
+        fit = _with_availability(fit, series, inputs)
+        if abs(fit.availability.share.value - share) < 0.005:
             break
     return _with_corrections(fit, inputs)
 
@@ -100,53 +106,55 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
 def fit_merged(
     log: QueueLog, parts: Sequence[tuple[QueueLog, QueueFit]], settings: Settings
 ) -> QueueFit | None:
-    """For separate teams as if they were one, given `log` of their joint calls.
+    """Fit separate teams as if they were one, given the `log` of their joint calls.
 
-    Their joint service would make one team look half absent, so the team is the mean of theirs.
+    Their joint service would make one team look half absent, so the model is the mean of theirs.
     """
     unstaffed = log.intervals.with_columns(agents=pl.lit(None, pl.Float64))
     fit = fit_queue(replace(log, intervals=unstaffed, detail=None), settings)
     if fit is None or not parts:
         return fit
     calls = [part.intervals["offered"].sum() for part, _ in parts]
-    teams = [(own.team.availability, own.team.wait_scale, own.team.ring_s) for _, own in parts]
-    share, wait_scale, ring_s = map(float, np.average(teams, axis=0, weights=np.array(calls)))
-    team = replace(fit.band_team, wait_scale=wait_scale, ring_s=ring_s)
+    models = [own.service_model for _, own in parts]
+    values = [(each.team.availability, each.wait_scale, each.recording.ring_s) for each in models]
+    share, wait_scale, ring_s = map(float, np.average(values, axis=0, weights=np.array(calls)))
+    recording = replace(fit.maxima_model.recording, ring_s=ring_s)
+    model = replace(fit.maxima_model, wait_scale=wait_scale, recording=recording)
     return replace(
-        fit, band_team=team, availability=Availability(Estimate(*[share] * 3), "setting")
+        fit, maxima_model=model, availability=Availability(Estimate(*[share] * 3), "setting")
     )
 
 
-def _with_availability(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> QueueFit:
+def _with_availability(fit: QueueFit, series: IntervalSeries, inputs: QueueInputs) -> QueueFit:
     """Bands go by the share that suits the maxima; service by the better known of two shares."""
-    fixed = fit.availability.method == "setting"
-    team, found = fit.band_team, [] if fixed else [fit_to_service(traffic, inputs.work, fit.team)]
-    telling = inputs.observed[::2] if team.resting_is_idle else inputs.observed
-    if len(hours := _sample(inputs, telling, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
-        outlook, observed = inputs.outlook.take(hours), inputs.observed[:, hours]
-        team = replace(team, availability=found[0].share.value) if found else team  # a start
-        team, by_maxima = fit_to_maxima(outlook, observed, inputs.day[hours], team, fixed=fixed)
-        found.append(by_maxima)
-    best = fit.availability if fixed else min(found, key=lambda found: found.doubt)
+    fixed, model = fit.availability.method == "setting", fit.maxima_model
+    found = [] if fixed else [fit_to_service(series, inputs.work, fit.service_model)]
+    informative = inputs.observed[congestion_signs(model.recording)[:, 0] != 0]
+    if len(hours := _sample(inputs, informative, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
+        hourly, observed = inputs.hourly.take(hours), inputs.observed[:, hours]
+        start = model.with_team(availability=found[0].share.value) if found else model
+        team, by_maxima = fit_to_maxima(hourly, observed, inputs.day[hours], start, fixed=fixed)
+        model, found = replace(model, team=team), [*found, by_maxima]
+    best = fit.availability if fixed else min(found, key=lambda found: found.uncertainty)
     if len(hours) < LEAST_HOURS:
-        team = replace(team, availability=best.share.value)
-    return replace(fit, band_team=team, availability=best)
+        model = model.with_team(availability=best.share.value)
+    return replace(fit, maxima_model=model, availability=best)
 
 
-def _with_wait_scale(fit: QueueFit, traffic: Traffic, inputs: QueueInputs) -> QueueFit:
-    scale = fit_wait_scale(traffic, inputs.work, fit.team)
-    fit = replace(fit, band_team=replace(fit.band_team, wait_scale=scale))
+def _with_wait_scale(fit: QueueFit, series: IntervalSeries, inputs: QueueInputs) -> QueueFit:
+    scale = fit_wait_scale(series, inputs.work, fit.service_model)
+    fit = replace(fit, maxima_model=replace(fit.maxima_model, wait_scale=scale))
     if fit.availability.method != "service level":
         return fit
-    return replace(fit, availability=fit_to_service(traffic, inputs.work, fit.team))
+    return replace(fit, availability=fit_to_service(series, inputs.work, fit.service_model))
 
 
 def _with_corrections(fit: QueueFit, inputs: QueueInputs) -> QueueFit:
     if len(hours := _sample(inputs, inputs.observed, _CORRECTION_HOURS)) < LEAST_HOURS:
         return fit
-    scores = score_hours(inputs.outlook.take(hours), fit.band_team, inputs.observed[:, hours])
+    scores = score_hours(inputs.hourly.take(hours), fit.maxima_model, inputs.observed[:, hours])
     corrections = fit_corrections(scores, inputs.day[hours])
-    return replace(fit, band_team=replace(fit.band_team, corrections=corrections))
+    return replace(fit, maxima_model=replace(fit.maxima_model, corrections=corrections))
 
 
 def _sample(inputs: QueueInputs, observed: Floats, size: int) -> Indexes:
@@ -155,10 +163,14 @@ def _sample(inputs: QueueInputs, observed: Floats, size: int) -> Indexes:
     return np.sort(hours[np.argsort(np.arange(len(hours)) * 0.618034 % 1)[:size]])
 
 
-def _ring_s(traffic: Traffic) -> float:
-    """The longest wait of the calmest intervals, if their other calls waited about as long."""
-    timed = (traffic.answered >= 3) & (traffic.max_wait_s >= 0)
+def estimate_ring_s(series: IntervalSeries) -> float:
+    """Estimate the ring time as the 3% quantile of the intervals' longest waits.
+
+    A longest wait counts up to three times its ASA, since ringing makes every call wait alike.
+    """
+    longest_s = floats(series.table["max_wait_s"])
+    timed = (series.answered >= 3) & (longest_s >= 0)
     if not timed.any():
         return 0.0
-    ring_s = np.fmin(traffic.max_wait_s, 3 * traffic.asa_s)[timed]
+    ring_s = np.fmin(longest_s, 3 * series.asa_s)[timed]
     return min(float(np.quantile(ring_s, 0.03)), _LONGEST_RING_S)

@@ -13,7 +13,8 @@ from scipy.special import ndtri
 from qedanalytics.core.arrays import Floats, Indexes, Mask
 from qedanalytics.estimate.base.inference import bounded_root, clearly_positive
 from qedanalytics.estimate.base.queue_model import Correction
-from qedanalytics.estimate.predict.measures import Scores
+from qedanalytics.estimate.predict.maxima import Scores
+from qedanalytics.estimate.predict.measures import MEASURES
 
 _MOST_SHIFT, _MOST_SCALE = 1.0, 1.7
 _GROSS_P, _FAR_P = 1e-5, 1e-3  # for one measure alone, and for two together
@@ -40,6 +41,10 @@ class RangeMeans(NamedTuple):
 
 
 def range_means(below: Floats, at_most: Floats) -> RangeMeans:
+    """The mean of each statistic over an observation's range of probability.
+
+    This is the non-randomised probability integral transform, for laws of whole numbers.
+    """
     low = np.minimum(below, 1 - 1e-6)
     high = np.maximum(at_most, low + 1e-6)
     return RangeMeans(
@@ -52,17 +57,23 @@ def range_means(below: Floats, at_most: Floats) -> RangeMeans:
 
 
 def ordinary_hours(scores: Scores) -> Mask:
-    """Not the plain incidents, which say nothing about ordinary scatter."""
+    """Which hours are no plain incidents. Those would say nothing of ordinary variation."""
     gross, far = ((scores.p_value < tail).sum(axis=0) for tail in (_GROSS_P, _FAR_P))
     return np.asarray((gross == 0) & (far < 2))
 
 
-def fit_corrections(scores: Scores, day: Indexes) -> tuple[Correction, ...]:
+def fit_corrections(scores: Scores, day: Indexes) -> dict[str, Correction]:
+    """Fit each measure's correction, by the method of moments on its ordinary hours.
+
+    The shift centres the clipped normal scores, and each scale leaves 2% of them in its 2% tail.
+    """
     usable = ordinary_hours(scores) & ~np.isnan(scores.below)
-    return tuple(
-        _correction(below[hours], at_most[hours], day[hours])
-        for below, at_most, hours in zip(scores.below, scores.at_most, usable, strict=True)
-    )
+    return {
+        measure.column: _correction(
+            scores.below[row, hours], scores.at_most[row, hours], day[hours]
+        )
+        for row, (measure, hours) in enumerate(zip(MEASURES, usable, strict=True))
+    }
 
 
 def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:

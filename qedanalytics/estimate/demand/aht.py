@@ -1,4 +1,9 @@
-"""Handle time: its mean, its weekly pattern, and how it varies by day and by hour."""
+"""Average handle time (AHT): its mean, its weekly pattern, and how it varies by day and by hour.
+
+    an hour's AHT = mean x pattern(hour of the week) x (1 + day effect + hour effect + sampling)
+
+This is a random-effects model. The pattern and the day effects are shrunk by empirical Bayes.
+"""
 
 from dataclasses import dataclass
 
@@ -7,13 +12,13 @@ import numpy as np
 from qedanalytics.core.arrays import Floats, Indexes, ratio, totals
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate.base.inference import Estimate, ratio_estimate
-from qedanalytics.estimate.base.series import Traffic
+from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.base.time_grid import weekday
 
 
 @dataclass(frozen=True)
-class Handling:
-    """Variances are relative: of one call, and of the true mean of a day and of an hour."""
+class AhtModel:
+    """The fitted AHT. Variances are relative: of one call, and of a day's and an hour's mean."""
 
     aht_s: Estimate
     pattern: Floats  # factor by hour of the week
@@ -23,28 +28,31 @@ class Handling:
 
 
 @dataclass(frozen=True)
-class HandleTimes:
-    """By interval: from the other hours, with its variance; in hindsight; and the hour's own."""
+class AhtPrediction:
+    """By interval: the AHT expected from the other hours, its variance, that smoothed with the
+    hour's own calls, and the hour's actual AHT.
+    """
 
     expected_s: Floats
     variance: Floats
-    seen_s: Floats
-    own_s: Floats
+    smoothed_s: Floats
+    actual_s: Floats
 
 
-def fixed_handling(aht_s: float) -> Handling:
-    return Handling(Estimate(aht_s, aht_s, aht_s), np.ones(168))
+def fixed_aht(aht_s: float) -> AhtModel:
+    """The model of an AHT that is given, and never varies."""
+    return AhtModel(Estimate(aht_s, aht_s, aht_s), np.ones(168))
 
 
-def fit_handling(traffic: Traffic) -> Handling | None:
-    """None where the log has no handle times."""
-    grid, aht_s, answered = traffic.grid, traffic.aht_s, traffic.answered
+def fit_aht(series: IntervalSeries) -> AhtModel | None:
+    """Fit the mean, the pattern and the variances. Returns None if the log has no handle times."""
+    grid, aht_s, answered = series.grid, series.aht_s, series.answered
     timed = (aht_s > 0) & (answered > 0)
     if not timed.any():
         return None
     mean = ratio_estimate((aht_s * answered)[timed], answered[timed], grid.day[timed])
-    calls, own_s, week_hour, day_of = _by_hour(traffic)
-    own = own_s / mean.value
+    calls, actual_s, week_hour, day_of = _by_hour(series)
+    own = actual_s / mean.value
     call_variance, _ = _split_variance(own, calls)
     pattern, weight = np.ones(168), calls / call_variance
     for group in (np.arange(168) % 24, np.arange(168)):
@@ -53,35 +61,39 @@ def fit_handling(traffic: Traffic) -> Handling | None:
     own /= pattern[week_hour]
     day_factor, day_variance = _shrunk(day_of, own, weight, 0)
     call_variance, hour_variance = _split_variance(own / day_factor[day_of], calls)
-    return Handling(mean, pattern, call_variance, day_variance, hour_variance)
+    return AhtModel(mean, pattern, call_variance, day_variance, hour_variance)
 
 
-def handle_times(handling: Handling, traffic: Traffic) -> HandleTimes:
-    calls, own_s, week_hour, day_of = _by_hour(traffic)
-    usual_s = handling.aht_s.value * handling.pattern[week_hour]
-    noise = handling.call_variance + calls * handling.hour_variance
-    precision = calls / noise
-    pull = precision * np.clip(own_s / usual_s - 1, -0.75, 1.5)
+def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
+    """Predict each hour's AHT from the other hours of its day, as the best linear predictor.
+
+    An hour pulls its day by at most -75% and +150%, so that one slow hour does not excuse the rest.
+    """
+    calls, actual_s, week_hour, day_of = _by_hour(series)
+    usual_s = aht.aht_s.value * aht.pattern[week_hour]
+    parameters = aht.call_variance + calls * aht.hour_variance
+    precision = calls / parameters
+    pull = precision * np.clip(actual_s / usual_s - 1, -0.75, 1.5)
     others = totals(day_of, precision)[day_of] - precision
-    doubt = handling.day_variance / (1 + handling.day_variance * others)
-    expected_s = usual_s * (1 + doubt * (totals(day_of, pull)[day_of] - pull))
-    variance = doubt + handling.hour_variance
-    trust = calls * variance / (calls * variance + handling.call_variance)
-    seen_s = expected_s + trust * (own_s - expected_s)
-    hour_of = traffic.grid.groups(HOUR_S).of
-    own_s = np.where(calls > 0, own_s, expected_s)
-    return HandleTimes(*(x[hour_of] for x in (expected_s, variance, seen_s, own_s)))
+    day_variance = aht.day_variance / (1 + aht.day_variance * others)
+    expected_s = usual_s * (1 + day_variance * (totals(day_of, pull)[day_of] - pull))
+    variance = day_variance + aht.hour_variance
+    credibility = calls * variance / (calls * variance + aht.call_variance)
+    smoothed_s = expected_s + credibility * (actual_s - expected_s)
+    hour_of = series.grid.groups(HOUR_S).of
+    actual_s = np.where(calls > 0, actual_s, expected_s)
+    return AhtPrediction(*(x[hour_of] for x in (expected_s, variance, smoothed_s, actual_s)))
 
 
-def _by_hour(traffic: Traffic) -> tuple[Floats, Floats, Indexes, Indexes]:
+def _by_hour(series: IntervalSeries) -> tuple[Floats, Floats, Indexes, Indexes]:
     """Timed calls, their mean, the hour of the week and the number of the day."""
-    grid, aht_s, answered = traffic.grid, traffic.aht_s, traffic.answered
+    grid, aht_s, answered = series.grid, series.aht_s, series.answered
     hours = grid.groups(HOUR_S)
     timed = np.where((aht_s > 0) & (answered > 0), answered, 0.0)
     calls, day = hours.total(timed), grid.day[hours.first]
-    own_s = ratio(hours.total(np.nan_to_num(aht_s) * timed), calls, 0.0)
+    actual_s = ratio(hours.total(np.nan_to_num(aht_s) * timed), calls, 0.0)
     week_hour = weekday(day) * 24 + grid.clock_s[hours.first] // HOUR_S
-    return calls, own_s, week_hour, day - day.min()
+    return calls, actual_s, week_hour, day - day.min()
 
 
 def _split_variance(own: Floats, calls: Floats) -> tuple[float, float]:

@@ -1,4 +1,7 @@
-"""Slow drift in the daily volume: a local straight line through the logs of the day levels."""
+"""Slow drift in the daily volume, by local linear regression on the logs of the day levels.
+
+The kernel is Gaussian, and a ridge prior draws the level and the slope toward 0.
+"""
 
 from dataclasses import dataclass
 
@@ -21,6 +24,7 @@ class Drift:
     errors: Floats
 
     def factor(self, day: Indexes) -> Floats:
+        """The factor on the volume of these days."""
         # The last value rests on few days, so ahead of them it is only believed in part.
         signal = np.var(np.log(self.factors))
         ahead = self.factors[-1] ** (signal / (signal + self.errors[-1] + 1e-12))
@@ -28,17 +32,19 @@ class Drift:
         return np.asarray(np.append(self.factors, ahead)[place])
 
     def error(self, day: Indexes) -> Floats:
+        """The variance of its log."""
         return self.errors[np.clip(day - self.first_day, 0, len(self.errors) - 1)]
 
 
 def fit_drift(day: Indexes, log_level: Floats, precision: Floats, bandwidth_days: float) -> Drift:
+    """Fit the drift to the days' log levels, each weighted by its precision."""
     first = int(day.min())
     line, error = _local_line(day - first, log_level, precision, bandwidth_days, own_day=True)
     return Drift(first, np.exp(line), error)
 
 
 def choose_bandwidth(day: Indexes, log_level: Floats, precision: Floats) -> float:
-    """The widest kernel that predicts each day from the others nearly as well as the best."""
+    """Choose the widest kernel within one standard error of the best, by leave-one-day-out loss."""
     place = day - day.min()
     losses = []
     for bandwidth in _BANDWIDTHS_DAYS:

@@ -1,4 +1,4 @@
-"""The arrival model of a queue: its calendar, the noise on it, and the shape within a period."""
+"""A queue's demand: its baseline, the random factors on it, and the shape within a period."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,17 +9,17 @@ from qedanalytics.core.arrays import Floats, Indexes, Mask, ratio, totals
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import DAY_S
 from qedanalytics.estimate.base.opening_hours import ordinary_time
-from qedanalytics.estimate.base.series import Traffic
-from qedanalytics.estimate.base.time_grid import Grid, weekday
+from qedanalytics.estimate.base.series import IntervalSeries
+from qedanalytics.estimate.base.time_grid import TimeGrid, weekday
 from qedanalytics.estimate.demand.baseline import Baseline, fit_baseline
-from qedanalytics.estimate.demand.hmm import Days
-from qedanalytics.estimate.demand.model_selection import NoiseFit, fit_noise
-from qedanalytics.estimate.demand.seasonal_profile import Counts, Expectation
+from qedanalytics.estimate.demand.hmm import DayCounts
+from qedanalytics.estimate.demand.model_selection import RateFit, select_rate_model
+from qedanalytics.estimate.demand.seasonal_profile import ExpectedCalls, PeriodCounts
 
 _SHARE_PRIOR_CALLS = 20.0
 
 
-class Within(NamedTuple):
+class WithinPeriod(NamedTuple):
     """How a period's calls fall on its intervals."""
 
     shares: Floats  # by time of day
@@ -28,20 +28,23 @@ class Within(NamedTuple):
 
 @dataclass(frozen=True)
 class Demand:
+    """All that is fitted of a queue's arrivals."""
+
     baseline: Baseline
-    fit: NoiseFit
-    within: dict[int, Within]  # by length of interval
+    rates: RateFit
+    within: dict[int, WithinPeriod]  # by length of interval
 
 
 @dataclass(frozen=True)
-class Layout:
+class Periods:
     """A log's periods, and their places in arrays of [period, day]."""
 
-    counts: Counts
+    counts: PeriodCounts
     days: Indexes
     place: tuple[Indexes, Indexes]
 
-    def spread(self, expectation: Expectation, use: Mask) -> Days:
+    def spread(self, expectation: ExpectedCalls, use: Mask) -> DayCounts:
+        """The counts and their baseline by [period, day], of the periods in `use`."""
         shape = (self.place[0].max() // 2 * 2 + 2, len(self.days))
         calls, expected, error = np.zeros(shape), np.zeros(shape), np.zeros(shape)
         place = self.place[0][use], self.place[1][use]
@@ -50,42 +53,54 @@ class Layout:
         error[place] = expectation.error[use]
         day_error = np.zeros(len(self.days))
         day_error[place[1]] = expectation.day_error[use]
-        return Days(calls, expected, error, day_error)
+        return DayCounts(calls, expected, error, day_error)
 
 
-def lay_out(grid: Grid, offered: Floats, share: Floats) -> Layout:
-    """`share` is each interval's part of its period, and 0 for one that is to be ignored."""
+def arrange_periods(grid: TimeGrid, offered: Floats, share: Floats) -> Periods:
+    """Add the intervals up to periods, and place those by day.
+
+    `share` is each interval's part of its period, and 0 for one that is to be ignored.
+    """
     periods = grid.groups(grid.period_s)
     day, clock_s = grid.day[periods.first], grid.clock_s[periods.first]
     slot = clock_s // grid.period_s
-    counts = Counts(day, slot, periods.total(offered * (share > 0)), periods.total(share))
+    counts = PeriodCounts(day, slot, periods.total(offered * (share > 0)), periods.total(share))
     days, first, day_of = np.unique(day, return_index=True, return_inverse=True)
     # Counting true time from the day's first period keeps a repeated hour apart.
     begins_s = grid.instant_s[periods.first] - clock_s % grid.period_s
     row = slot[first][day_of] + (begins_s - begins_s[first][day_of]) // grid.period_s
-    return Layout(counts, days, (row - row.min() // 2 * 2, day_of))
+    return Periods(counts, days, (row - row.min() // 2 * 2, day_of))
 
 
-def fit_demand(traffic: Traffic, detail: Traffic, settings: Settings) -> Demand | None:
-    """None where the log has no call on an ordinary day."""
-    grid, offered, ordinary = traffic.grid, traffic.offered, ordinary_time(traffic, settings)
+def fit_demand(series: IntervalSeries, detail: IntervalSeries, settings: Settings) -> Demand | None:
+    """Fit the baseline, and then the model of the counts about it.
+
+    Returns None if the log has no call on an ordinary day.
+    """
+    grid, offered, ordinary = series.grid, series.offered, ordinary_time(series, settings)
     if not offered[ordinary].any():
         return None
-    within = {log.grid.interval_s: _within_periods(log, settings) for log in (traffic, detail)}
+    within = {log.grid.interval_s: _fit_within_period(log, settings) for log in (series, detail)}
     shares = within[grid.interval_s].shares
-    layout = lay_out(grid, offered, shares[grid.clock_s // grid.interval_s] * ordinary)
+    layout = arrange_periods(grid, offered, shares[grid.clock_s // grid.interval_s] * ordinary)
     counts = layout.counts
     baseline = fit_baseline(counts.take(counts.exposure > 0), DAY_S // grid.period_s)
     expectation = baseline.expect(counts.day, counts.slot)
     use = (expectation.calls > 0) & baseline.whole.open[weekday(counts.day), counts.slot]
     days = layout.spread(expectation, use)
     days = days.take(np.flatnonzero(days.expected.any(axis=0)))
-    fit = fit_noise(days, baseline.scatter, settings.model)
+    fit = select_rate_model(days, baseline.overdispersion, settings.model)
     return Demand(baseline, fit, within)
 
 
-def _within_periods(traffic: Traffic, settings: Settings) -> Within:
-    grid, offered, ordinary = traffic.grid, traffic.offered, ordinary_time(traffic, settings)
+def _fit_within_period(series: IntervalSeries, settings: Settings) -> WithinPeriod:
+    """Estimate the intervals' shares of their period, under a Dirichlet prior, and the variance v
+    of the rate about them.
+
+    Given a period's total, Pearson's statistic has the mean 1 + v x calls an interval. v is its
+    weighted moment estimate, or 0 if that is within two standard errors of 0.
+    """
+    grid, offered, ordinary = series.grid, series.offered, ordinary_time(series, settings)
     size, periods = grid.period_s // grid.interval_s, grid.groups(grid.period_s)
     whole = (periods.total(ordinary) == size)[periods.of]
     slot = grid.clock_s // grid.interval_s
@@ -96,7 +111,7 @@ def _within_periods(traffic: Traffic, settings: Settings) -> Within:
     total = periods.total(offered * whole)
     busy = total >= 5 * size
     if size == 1 or busy.sum() < 20:
-        return Within(shares, 0.0)
+        return WithinPeriod(shares, 0.0)
     expected = total[periods.of] * shares[slot]
     pearson = periods.total(ratio((offered - expected) ** 2, expected, 0.0))[busy] / (size - 1)
     mean, variance = total[busy] / size, 0.0
@@ -106,4 +121,4 @@ def _within_periods(traffic: Traffic, settings: Settings) -> Within:
         excess = (np.minimum(pearson, 9 * dispersion) - 1) / mean
         variance = max(float(weight @ excess / weight.sum()), 0.0)
     clear = variance > 2 * np.sqrt(2 / (size - 1) / weight.sum())
-    return Within(shares, variance if clear else 0.0)
+    return WithinPeriod(shares, variance if clear else 0.0)

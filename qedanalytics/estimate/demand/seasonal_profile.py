@@ -1,19 +1,39 @@
-"""Expected calls by weekday and time of day, with the error of that expectation."""
+"""The seasonal profile: expected calls by weekday and time of day, with their standard errors.
 
-from dataclasses import dataclass, fields
-from typing import NamedTuple, Self
+    E[calls] = profile(weekday, slot) x weekday level x drift(day)
+
+The three are fitted in turn, by backfitting. A few weeks give a noisy profile, and most weekdays
+share a shape, so each weekday's is shrunk toward the others' by credibility weighting, which is
+linear empirical Bayes:
+
+    profile = Z own + (1 - Z) pooled,    Z = B / (B + S)
+
+S is the sampling variance of the weekday's own mean. B is the variance of `pooled` as a guess at
+it: its sampling variance, and the true difference between weekdays by the method of moments.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from qedanalytics.core.arrays import Floats, Indexes, Mask, ratio, totals
+from qedanalytics.core.arrays import ByRow, Floats, Indexes, Mask, ratio, totals
 from qedanalytics.estimate.base.time_grid import weekday
 from qedanalytics.estimate.demand.drift import Drift, choose_bandwidth, fit_drift
 
 _LEVEL_PRIOR_CALLS = 10.0  # keeps the level of a day with few calls near 1
+_BACKFITS = 3
+# A slot whose squared gap from the other weekdays is over so many variances keeps its own mean.
+_DISTINCT_VARIANCES = 6
+# A slot with no calls, where the other weekdays would have brought this many, is closed.
+_CLOSED_CALLS = 5
+# A slot that never had a call is still not impossible: it gets this share of one.
+_LEAST_CALLS = 0.1
+_MOST_ERROR = 4.0
 
 
 @dataclass(frozen=True)
-class Counts:
+class PeriodCounts(ByRow):
     """Calls by period. `exposure` is the share of the period that was logged."""
 
     day: Indexes
@@ -21,18 +41,18 @@ class Counts:
     calls: Floats
     exposure: Floats
 
-    def take(self, rows: Mask) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+class Overdispersion(NamedTuple):
+    """Rough relative variances of the rate by day and by period, beyond Poisson.
 
-class Scatter(NamedTuple):
-    """Rough relative variances of the rate, which weigh the data and size the calendar's error."""
+    They weigh the data and size the profile's error.
+    """
 
     day: float
     period: float
 
 
-class Expectation(NamedTuple):
+class ExpectedCalls(NamedTuple):
     """Calls in a whole period, and relative error variances. NaN where history has nothing."""
 
     calls: Floats
@@ -41,7 +61,9 @@ class Expectation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calendar:
+class SeasonalProfile:
+    """Calls by weekday and slot, the drift that multiplies them, and their relative variances."""
+
     calls: Floats  # [weekday, slot]
     errors: Floats
     open: Mask  # has the slot ever had a call?
@@ -49,34 +71,38 @@ class Calendar:
     drift: Drift
     bandwidth_days: float
 
-    def expect(self, day: Indexes, slot: Indexes) -> Expectation:
+    def expect(self, day: Indexes, slot: Indexes) -> ExpectedCalls:
+        """The calls expected in these periods."""
         cell = weekday(day), slot
-        return Expectation(
+        return ExpectedCalls(
             self.calls[cell] * self.drift.factor(day),
             self.errors[cell],
             self.weekday_errors[cell[0]] + self.drift.error(day),
         )
 
 
-def fit_calendar(
-    counts: Counts, slots: int, scatter: Scatter, bandwidth_days: float | None = None
-) -> Calendar:
-    """Fit weekday profiles and drift. The drift's bandwidth is chosen unless it is given."""
+def fit_seasonal_profile(
+    counts: PeriodCounts,
+    slots: int,
+    overdispersion: Overdispersion,
+    bandwidth_days: float | None = None,
+) -> SeasonalProfile:
+    """Fit the weekdays' profiles and the drift. The drift's bandwidth is chosen unless given."""
     days, day_of = np.unique(counts.day, return_inverse=True)
     cell = weekday(counts.day) * slots + counts.slot
     cell_calls, day_calls = totals(cell, counts.calls, 7 * slots), totals(day_of, counts.calls)
     level = np.ones(len(days))
-    for _ in range(3):  # day levels matter where some periods are missing
+    for _ in range(_BACKFITS):  # day levels matter where some periods are missing
         exposure = totals(cell, counts.exposure * level[day_of], 7 * slots)
         usual = totals(day_of, ratio(cell_calls, exposure, 0.0)[cell] * counts.exposure)
         level = (day_calls + _LEVEL_PRIOR_CALLS) / (usual + _LEVEL_PRIOR_CALLS)
     exposure = totals(cell, counts.exposure * level[day_of], 7 * slots)
 
     name = weekday(days)
-    precision = (usual + 1e-3) / (1 + usual * scatter.day)
+    precision = (usual + 1e-3) / (1 + usual * overdispersion.day)
     weekday_precision = totals(name, precision, 7)
     weekday_level = np.ones(7)
-    for _ in range(3):
+    for _ in range(_BACKFITS):
         log_level = np.log(level / weekday_level[name])
         bandwidth_days = bandwidth_days or choose_bandwidth(days, log_level, precision)
         drift = fit_drift(days, log_level, precision, bandwidth_days)
@@ -87,55 +113,56 @@ def fit_calendar(
     profile, errors = _profiles(
         cell_calls.reshape(7, slots),
         exposure.reshape(7, slots),
-        ratio(np.array(scatter.period), seen, 0.0).reshape(7, slots),
+        ratio(np.array(overdispersion.period), seen, 0.0).reshape(7, slots),
     )
     weekday_errors = np.minimum(ratio(np.ones(7), weekday_precision), 1.0)
     assert bandwidth_days is not None
     profile *= weekday_level[:, None]
     is_open = cell_calls.reshape(7, slots) > 0
-    return Calendar(profile, errors, is_open, weekday_errors, drift, bandwidth_days)
+    return SeasonalProfile(profile, errors, is_open, weekday_errors, drift, bandwidth_days)
 
 
-def _profiles(calls: Floats, exposure: Floats, scatter: Floats) -> tuple[Floats, Floats]:
-    """Each weekday's profile, drawn toward those of the weekdays that resemble it.
+def _profiles(calls: Floats, exposure: Floats, overdispersion: Floats) -> tuple[Floats, Floats]:
+    """The shrunk profiles by [weekday, slot], and their relative error variances.
 
-    A few weeks give a noisy profile, and most weekdays share a shape. A slot that clearly differs
-    from the others keeps its own value.
+    A mean m of counts has the sampling variance m / exposure + m^2 `overdispersion`.
     """
     seen = exposure > 0
-    own, count_error = ratio(calls, exposure, 0.0), ratio(np.ones(1), exposure, 0.0)
+    own, per_call = ratio(calls, exposure, 0.0), ratio(np.ones(1), exposure, 0.0)
     profile, errors = np.full(calls.shape, np.nan), np.full(calls.shape, np.nan)
     for name in np.flatnonzero(seen.any(axis=1)):
+        # The other weekdays, scaled to this one's volume, weigh by how like it their shapes are.
         both = seen & seen[name] & (np.arange(7) != name)[:, None]
         scale = ratio((own[name] * both).sum(axis=1), (own * both).sum(axis=1), 0.0)[:, None]
         scaled, middle = own * scale, (own * scale + own[name]) / 2
-        noise = middle * (count_error * scale + count_error[name])
-        noise += middle**2 * (scatter + scatter[name])
-        likeness = _distance((scaled - own[name]) ** 2, noise, middle, both)
-        typical = ratio((noise * both).sum(axis=1), (middle**2 * both).sum(axis=1), 1.0)
-        weights = both * (scale > 0) / (likeness + typical / 2)[:, None] ** 2
+        sampling = middle * (per_call * scale + per_call[name])
+        sampling += middle**2 * (overdispersion + overdispersion[name])
+        distance = _distance((scaled - own[name]) ** 2, sampling, middle, both)
+        typical = ratio((sampling * both).sum(axis=1), (middle**2 * both).sum(axis=1), 1.0)
+        weights = both * (scale > 0) / (distance + typical / 2)[:, None] ** 2
         weights = ratio(weights, weights.sum(axis=0), 0.0)
+        pooled, usable = (weights * scaled).sum(axis=0), weights.sum(axis=0) > 0
 
-        pooled = (weights * scaled).sum(axis=0)
-        pooled_noise = weights**2 * (pooled * count_error * scale + pooled**2 * scatter)
-        own_noise = (pooled + count_error[name] / 2) * count_error[name] + pooled**2 * scatter[name]
-        gap, usable = (own[name] - pooled) ** 2, weights.sum(axis=0) > 0
-        doubt = pooled_noise.sum(axis=0) + (count_error[name] / 4) ** 2
-        doubt += pooled**2 * _distance(gap, own_noise + doubt, (pooled + own[name]) / 2, usable)
-        doubt = np.maximum(doubt, gap - 6 * (own_noise + doubt))
-        closed = (calls[name] == 0) & (pooled * exposure[name] > 5)
-        trust = np.where(usable & ~closed, ratio(doubt, doubt + own_noise, 1.0), 1.0)
+        # S and B. The fractions of a call keep both above 0 where no calls came.
+        within = (pooled + per_call[name] / 2) * per_call[name] + pooled**2 * overdispersion[name]
+        between = (weights**2 * (pooled * per_call * scale + pooled**2 * overdispersion)).sum(
+            axis=0
+        )
+        between += (per_call[name] / 4) ** 2
+        gap = (own[name] - pooled) ** 2
+        between += pooled**2 * _distance(gap, within + between, (pooled + own[name]) / 2, usable)
+        between = np.maximum(between, gap - _DISTINCT_VARIANCES * (within + between))
+        closed = (calls[name] == 0) & (pooled * exposure[name] > _CLOSED_CALLS)
+        z = np.where(usable & ~closed, ratio(between, between + within, 1.0), 1.0)
 
-        # A slot that never had a call is still not impossible.
-        best = np.maximum(trust * own[name] + (1 - trust) * pooled, count_error[name] / 10)
-        error = trust**2 * (best * count_error[name] + best**2 * scatter[name])
-        error += (1 - trust) ** 2 * doubt
+        best = np.maximum(z * own[name] + (1 - z) * pooled, _LEAST_CALLS * per_call[name])
+        error = z**2 * (best * per_call[name] + best**2 * overdispersion[name])
         profile[name] = np.where(seen[name], best, np.nan)
-        errors[name] = np.minimum(ratio(error, best**2), 4.0)
+        errors[name] = np.minimum(ratio(error + (1 - z) ** 2 * between, best**2), _MOST_ERROR)
     return profile, errors
 
 
-def _distance(squares: Floats, noise: Floats, size: Floats, where: Mask) -> Floats:
-    """The relative variance in `squares` that `noise` does not explain, along the last axis."""
-    excess = ratio((squares - noise) * where, size, 0.0).sum(axis=-1)
+def _distance(squares: Floats, sampling: Floats, size: Floats, where: Mask) -> Floats:
+    """The relative variance in `squares` that `sampling` does not explain, along the last axis."""
+    excess = ratio((squares - sampling) * where, size, 0.0).sum(axis=-1)
     return np.maximum(ratio(excess, (size * where).sum(axis=-1), 1.0), 0.0)

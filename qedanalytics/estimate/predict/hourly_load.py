@@ -1,15 +1,15 @@
 """Everything that the laws of a log's hours depend on, laid out by hour and stretch."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from qedanalytics.core.arrays import Floats, Indexes, Mask
+from qedanalytics.core.arrays import ByRow, Floats, Indexes
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate.base.series import Traffic
-from qedanalytics.estimate.demand.aht import HandleTimes
-from qedanalytics.estimate.demand.leave_hour_out import Forecast
+from qedanalytics.estimate.base.series import IntervalSeries
+from qedanalytics.estimate.demand.aht import AhtPrediction
+from qedanalytics.estimate.demand.leave_hour_out import DemandPrediction
 
 LEAD_IN = 2
 _SHORTEST_STRETCH_S = 600  # shorter ones are merged: their maxima depend too much on each other
@@ -17,10 +17,11 @@ _TINY_RATE = 1e-9
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """The first `LEAD_IN` stretches precede the hour, and are known in hindsight.
+class HourlyLoad(ByRow):
+    """The load and the agents of each hour, in stretches of ten minutes or more.
 
-    Variances are those of the log of the load.
+    The first `LEAD_IN` stretches precede the hour, and have the smoothed rate. Variances are those
+    of the log of the load.
     """
 
     stretches: Indexes  # [hour]
@@ -29,16 +30,13 @@ class Outlook:
     agents: Floats  # logged
     lines: Floats
     agents_after: Floats  # [hour]
-    present: Floats  # [hour] a factor on the agents who work during it
+    working_share: Floats  # [hour] a factor on the agents who work during it
     weights: Floats  # [hour, component]
     arrival_rate: Floats  # [hour, component, stretch]
     variance: Floats
     covariance: Floats  # with the stretch before
-    own_rate: Floats  # [hour, stretch] from the calls that really came
-    own_aht_s: Floats
-
-    def take(self, hours: Indexes | Mask) -> Self:
-        return type(self)(*(getattr(self, field.name)[hours] for field in fields(self)))
+    actual_rate: Floats  # [hour, stretch] from the calls that really came
+    actual_aht_s: Floats
 
     def over_hour(self, values: Floats) -> Floats:
         """The mean over time of a value by [hour, stretch]."""
@@ -48,27 +46,35 @@ class Outlook:
 
     @property
     def mean_rate(self) -> Floats:
+        """The arrival rate by [hour, stretch], averaged over the components."""
         return np.asarray((self.weights[..., None] * self.arrival_rate).sum(axis=1))
 
-    def with_own_calls(self) -> Self:
+    def with_actual_calls(self) -> Self:
+        """The same hours, with the calls that came in place of the prediction."""
         rate, variance = self.arrival_rate[:, :1].copy(), self.variance[:, :1].copy()
         covariance = self.covariance[:, :1].copy()
-        rate[:, 0, LEAD_IN:] = self.own_rate[:, LEAD_IN:]
+        rate[:, 0, LEAD_IN:] = self.actual_rate[:, LEAD_IN:]
         variance[..., LEAD_IN:] = covariance[..., LEAD_IN:] = 0
         weights = np.ones((len(rate), 1))
         return replace(
             self, weights=weights, arrival_rate=rate, variance=variance, covariance=covariance
         )
 
-    def with_own_handle_time(self) -> Self:
+    def with_actual_aht(self) -> Self:
+        """The same hours, with the AHT that they had in place of the prediction."""
         aht_s = self.aht_s.copy()
-        aht_s[:, LEAD_IN:] = self.own_aht_s[:, LEAD_IN:]
+        aht_s[:, LEAD_IN:] = self.actual_aht_s[:, LEAD_IN:]
         return replace(self, aht_s=aht_s)
 
 
-def build_outlook(traffic: Traffic, forecast: Forecast, times: HandleTimes) -> Outlook:
-    """An hour with unknown staffing in any of its stretches has NaN among its `agents`."""
-    grid = traffic.grid
+def hourly_load(
+    series: IntervalSeries, prediction: DemandPrediction, times: AhtPrediction
+) -> HourlyLoad:
+    """Lay the predicted demand, the AHT and the staffing out by hour and stretch.
+
+    An hour with unknown staffing in any of its stretches has NaN among its `agents`.
+    """
+    grid = series.grid
     spans = [
         s for s in range(grid.interval_s, HOUR_S + 1, grid.interval_s) if grid.period_s % s == 0
     ]
@@ -90,17 +96,17 @@ def build_outlook(traffic: Traffic, forecast: Forecast, times: HandleTimes) -> O
     def rate(calls: Floats) -> Floats:
         return np.asarray(np.maximum(steps.total(calls) / duration_s, _TINY_RATE)[step])
 
-    foreseen = np.stack([rate(calls) for calls in forecast.calls.T], axis=1)
-    seen = rate(forecast.seen_calls)
-    seen_variance = steps.mean(forecast.seen_variance)[step]
-    arrival_rate = np.where(lead[:, None], seen[:, None], foreseen)
+    predicted = np.stack([rate(calls) for calls in prediction.calls.T], axis=1)
+    smoothed = rate(prediction.smoothed_calls)
+    smoothed_variance = steps.mean(prediction.smoothed_variance)[step]
+    arrival_rate = np.where(lead[:, None], smoothed[:, None], predicted)
 
-    shared = forecast.hour_variance + times.variance[hours.first, None]
-    by_period = forecast.period_variance[steps.first][step]
-    own = by_period + (forecast.burst_variance / size)[step]
+    shared = prediction.hour_variance + times.variance[hours.first, None]
+    by_period = prediction.period_variance[steps.first][step]
+    own = by_period + (prediction.burst_variance / size)[step]
     period = grid.groups(grid.period_s).of[steps.first][step]
     same_period = np.diff(period, axis=1, prepend=-1) == 0
-    variance = np.where(lead[:, None], seen_variance[:, None], shared[..., None] + own[:, None])
+    variance = np.where(lead[:, None], smoothed_variance[:, None], shared[..., None] + own[:, None])
     covariance = shared[..., None] + (by_period * same_period)[:, None]
     covariance[..., :LEAD_IN] = variance[..., :LEAD_IN]
     covariance[..., LEAD_IN] = 0
@@ -111,22 +117,24 @@ def build_outlook(traffic: Traffic, forecast: Forecast, times: HandleTimes) -> O
     arrival_rate = np.where(unknown, arrival_rate * np.exp(-1), arrival_rate)
     variance, covariance = np.where(unknown, vague, variance), np.where(unknown, vague, covariance)
 
-    staffed = steps.total(traffic.agents) / size
-    team = np.where(lead & np.isnan(staffed[step]), staffed[first, None], staffed[step])
+    staffed = steps.total(series.agents) / size
+    agents = np.where(lead & np.isnan(staffed[step]), staffed[first, None], staffed[step])
     after = np.minimum(first + count, len(steps) - 1)
     last = staffed[first + count - 1]
-    return Outlook(
+    return HourlyLoad(
         stretches=count + LEAD_IN,
         duration_s=duration_s[step],
-        aht_s=np.where(lead, times.seen_s[steps.first][step], times.expected_s[steps.first][step]),
-        agents=team,
-        lines=np.nan_to_num(steps.mean(traffic.lines).round(), nan=np.inf)[step],
+        aht_s=np.where(
+            lead, times.smoothed_s[steps.first][step], times.expected_s[steps.first][step]
+        ),
+        agents=agents,
+        lines=np.nan_to_num(steps.mean(series.lines).round(), nan=np.inf)[step],
         agents_after=np.where(follows[after] & (staffed[after] > 0), staffed[after], last),
-        present=np.ones(len(hours)),
-        weights=forecast.weights,
+        working_share=np.ones(len(hours)),
+        weights=prediction.weights,
         arrival_rate=arrival_rate,
         variance=np.log1p(variance),
         covariance=np.log1p(covariance),
-        own_rate=rate(traffic.offered),
-        own_aht_s=times.own_s[steps.first][step],
+        actual_rate=rate(series.offered),
+        actual_aht_s=times.actual_s[steps.first][step],
     )

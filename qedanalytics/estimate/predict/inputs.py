@@ -7,11 +7,12 @@ import numpy as np
 from qedanalytics.core.arrays import Floats, Indexes, Mask
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate.base.series import Traffic
-from qedanalytics.estimate.demand.aht import Handling, handle_times
+from qedanalytics.estimate.base.series import IntervalSeries
+from qedanalytics.estimate.demand.aht import AhtModel, predict_aht
 from qedanalytics.estimate.demand.fit import Demand
-from qedanalytics.estimate.demand.leave_hour_out import Forecast, forecast_demand
-from qedanalytics.estimate.predict.hourly_load import Outlook, build_outlook
+from qedanalytics.estimate.demand.leave_hour_out import DemandPrediction, predict_demand
+from qedanalytics.estimate.predict.hourly_load import HourlyLoad, hourly_load
+from qedanalytics.estimate.predict.measures import observed_maxima
 from qedanalytics.estimate.predict.service import Workload
 
 _LONG_BACKLOG_S = 900.0
@@ -19,46 +20,52 @@ _LONG_BACKLOG_S = 900.0
 
 @dataclass(frozen=True)
 class QueueInputs:
-    forecast: Forecast
+    """A log's demand and load, ready for a queue model."""
+
+    prediction: DemandPrediction
     work: Workload  # by interval; the rest are by hour
-    outlook: Outlook
+    hourly: HourlyLoad
     day: Indexes
     observed: Floats  # [measure, hour]
     scorable: Mask  # open, with known staffing
 
 
 def queue_inputs(
-    traffic: Traffic, detail: Traffic, demand: Demand, handling: Handling, settings: Settings
+    series: IntervalSeries,
+    detail: IntervalSeries,
+    demand: Demand,
+    aht: AhtModel,
+    settings: Settings,
 ) -> QueueInputs:
-    forecast, times = forecast_demand(demand, traffic, settings), handle_times(handling, traffic)
+    """Predict the log's demand and AHT, and lay them out by interval and by hour."""
+    prediction, times = predict_demand(demand, series, settings), predict_aht(aht, series)
     work = Workload(
-        arrival_rate=forecast.seen_calls * (traffic.offered > 0) / traffic.grid.interval_s,
-        variance=forecast.seen_variance,
-        aht_s=times.seen_s,
-        lines=np.nan_to_num(traffic.lines, nan=np.inf),
-        target_s=np.full(len(traffic.offered), settings.target.seconds),
+        arrival_rate=prediction.smoothed_calls * (series.offered > 0) / series.grid.interval_s,
+        variance=prediction.smoothed_variance,
+        aht_s=times.smoothed_s,
+        lines=np.nan_to_num(series.lines, nan=np.inf),
+        target_s=np.full(len(series.offered), settings.target.seconds),
     )
-    if detail is traffic:
-        outlook = build_outlook(traffic, forecast, times)
+    if detail is series:
+        hourly = hourly_load(series, prediction, times)
     else:
-        finer = forecast_demand(demand, detail, settings)
-        outlook = build_outlook(detail, finer, handle_times(handling, detail))
-    hours = traffic.grid.groups(HOUR_S)
+        finer = predict_demand(demand, detail, settings)
+        hourly = hourly_load(detail, finer, predict_aht(aht, detail))
+    hours = series.grid.groups(HOUR_S)
     in_use = (
-        hours.total(~forecast.status.closed & ((traffic.offered > 0) | (traffic.agents > 0))) > 0
+        hours.total(~prediction.status.closed & ((series.offered > 0) | (series.agents > 0))) > 0
     )
-    scorable = (
-        in_use & ~np.isnan(outlook.agents).any(axis=1) & (hours.total(traffic.cut_short) == 0)
-    )
-    observed = traffic.hourly_maxima()
-    if not np.nansum(traffic.abandoned):
-        follows = np.diff(traffic.grid.instant_s[hours.first], prepend=0) <= HOUR_S
-        scorable &= ~(follows & _inherits_backlog(outlook, observed))
-    return QueueInputs(forecast, work, outlook, traffic.grid.day[hours.first], observed, scorable)
+    scorable = in_use & ~np.isnan(hourly.agents).any(axis=1) & (hours.total(series.cut_short) == 0)
+    observed = observed_maxima(series)
+    if not np.nansum(series.abandoned):
+        follows = np.diff(series.grid.instant_s[hours.first], prepend=0) <= HOUR_S
+        scorable &= ~(follows & _inherits_backlog(series, hourly))
+    return QueueInputs(prediction, work, hourly, series.grid.day[hours.first], observed, scorable)
 
 
-def _inherits_backlog(outlook: Outlook, observed: Floats) -> Mask:
-    """Where nobody hangs up, a backlog can be older than the lead-in, which then misses it."""
-    agents, aht_s = (outlook.over_hour(x) for x in (outlook.agents, outlook.aht_s))
-    backlog_s = np.fmax(observed[0] * aht_s / np.maximum(agents, 1), observed[2])
+def _inherits_backlog(series: IntervalSeries, hourly: HourlyLoad) -> Mask:
+    """Which hours follow a long backlog. If nobody hangs up, it may be older than the lead-in."""
+    agents, aht_s = (hourly.over_hour(x) for x in (hourly.agents, hourly.aht_s))
+    queue, wait_s = map(series.hourly_maximum, ("max_queue", "max_wait_s"))
+    backlog_s = np.fmax(queue * aht_s / np.maximum(agents, 1), wait_s)
     return np.append(False, backlog_s[:-1] > _LONG_BACKLOG_S)

@@ -1,15 +1,22 @@
-"""Run the exact laws over an outlook, in batches of similar hours, on every core."""
+"""The laws of each hour's maxima, and where the observed ones fall in them.
+
+The laws are exact for a birth-death queue whose rates change from stretch to stretch, mixed over a
+grid of loads. Similar hours are solved together, on every core.
+"""
 
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from qedanalytics.core.arrays import Floats, Indexes
-from qedanalytics.estimate.base.queue_model import Team
-from qedanalytics.estimate.predict.hourly_load import LEAD_IN, Outlook
-from qedanalytics.solvers.laws import MEASURES, Laws, law_of
+from qedanalytics.estimate.base.queue_model import Correction, QueueModel
+from qedanalytics.estimate.predict.hourly_load import LEAD_IN, HourlyLoad
+from qedanalytics.estimate.predict.measures import MEASURES
+from qedanalytics.solvers.laws import MAXIMA, Laws, law_of, mid_step, p_value
 from qedanalytics.solvers.scenarios import (
     LoadLaw,
     node_grid,
@@ -27,47 +34,96 @@ _SPREAD_CORRELATION = 0.7  # of the share working, from one stretch to the next
 _LEAD_PATIENCE_S = 3600.0  # the lead-in needs a steady state even where nobody hangs up
 
 
-def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Laws]], None]) -> None:
-    """Call `use` with each batch of hours and their laws by measure, from several threads."""
-    if not len(outlook.stretches):
-        return
-    working = outlook.agents * team.servers_per_agent
-    working[:, LEAD_IN:] *= outlook.present[:, None]
-    load = outlook.mean_rate * outlook.aht_s
-    law = _load_law(outlook, team, working, load)
-    centre, spacing, nodes = node_grid(law, outlook.over_hour(load), LEAD_IN)
-    split = splits_team(working)
-    abandon_rate = np.full(working.shape, 1 / max(team.patience_s, 1.0))
-    abandon_rate[:, 0] = np.maximum(abandon_rate[:, 0], 1 / _LEAD_PATIENCE_S)
-    leaving = np.maximum(working[:, -1] - outlook.agents_after * team.servers_per_agent, 0)
+@dataclass(frozen=True)
+class Scores:
+    """The tails and the prediction interval by [measure, hour]. Tails are NaN if not observed."""
 
-    longest_queue = _LONGEST_QUEUE + 2 * outlook.agents
-    top_rate = working / outlook.aht_s + longest_queue * abandon_rate[:, :1]
+    below: Floats  # P(maximum < observed)
+    at_most: Floats  # P(maximum <= observed)
+    low: Floats
+    median: Floats
+    high: Floats
+
+    @property
+    def p_value(self) -> Floats:
+        """The two-sided p-value."""
+        return p_value(self.below, self.at_most)
+
+    @property
+    def normal(self) -> Floats:
+        """The normal score at mid-step."""
+        return np.asarray(ndtri(mid_step(self.below, self.at_most)))
+
+
+def score_hours(
+    hourly: HourlyLoad, model: QueueModel, observed: Floats, alpha: float = 0.01
+) -> Scores:
+    """Place `observed[measure, hour]` in its law, and give the 1 - `alpha` prediction intervals.
+
+    Where the log blurs a measure, each tail is judged by the law that is kinder to it.
+    """
+    table = np.empty((5, *observed.shape))
+
+    def score(hours: Indexes, laws: dict[str, Laws]) -> None:
+        batch = hourly.take(hours)
+        for row, measure in enumerate(MEASURES):
+            law, lower, upper, slack = measure.logged_law(laws, batch, model.recording)
+            correction = model.corrections.get(measure.column, Correction())
+            table[:, row, hours] = (
+                correction.apply(upper.tails(observed[row, hours] - slack)[0]),
+                correction.apply(lower.tails(observed[row, hours])[1]),
+                lower.quantile(correction.undo(alpha / 2)),
+                law.quantile(correction.undo(0.5)),
+                upper.quantile(correction.undo(1 - alpha / 2)) + slack,
+            )
+
+    _map_laws(hourly, model, score)
+    return Scores(*table)
+
+
+def _map_laws(
+    hourly: HourlyLoad, model: QueueModel, use: Callable[[Indexes, dict[str, Laws]], None]
+) -> None:
+    """Call `use` with each batch of hours and their laws by measure, from several threads."""
+    if not len(hourly.stretches):
+        return
+    working = hourly.agents * model.team.servers_per_agent
+    working[:, LEAD_IN:] *= hourly.working_share[:, None]
+    load = hourly.mean_rate * hourly.aht_s
+    law = _load_law(hourly, model, working, load)
+    centre, spacing, nodes = node_grid(law, hourly.over_hour(load), LEAD_IN)
+    split = splits_team(working)
+    abandon_rate = np.full(working.shape, 1 / max(model.callers.patience_s, 1.0))
+    abandon_rate[:, 0] = np.maximum(abandon_rate[:, 0], 1 / _LEAD_PATIENCE_S)
+    leaving = np.maximum(working[:, -1] - hourly.agents_after * model.team.servers_per_agent, 0)
+
+    longest_queue = _LONGEST_QUEUE + 2 * hourly.agents
+    top_rate = working / hourly.aht_s + longest_queue * abandon_rate[:, :1]
 
     def run(hours: Indexes) -> None:
         rates, links = rate_scenarios(law.take(hours), centre[hours], spacing[hours], nodes[hours])
         rates, agents, links = whole_agents(
-            rates, links, working[hours], outlook.aht_s[hours], split[hours[0]]
+            rates, links, working[hours], hourly.aht_s[hours], split[hours[0]]
         )
-        resting = (outlook.agents - working)[hours, :, None] * team.resting_is_idle
+        resting = (hourly.agents - working)[hours, :, None] * model.recording.resting_is_idle
         batch = Hours(
-            stretches=outlook.stretches[hours],
-            duration_s=outlook.duration_s[hours],
-            service_rate=1 / outlook.aht_s[hours],
+            stretches=hourly.stretches[hours],
+            duration_s=hourly.duration_s[hours],
+            service_rate=1 / hourly.aht_s[hours],
             abandon_rate=abandon_rate[hours],
-            lines=outlook.lines[hours],
+            lines=hourly.lines[hours],
             arrival_rate=np.minimum(rates, top_rate[hours, :, None]),
             agents=agents,
             resting=np.zeros_like(agents) + resting.round().astype(np.int64),
             links=links,
-            leaving=leaving[hours].round().astype(np.int64) * team.draining,
+            leaving=leaving[hours].round().astype(np.int64) * model.team.draining,
             lead_in=LEAD_IN,
-            draining=team.draining,
+            draining=model.team.draining,
             wait_levels=_WAIT_LEVELS,
             longest_wait_s=_LONGEST_WAIT_S,
         )
         tables = hour_laws(batch)
-        use(hours, {measure: law_of(measure, tables) for measure in MEASURES})
+        use(hours, {measure: law_of(measure, tables) for measure in MAXIMA})
 
     order = np.argsort(nodes.max(axis=1), kind="stable")
     batches = [
@@ -79,13 +135,15 @@ def map_laws(outlook: Outlook, team: Team, use: Callable[[Indexes, dict[str, Law
         list(pool.map(run, batches))
 
 
-def _load_law(outlook: Outlook, team: Team, working: Floats, load: Floats) -> LoadLaw:
-    """Fold doubt about the number working into the load: an agent less is an Erlang more."""
+def _load_law(hourly: HourlyLoad, model: QueueModel, working: Floats, load: Floats) -> LoadLaw:
+    """The lognormal law of the load, with the number working folded in: an agent less is an Erlang
+    more.
+    """
     leverage = np.clip(working / load, 0.5, 2.0)
-    spread = (team.spread / team.availability * leverage)[:, None]
+    spread = (model.team.spread / model.team.availability * leverage)[:, None]
     before = np.maximum(np.arange(working.shape[1]) - 1, 0)
-    variance = outlook.variance + spread**2 + 1e-12
-    covariance = outlook.covariance + _SPREAD_CORRELATION * spread * spread[..., before]
+    variance = hourly.variance + spread**2 + 1e-12
+    covariance = hourly.covariance + _SPREAD_CORRELATION * spread * spread[..., before]
     correlation = np.minimum(covariance / np.sqrt(variance * variance[..., before]), 1)
-    mean = np.log(outlook.arrival_rate) - variance / 2
-    return LoadLaw(outlook.weights, mean, variance, correlation)
+    mean = np.log(hourly.arrival_rate) - variance / 2
+    return LoadLaw(hourly.weights, mean, variance, correlation)

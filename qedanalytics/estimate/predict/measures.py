@@ -1,88 +1,192 @@
-"""Bands for each hour's maxima, and where the observed ones fall in their laws."""
+"""The hourly measures. Each is one entry of `MEASURES`, which scoring, fitting and the report read.
 
-from dataclasses import dataclass
+To add one, give it a column in `core.schemas`, and an entry here.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, pdtrc
+from scipy.special import pdtrc
 
-from qedanalytics.core.arrays import Floats, Indexes, Mask
+from qedanalytics.core.arrays import Floats
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate.base.queue_model import Team
-from qedanalytics.estimate.predict.hourly_load import Outlook
-from qedanalytics.estimate.predict.maxima import map_laws
-from qedanalytics.solvers.laws import MEASURES, Laws, mid_step, p_value
-
-# Toward congestion, the queue and the wait rise and the idle agents fall.
-CONGESTION = np.array([1.0, -1.0, 1.0])[:, None]
-
-
-@dataclass(frozen=True)
-class Scores:
-    """By [measure, hour]. The tails are NaN where the measure was not observed."""
-
-    below: Floats  # P(maximum < observed)
-    at_most: Floats  # P(maximum <= observed)
-    low: Floats
-    median: Floats
-    high: Floats
-
-    @property
-    def p_value(self) -> Floats:
-        return p_value(self.below, self.at_most)
-
-    @property
-    def normal(self) -> Floats:
-        """The normal score at mid-step."""
-        return np.asarray(ndtri(mid_step(self.below, self.at_most)))
+from qedanalytics.core.words import counted, duration
+from qedanalytics.estimate.base.queue_model import Recording
+from qedanalytics.estimate.base.series import IntervalSeries
+from qedanalytics.estimate.predict.hourly_load import HourlyLoad
+from qedanalytics.queueing import hourly_law_gumbel
+from qedanalytics.solvers.laws import Laws
 
 
-def score_hours(outlook: Outlook, team: Team, observed: Floats, alpha: float = 0.01) -> Scores:
-    """Score `observed[measure, hour]`, and give the bands that hold all but `alpha` of hours."""
-    table = np.empty((5, *observed.shape))
-    calls = outlook.over_hour(outlook.mean_rate) * HOUR_S
+class LoggedLaw(NamedTuple):
+    """A measure's law in the model, and as a log blurs it: a law for each tail, and `slack` by
+    which a logged value may exceed the true one."""
 
-    def score(hours: Indexes, laws: dict[str, Laws]) -> None:
-        for row, (measure, correction) in enumerate(zip(MEASURES, team.corrections, strict=True)):
-            law, seen = laws[measure], observed[row, hours]
-            lower, upper, slack = law, law, 0.0
-            # The log's own ways blur each maximum, and each tail gets the benefit of the doubt.
-            if measure == "max_queue":
-                upper = _with_ringing(law, calls[hours], team.ring_s)
-            elif measure == "max_wait_s":
-                slack = team.ring_s
-            elif team.resting_is_idle:
-                lower, upper = _rebuilt_idle(law, outlook.agents[hours].min(axis=1) <= 1)
-            table[:, row, hours] = (
-                correction.apply(upper.tails(seen - slack)[0]),
-                correction.apply(lower.tails(seen)[1]),
-                lower.quantile(correction.undo(alpha / 2)),
-                law.quantile(correction.undo(0.5)),
-                upper.quantile(correction.undo(1 - alpha / 2)) + slack,
-            )
-
-    map_laws(outlook, team, score)
-    return Scores(*table)
+    law: Laws
+    lower: Laws
+    upper: Laws
+    slack: float = 0.0
 
 
-def _with_ringing(queue: Laws, calls: Floats, ring_s: float) -> Laws:
-    """The longest queue when calls that ring at a free agent's desk count as waiting."""
-    if ring_s == 0:
-        return queue
-    ringing = (calls * ring_s / HOUR_S)[:, None]
+class Wording(NamedTuple):
+    """How the report speaks of a measure.
+
+    `seen` words a value, given whether its flag is low, and `none` stands for 0.
+    After `none`, a band is put into `band`. `number` writes a band's edge.
+    """
+
+    name: str
+    unit: str
+    panel: str
+    none: str
+    seen: Callable[[float, bool], str]
+    band: str = "{}"
+    number: Callable[[float], str] = "{:,.0f}".format
+
+
+class Measure(NamedTuple):
+    """The hourly maximum of an interval column.
+
+    Args:
+        column: its name in the table of intervals, and in the outputs.
+        congestion: 1 if it rises when agents are short, and -1 if it falls.
+        gauge: its rank as the measure by which to fit the spread of availability.
+        logged_law: its law, from the solver's laws for some hours, their load and the recording.
+        gumbel_limit: the location and scale of its limit law, if that is known.
+        counts_resting: whether a log may count in it the logged agents who are not working.
+    """
+
+    column: str
+    wording: Wording
+    congestion: int
+    gauge: int
+    logged_law: Callable[[Mapping[str, Laws], HourlyLoad, Recording], LoggedLaw]
+    gumbel_limit: Callable[[Floats, Floats, Floats, float], tuple[Floats, Floats]] | None = None
+    counts_resting: bool = False
+
+
+def _longest_queue(laws: Mapping[str, Laws], hourly: HourlyLoad, log: Recording) -> LoggedLaw:
+    """Calls that ring at a free agent's desk count as waiting. Their number is Poisson."""
+    queue, calls = laws["max_queue"], hourly.over_hour(hourly.mean_rate)[:, None] * HOUR_S
+    if log.ring_s == 0:
+        return LoggedLaw(queue, queue, queue)
+    ringing = calls * log.ring_s / HOUR_S
     level = np.arange(queue.cdf.shape[1] + int(2 * ringing.max()) + 20)
     shifted = np.clip(level - ringing.round().astype(np.int64), 0, queue.cdf.shape[1] - 1)
     crowded = np.where(level > 0, pdtrc(np.maximum(level - 1, 0), ringing), 1.0)
-    cdf = np.take_along_axis(queue.cdf, shifted, axis=1) * np.exp(-calls[:, None] * crowded)
+    cdf = np.take_along_axis(queue.cdf, shifted, axis=1) * np.exp(-calls * crowded)
     cdf[:, -1] = 1.0
-    return Laws(cdf)
+    return LoggedLaw(queue, queue, Laws(cdf))
 
 
-def _rebuilt_idle(idle: Laws, alone: Mask) -> tuple[Laws, Laws]:
-    """Laws for the lower and the upper tail of an idle count that was rebuilt from calls.
-
-    An agent who is `alone` may never be seen idle, and at a change of shift one or two more may be
-    on duty than on average.
-    """
+def _most_idle(laws: Mapping[str, Laws], hourly: HourlyLoad, log: Recording) -> LoggedLaw:
+    """In a count rebuilt from calls, a lone agent may never be seen idle, and at a change of shift
+    one or two more may be on duty than on average."""
+    idle, alone = laws["max_idle"], hourly.agents.min(axis=1, keepdims=True) <= 1
+    if not log.resting_is_idle:
+        return LoggedLaw(idle, idle, idle)
     cdf = np.pad(idle.cdf, ((0, 0), (2, 3)), constant_values=(0, 1))
     fewer, own, more, most = cdf[:, 3:], cdf[:, 2:-1], cdf[:, 1:-2], cdf[:, :-3]
-    return Laws(np.where(alone[:, None], fewer, own)), Laws(0.9 * own + 0.08 * more + 0.02 * most)
+    upper = 0.9 * own + 0.08 * more + 0.02 * most
+    return LoggedLaw(idle, Laws(np.where(alone, fewer, own)), Laws(upper))
+
+
+def _longest_wait(laws: Mapping[str, Laws], _: HourlyLoad, log: Recording) -> LoggedLaw:
+    wait = laws["max_wait_s"]
+    return LoggedLaw(wait, wait, wait, log.ring_s)
+
+
+def _queue_limit(
+    rate: Floats, aht_s: Floats, n: Floats, patience_s: float
+) -> tuple[Floats, Floats]:
+    limit = hourly_law_gumbel(rate, aht_s, n, patience_s=patience_s)
+    return limit.queue_location, limit.queue_scale
+
+
+def _idle_limit(rate: Floats, aht_s: Floats, n: Floats, patience_s: float) -> tuple[Floats, Floats]:
+    """The theorem for overload says nothing of idle agents; the one for near balance still does."""
+    limit = hourly_law_gumbel(rate, aht_s, n, patience_s=patience_s)
+    near = hourly_law_gumbel(rate, aht_s, n, patience_s=min(patience_s, 1e9), regime="qed")
+    own, other = (np.array([x.idle_location, x.idle_scale]) for x in (limit, near))
+    location, scale = np.where(np.isnan(own), other, own)
+    return location, scale
+
+
+def _at_once(who: str, state: str, value: float, low: bool) -> str:
+    verb = "was" if value == 1 else "were"
+    return f"{'at most ' * low}{counted(value, who)} {verb} {state} at once"
+
+
+MEASURES = (
+    Measure(
+        "max_queue",
+        Wording(
+            "longest queue",
+            "Callers",
+            "Callers waiting",
+            "nobody had to wait",
+            partial(_at_once, "caller", "waiting"),
+            "a longest queue of {}",
+        ),
+        congestion=1,
+        gauge=4,  # priorities and skills stretch the longest wait, but not the longest queue
+        logged_law=_longest_queue,
+        gumbel_limit=_queue_limit,
+    ),
+    Measure(
+        "max_idle",
+        Wording(
+            "most idle agents",
+            "Agents",
+            "Idle agents",
+            "no agent was ever idle",
+            partial(_at_once, "agent", "idle"),
+            "a peak of {} idle",
+        ),
+        congestion=-1,
+        gauge=1,
+        logged_law=_most_idle,
+        gumbel_limit=_idle_limit,
+        counts_resting=True,
+    ),
+    Measure(
+        "max_wait_s",
+        Wording(
+            "longest wait",
+            "Seconds",
+            "Seconds waiting",
+            "nobody had to wait",
+            lambda value, low: f"the longest wait was {'only ' * low}{duration(value)}",
+            "a longest wait of {}",
+            duration,
+        ),
+        congestion=1,
+        gauge=2,
+        logged_law=_longest_wait,
+    ),
+)
+# The calls offered are judged by the model of demand alone, but are spoken of in the same way.
+WORDING = {
+    "offered": Wording(
+        "number of calls",
+        "Calls",
+        "Calls",
+        "no calls came",
+        lambda value, low: f"{'only ' * low}{counted(value, 'call')} came",
+    ),
+    **{measure.column: measure.wording for measure in MEASURES},
+}
+
+
+def observed_maxima(series: IntervalSeries) -> Floats:
+    """What the log shows, by [measure, hour]."""
+    return np.array([series.hourly_maximum(measure.column) for measure in MEASURES])
+
+
+def congestion_signs(log: Recording) -> Floats:
+    """Each measure's `congestion`, as a column; 0 where it hardly depends on who is working."""
+    return np.array(
+        [[m.congestion * (not (m.counts_resting and log.resting_is_idle))] for m in MEASURES]
+    )

@@ -1,14 +1,13 @@
 """Steady-state service of each interval, averaged over what is not known of its load."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qedanalytics.core.arrays import Floats, Indexes, Mask
+from qedanalytics.core.arrays import ByRow, Floats, Indexes, Mask
 from qedanalytics.core.settings import QueueSettings
-from qedanalytics.estimate.base.queue_model import Team
+from qedanalytics.estimate.base.queue_model import QueueModel
 from qedanalytics.queueing import (
     PatienceCurve,
     Performance,
@@ -19,8 +18,8 @@ from qedanalytics.queueing import (
 
 
 @dataclass(frozen=True)
-class Workload:
-    """By interval. `variance` is that of the arrival rate, relative to its square."""
+class Workload(ByRow):
+    """The load by interval. `variance` is that of the arrival rate, relative to its square."""
 
     arrival_rate: Floats
     variance: Floats
@@ -28,14 +27,15 @@ class Workload:
     lines: Floats
     target_s: Floats
 
-    def take(self, rows: Indexes | Mask) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+def predict_service(work: Workload, agents: Floats, model: QueueModel) -> Performance:
+    """Predict each interval's service with `agents` logged.
 
-def predict_service(work: Workload, agents: Floats, team: Team) -> Performance:
-    """With `agents` logged. Shares are of offered calls, so busier scenarios weigh more."""
-    variance = np.log1p(work.variance + (team.spread / team.availability) ** 2)
-    # How far the doubt about the load reaches, in widths of the queue's own fluctuation.
+    It is the steady state of Erlang A, or of M/M/n+G, averaged over a lognormal load by
+    Gauss-Hermite quadrature. Shares are of offered calls, so busier nodes weigh more.
+    """
+    variance = np.log1p(work.variance + (model.team.spread / model.team.availability) ** 2)
+    # How far the uncertainty of the load reaches, in widths of the queue's own fluctuation.
     reach = np.sqrt(variance * work.arrival_rate * work.aht_s)
     measures = np.full((len(Performance._fields), len(agents)), np.nan)
     sizes = np.array([3, 7, 15, 31])[np.digitize(reach, [0.5, 1.2, 2.5])]
@@ -44,30 +44,37 @@ def predict_service(work: Workload, agents: Floats, team: Team) -> Performance:
         nodes, weights = np.polynomial.hermite_e.hermegauss(size)
         nodes, weights = nodes[weights > 1e-6, None], weights[weights > 1e-6, None]
         factor = np.exp(np.sqrt(variance[rows]) * nodes - variance[rows] / 2)
-        cases = _scaled_erlang(work.take(rows), factor, agents[rows] * team.servers_per_agent, team)
+        cases = _scaled_erlang(
+            work.take(rows), factor, agents[rows] * model.team.servers_per_agent, model
+        )
         by_call = weights * factor / (weights * factor).sum(axis=0)
         measures[:, rows] = (np.array(cases) * by_call).sum(axis=1)
         measures[-1, rows] = (cases.occupancy * weights).sum(axis=0) / weights.sum()
     return Performance(*measures)
 
 
-def _scaled_erlang(work: Workload, factor: Floats, working: Floats, team: Team) -> Performance:
-    """The steady state, with the queue stretched by `team.wait_scale`.
+def _scaled_erlang(
+    work: Workload, factor: Floats, working: Floats, model: QueueModel
+) -> Performance:
+    """The steady state, with the queue stretched by `model.wait_scale`.
 
     More regular handle times shorten queues and waits in proportion, and hardly change the chance
     of waiting. Against so stretched a queue, patience, the target and spare lines all shrink.
     """
-    scale = team.wait_scale
+    scale = model.wait_scale
     room = np.maximum(work.lines - working, 0)
     limited = np.isfinite(room) & (scale != 1)
     lines = np.maximum(work.lines + np.where(limited, room, 0) * (1 / scale - 1), 1)
     part = np.where(limited, lines, 0) % 1
 
-    rate, target_s = work.arrival_rate * factor, np.maximum(work.target_s - team.ring_s / 2, 0)
+    rate, target_s = (
+        work.arrival_rate * factor,
+        np.maximum(work.target_s - model.recording.ring_s / 2, 0),
+    )
 
     def solve(lines: Floats) -> Floats:
-        if team.patience_curve and np.isinf(lines).all():
-            edges_s, hazards = np.array(team.patience_curve)
+        if model.callers.patience_curve and np.isinf(lines).all():
+            edges_s, hazards = np.array(model.callers.patience_curve)
             curve = PatienceCurve(edges_s / scale, hazards * scale)
             cases = general_patience(
                 rate, work.aht_s, working, patience=curve, target_s=target_s / scale
@@ -77,7 +84,7 @@ def _scaled_erlang(work: Workload, factor: Floats, working: Floats, team: Team) 
                 rate,
                 work.aht_s,
                 working,
-                patience_s=team.patience_s / scale,
+                patience_s=model.callers.patience_s / scale,
                 lines=lines,
                 target_s=target_s / scale,
             )
@@ -91,7 +98,7 @@ def _scaled_erlang(work: Workload, factor: Floats, working: Floats, team: Team) 
 
 
 def service_level(
-    service: Performance, work: Workload, agents: Floats, team: Team, settings: QueueSettings
+    service: Performance, work: Workload, agents: Floats, model: QueueModel, settings: QueueSettings
 ) -> Floats:
     """The service level of `service` by the queue's own definition."""
     counted = np.ones(len(agents))
@@ -99,16 +106,16 @@ def service_level(
         counted -= service.p_block + service.p_abandon
     elif settings.service_level == "offered-less-short":
         short_s = settings.short_abandon_s
-        early = predict_service(replace(work, target_s=counted * short_s), agents, team)
+        early = predict_service(replace(work, target_s=counted * short_s), agents, model)
         # Callers hang up at a steady rate while they wait: a trapezium over the short span.
-        half = short_s / team.patience_s / 2
-        if team.patience_curve:
-            half = -np.log(PatienceCurve(*team.patience_curve).survival(short_s)) / 2
+        half = short_s / model.callers.patience_s / 2
+        if model.callers.patience_curve:
+            half = -np.log(PatienceCurve(*model.callers.patience_curve).survival(short_s)) / 2
         counted -= half * (service.p_wait + 1 - service.p_block - early.service_level) / (1 + half)
     return np.asarray(np.minimum(service.service_level / np.maximum(counted, 1e-12), 1))
 
 
-def agents_for_target(work: Workload, team: Team, settings: QueueSettings) -> Floats:
+def agents_for_target(work: Workload, model: QueueModel, settings: QueueSettings) -> Floats:
     """The fewest logged agents who meet the target. Lines too few to allow it are set aside."""
 
     def steady(lines: Floats) -> Floats:
@@ -116,7 +123,7 @@ def agents_for_target(work: Workload, team: Team, settings: QueueSettings) -> Fl
             required_agents(
                 work.arrival_rate,
                 work.aht_s,
-                patience_s=team.patience_s,
+                patience_s=model.callers.patience_s,
                 lines=lines,
                 service_level=settings.target.share,
                 target_s=work.target_s,
@@ -125,14 +132,14 @@ def agents_for_target(work: Workload, team: Team, settings: QueueSettings) -> Fl
 
     def meets(rows: Indexes, agents: Floats) -> Mask:
         part = work.take(rows)
-        service = predict_service(part, agents, team)
-        return service_level(service, part, agents, team, settings) >= settings.target.share
+        service = predict_service(part, agents, model)
+        return service_level(service, part, agents, model, settings) >= settings.target.share
 
     limited = np.flatnonzero(np.isfinite(work.lines))
     lines = work.lines.copy()
-    lines[limited[~meets(limited, np.ceil(lines[limited] / team.servers_per_agent))]] = np.inf
+    lines[limited[~meets(limited, np.ceil(lines[limited] / model.team.servers_per_agent))]] = np.inf
     work = replace(work, lines=lines)
-    guess = np.ceil(np.minimum(steady(lines), lines) / team.servers_per_agent)
+    guess = np.ceil(np.minimum(steady(lines), lines) / model.team.servers_per_agent)
     return fewest_agents(meets, guess)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.solvers.arguments import Numbers, cases, shaped
-from qedanalytics.solvers.laws import MEASURES, Laws, gumbel_score, law_of, p_value
+from qedanalytics.solvers.laws import MAXIMA, Laws, gumbel_score, law_of, p_value
 from qedanalytics.solvers.time_varying import Hours, hour_laws
 
 _FINE_WAIT_LEVELS = 600
@@ -61,8 +61,8 @@ def hourly_law(
     queue with no steady state is infinite and leaves nobody idle. With finite `lines` the law
     of the longest wait is an approximation; every other case is exact.
     """
-    if measure not in MEASURES:
-        raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}.")
+    if measure not in MAXIMA:
+        raise InputError(f"measure must be one of {', '.join(MAXIMA)}, not {measure!r}.")
     shape, given = cases(
         arrival_rate=arrival_rate,
         aht_s=aht_s,

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from qedanalytics.audit import MEASURE_NAMES
 from qedanalytics.core.time_units import DAY_S, HOUR_S
+from qedanalytics.estimate import WORDING
 from qedanalytics.report.charts.figure import (
     BLUE,
     CLOCK,
@@ -22,7 +22,6 @@ from qedanalytics.report.charts.figure import (
 )
 from qedanalytics.report.charts.traces import Grid, band_traces, flag_marks, staffing_traces
 
-UNITS = {"offered": "Calls", "max_queue": "Callers", "max_idle": "Agents", "max_wait_s": "Seconds"}
 _MOST_DETAILED_DAYS, _MOST_DAILY_DAYS = 10, 130
 _MARKS = [(INK, "circle"), (GREEN, "square"), (BLUE, "diamond")]
 
@@ -120,14 +119,14 @@ def band_chart(measure: str, rows: pl.DataFrame, step_s: int, timeline: Timeline
     span = "hour" if step_s == HOUR_S else f"{step_s // 60} minutes"
     return Chart(
         measure,
-        f"{MEASURE_NAMES[measure].capitalize()} in each {span}",
+        f"{WORDING[measure].name.capitalize()} in each {span}",
         "The dots are what was logged, the band is what is normal then, and triangles are flags."
         + timeline.hint(
             "usual peak, or a flag far outside the band"
             if calls
             else "worst flag, or else its peak"
         ),
-        timeline.figure(overview, detail, value_axis(UNITS[measure])),
+        timeline.figure(overview, detail, value_axis(WORDING[measure].unit)),
     )
 
 
@@ -141,7 +140,7 @@ def surprise_chart(extremes: pl.DataFrame, alpha: float, timeline: Timeline) -> 
     recent = timeline.recent(rows)
     measures = recent.partition_by("measure", as_dict=True).items()
     detail = [
-        Grid(hours, HOUR_S).dots("gumbel", MEASURE_NAMES[measure].capitalize(), *mark)
+        Grid(hours, HOUR_S).dots("gumbel", WORDING[measure].name.capitalize(), *mark)
         for ((measure,), hours), mark in zip(measures, _MARKS, strict=False)
     ]
     edges = [-math.log(-math.log(share)) for share in (alpha / 2, 1 - alpha / 2)]

@@ -3,8 +3,8 @@
 import math
 from datetime import date
 
-from qedanalytics.audit import MEASURE_NAMES
 from qedanalytics.core.words import duration
+from qedanalytics.estimate import WORDING
 from qedanalytics.report.text.wording import Row, day_name, percent
 
 _FIT_VERDICTS = {
@@ -33,7 +33,7 @@ def describe_model(fit: Row) -> list[str]:
 def fit_check_rows(fit: Row) -> list[tuple[str, ...]]:
     return [
         (
-            MEASURE_NAMES[measure].capitalize(),
+            WORDING[measure].name.capitalize(),
             percent(check["outside_99"]),
             percent(check["outside_80"]),
             _FIT_VERDICTS[check["verdict"]],

@@ -5,7 +5,8 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from qedanalytics.core.schemas import ONLY_QUEUE
-from qedanalytics.core.words import counted, duration
+from qedanalytics.core.words import counted
+from qedanalytics.estimate import WORDING
 
 Row = Mapping[str, Any]
 
@@ -70,37 +71,15 @@ def _span(start: datetime, end: datetime, year: bool) -> str:
 
 
 def _observation(incident: Row) -> str:
-    value, low = incident["observed"], incident["flag"] == "low"
-    match incident["measure"]:
-        case "offered" if value == 0:
-            return "no calls came"
-        case "offered":
-            return f"{'only ' if low else ''}{counted(value, 'call')} came"
-        case "max_queue" | "max_wait_s" if value == 0:
-            return "nobody had to wait"
-        case "max_idle" if value == 0:
-            return "no agent was ever idle"
-        case "max_wait_s":
-            return f"the longest wait was {'only ' if low else ''}{duration(value)}"
-    who, state = ("caller", "waiting") if incident["measure"] == "max_queue" else ("agent", "idle")
-    how_many = f"{counted(value, who)} {'was' if value == 1 else 'were'}"
-    return f"{'at most ' if low else ''}{how_many} {state} at once"
+    wording, value = WORDING[incident["measure"]], incident["observed"]
+    return wording.seen(value, incident["flag"] == "low") if value else wording.none
 
 
 def _normal(incident: Row) -> str:
-    measure = incident["measure"]
-    low, high = (
-        duration(value) if measure == "max_wait_s" else f"{value:,.0f}"
-        for value in (incident["low"], incident["high"])
-    )
-    band = low if low == high else f"{low} to {high}"
-    if incident["observed"] == 0:  # the observation did not name the measure
-        subjects = {"max_queue": "a longest queue", "max_wait_s": "a longest wait"}
-        if measure in subjects:
-            band = f"{subjects[measure]} of {band}"
-        elif measure == "max_idle":
-            band = f"a peak of {band} idle"
-    return f"{band} is normal"
+    wording = WORDING[incident["measure"]]
+    band = " to ".join(dict.fromkeys(map(wording.number, (incident["low"], incident["high"]))))
+    # An observation of 0 does not name the measure.
+    return f"{band if incident['observed'] else wording.band.format(band)} is normal"
 
 
 def _reason(incident: Row) -> str:

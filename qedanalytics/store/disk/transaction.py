@@ -17,6 +17,7 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.open_files import check_closed, replacing
 from qedanalytics.core.files.os_errors import exists, is_full
 from qedanalytics.core.files.synced_write import write_synced
+from qedanalytics.store.disk.lock import hold
 
 STAGING = ".staging"
 _JOURNAL = "journal.json"

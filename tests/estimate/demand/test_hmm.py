@@ -5,15 +5,15 @@ import pytest
 from scipy.special import gammaln
 from scipy.stats import gamma, nbinom
 
-from qedanalytics.estimate.demand.hmm import Days, Inference, Noise
+from qedanalytics.estimate.demand.hmm import DayCounts, Posterior, RateModel
 
 
 def test_likelihood_matches_a_sum_over_every_path_of_states():
     calls, expected = np.array([41.0, 55, 0, 66]), np.array([50.0, 50, 0, 52])  # one is missing
     levels, transition = np.array([0.85, 1.15]), np.array([[0.8, 0.2], [0.3, 0.7]])
-    noise = Noise(0.01, 0.002, levels, transition)
-    inference = Inference(
-        Days(calls[:, None], expected[:, None], np.zeros((4, 1)), np.zeros(1)), noise
+    noise = RateModel(0.01, 0.002, levels, transition)
+    inference = Posterior(
+        DayCounts(calls[:, None], expected[:, None], np.zeros((4, 1)), np.zeros(1)), noise
     )
 
     seen, factor = expected > 0, np.linspace(0.4, 2, 2000)

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from qedanalytics import _compile
+from qedanalytics.core import jit
 
 CALL = "from qedanalytics.solvers.birth_death import support; import numpy; support(numpy.ones(2))"
 
@@ -27,6 +27,6 @@ def test_a_kernel_works_where_no_folder_takes_a_cache(monkeypatch):
     def double(number):
         return 2 * number
 
-    compiled = _compile.kernel(double)
+    compiled = jit.kernel(double)
     assert compiled(21) == 42
     assert compiled.stats.cache_path is None
