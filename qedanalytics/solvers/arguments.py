@@ -72,7 +72,10 @@ _RULES: dict[str, _Rule] = {
 
 
 def checked(name: str, value: ArrayLike) -> Floats:
-    """`value` as floats that obey the rule for its name. NaN stands for missing and passes."""
+    """Convert `value` to floats, and raise `InputError` unless they obey the rule for `name`.
+
+    NaN stands for a missing value, and passes.
+    """
     wanted, holds = _RULES[name]
     try:
         numbers = np.asarray(value, dtype=np.float64)
@@ -87,7 +90,10 @@ def checked(name: str, value: ArrayLike) -> Floats:
 
 
 def cases(**arguments: ArrayLike) -> tuple[tuple[int, ...], Floats]:
-    """The broadcast shape, and the checked arguments with a row each and a column a case."""
+    """Check and broadcast the arguments of a formula.
+
+    The result is the broadcast shape, and a table with a row an argument and a column a case.
+    """
     arrays = {name: checked(name, value) for name, value in arguments.items()}
     columns: Sequence[Floats] = list(arrays.values())
     try:
@@ -105,20 +111,30 @@ def cases(**arguments: ArrayLike) -> tuple[tuple[int, ...], Floats]:
     return table.shape[1:], table.reshape(len(arrays), -1)
 
 
+def queue_cases(
+    arrival_rate: ArrayLike,
+    aht_s: ArrayLike,
+    patience_s: ArrayLike,
+    lines: ArrayLike,
+    **more: ArrayLike,
+) -> tuple[tuple[int, ...], Floats]:
+    """Check and broadcast the parameters of an M/M/n/K+M queue, with the rows of `more` last."""
+    return cases(arrival_rate=arrival_rate, aht_s=aht_s, patience_s=patience_s, lines=lines, **more)
+
+
 def shaped(values: Floats, shape: tuple[int, ...]) -> Numbers:
-    """Undo the flattening of `cases`."""
+    """Give a row of results the shape that `cases` flattened, or a float for a single case."""
     return values.reshape(shape) if shape else float(values[0])
 
 
 def one_case(**arguments: ArrayLike) -> list[float]:
-    """The checked arguments of a formula that takes a single case, and one with calls in it."""
-    shape, table = cases(**arguments)
-    if shape or np.isnan(table).any():
-        raise InputError(f"Give one number, not NaN, for each of: {', '.join(arguments)}.")
-    numbers = dict(zip(arguments, map(float, table[:, 0]), strict=True))
-    if numbers.get("arrival_rate") == 0:
-        raise InputError("arrival_rate must be above 0 here.")
-    return list(numbers.values())
+    """Check the arguments of a formula that takes single numbers and an arrival rate above 0."""
+    for name, value in arguments.items():
+        if (number := checked(name, value)).ndim or np.isnan(number):
+            raise InputError(f"{name} must be a single number, not {value!r}.")
+        if name == "arrival_rate" and number == 0:
+            raise InputError("arrival_rate must be above 0 here.")
+    return [float(row[0]) for row in cases(**arguments)[1]]
 
 
 def by_case(

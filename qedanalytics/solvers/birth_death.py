@@ -29,17 +29,26 @@ class Stretch(NamedTuple):
 
 @kernel
 def up_rate(stretch: Stretch, calls: int) -> float:
+    """Return the birth rate with so many calls present: the arrival rate while a line is free."""
     return stretch.arrival_rate if calls < stretch.lines else 0.0
 
 
 @kernel
 def down_rate(stretch: Stretch, calls: int) -> float:
+    """Return the death rate with so many calls present: that of service plus abandonment."""
     served = min(calls, stretch.agents)
     return served * stretch.service_rate + (calls - served) * stretch.abandon_rate
 
 
 @kernel
+def mean_held(abandon_rate: float, wait: float) -> float:
+    """Return the mean of the shorter of `wait` and an exponential patience with this rate."""
+    return -math.expm1(-abandon_rate * wait) / abandon_rate if abandon_rate > 0 else wait
+
+
+@kernel
 def support(distribution: Floats) -> tuple[int, int]:
+    """Find the fewest and the most calls whose probability is not negligible."""
     low, high = 0, len(distribution) - 1
     while low < high and distribution[low] < NEGLIGIBLE:
         low += 1
@@ -50,7 +59,10 @@ def support(distribution: Floats) -> tuple[int, int]:
 
 @kernel
 def stationary(stretch: Stretch) -> Floats:
-    """The steady state, which must exist, worked outward from its mode so as not to overflow."""
+    """Compute the stationary distribution, which must exist.
+
+    It is worked outward from its mode, so that nothing overflows.
+    """
     mode = 0
     while up_rate(stretch, mode) > down_rate(stretch, mode + 1):
         mode += 1
@@ -59,25 +71,22 @@ def stationary(stretch: Stretch) -> Floats:
         weight *= up_rate(stretch, high) / down_rate(stretch, high + 1)
         high += 1
     distribution = np.zeros(high + 1)
-    distribution[mode] = total = 1.0
+    distribution[mode] = 1.0
     for calls in range(mode, high):
         ratio = up_rate(stretch, calls) / down_rate(stretch, calls + 1)
         distribution[calls + 1] = distribution[calls] * ratio
-        total += distribution[calls + 1]
     for calls in range(mode, 0, -1):
         if distribution[calls] < NEGLIGIBLE:
             break
         ratio = down_rate(stretch, calls) / up_rate(stretch, calls - 1)
         distribution[calls - 1] = distribution[calls] * ratio
-        total += distribution[calls - 1]
-    for calls in range(high + 1):
-        distribution[calls] /= total
+    distribution /= distribution.sum()
     return distribution
 
 
 @kernel
 def reach(stretch: Stretch, start: Floats) -> tuple[int, int]:
-    """The fewest and the most calls that the chain can plausibly visit during the stretch."""
+    """Find the fewest and the most calls that the chain can plausibly visit in the stretch."""
     first, last = support(start)
     arrivals = stretch.arrival_rate * stretch.duration_s
     departures = down_rate(stretch, last) * stretch.duration_s
@@ -133,6 +142,7 @@ def advance(stretch: Stretch, distribution: Floats, low: int, high: int) -> None
 
 @vector_kernel
 def add_scaled(total: Floats, part: Floats, weight: float) -> None:
+    """Add `weight` times `part` to `total` in place, as far as the shorter of them runs."""
     for i in range(min(len(total), len(part))):
         total[i] += weight * part[i]
 

@@ -12,9 +12,11 @@ from qedanalytics.core.jit import kernel
 def count_bands(
     weights: Floats, mean: Floats, variance: Floats, observed: Floats, alpha: float
 ) -> Floats:
-    """Rows of P(count < observed), P(count <= observed), and the low and high of the band.
+    """Compute tail probabilities and prediction intervals for mixed negative binomial counts.
 
-    The first three arguments are by [case, component]; `variance` is the rate's, relative.
+    The rows are P(count < observed), P(count <= observed), and the low and high ends of the 1 -
+    `alpha` interval. The first three arguments are by [case, component], and `variance` is that of
+    the rate over its squared mean.
     """
     table = np.empty((4, len(observed)))
     for case in range(len(observed)):

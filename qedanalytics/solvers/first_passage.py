@@ -12,7 +12,7 @@ import numpy as np
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.jit import kernel, vector_kernel
-from qedanalytics.solvers.birth_death import NEGLIGIBLE, Stretch, down_rate, up_rate
+from qedanalytics.solvers.birth_death import NEGLIGIBLE, Stretch, down_rate, mean_held, up_rate
 
 _NODES = 32
 _AGE_STEPS = 16  # at least, for each stretch's length of age
@@ -167,7 +167,7 @@ def _join_rate(stretch: Stretch, age_s: float) -> float:
     behind the first are a Poisson number, cut off at the places that are left.
     """
     rate = stretch.arrival_rate * math.exp(-stretch.abandon_rate * age_s)
-    behind = stretch.arrival_rate * _exposure_s(stretch, age_s)
+    behind = stretch.arrival_rate * mean_held(stretch.abandon_rate, age_s)
     places = stretch.lines - stretch.agents - 1
     if places > behind + 7 * math.sqrt(behind) + 7:
         return rate
@@ -175,13 +175,6 @@ def _join_rate(stretch: Stretch, age_s: float) -> float:
     for place in range(1, int(places) + 1):
         full = behind * full / (place + behind * full)
     return rate * (1 - full)
-
-
-@kernel
-def _exposure_s(stretch: Stretch, age_s: float) -> float:
-    """The mean of the lesser of a caller's patience and `age_s`."""
-    abandon = stretch.abandon_rate
-    return -math.expm1(-abandon * age_s) / abandon if abandon > 0 else age_s
 
 
 @kernel
@@ -201,7 +194,7 @@ def first_in_line(stretch: Stretch, queue: Floats, ages_s: Floats, law: Floats) 
     for i in range(len(ages_s)):
         if older > NEGLIGIBLE:
             age_s = ages_s[i]
-            exposure = _exposure_s(stretch, age_s)
+            exposure = mean_held(stretch.abandon_rate, age_s)
             term, total, log_scale = 1.0, 1e-300, -(service + abandon) * age_s
             for place in range(longest):
                 total += term * (1 - queue[place])

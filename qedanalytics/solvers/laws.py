@@ -13,7 +13,9 @@ SMALLEST_TAIL = 1e-8
 
 @dataclass(frozen=True)
 class Laws:
-    """`cdf[row, k]` is P(maximum <= k), or for waits P(maximum <= `ages_s[row, k]`).
+    """The tabulated distribution functions of one maximum, with a row an hour.
+
+    `cdf[row, k]` is P(maximum <= k), or for waits P(maximum <= `ages_s[row, k]`).
 
     A wait's law has an atom at 0 and is linear between its levels. A single row serves any number
     of observations.
@@ -23,19 +25,20 @@ class Laws:
     ages_s: Floats | None = None
 
     def levels(self) -> Floats:
+        """Return the level to which each entry of `cdf` belongs."""
         if self.ages_s is not None:
             return self.ages_s
         return np.broadcast_to(np.arange(self.cdf.shape[1], dtype=np.float64), self.cdf.shape)
 
     def tails(self, observed: Floats) -> tuple[Floats, Floats]:
-        """P(maximum < observed) and P(maximum <= observed); NaN where nothing was observed."""
+        """Compute P(maximum < observed) and P(maximum <= observed), or NaN for a missing value."""
         at_most = self.at_most(observed)
         if self.ages_s is None:
             return self.at_most(np.ceil(observed) - 1), at_most
         return np.where(observed <= 0, 0.0, at_most), at_most
 
     def quantile(self, probability: float | Floats) -> Floats:
-        """The least level whose cdf reaches `probability`; inf where none does."""
+        """Find the least level whose cdf reaches `probability`, or inf where none does."""
         wanted = np.broadcast_to(probability, len(self.cdf))
         upper = (self.cdf < wanted[:, None]).sum(axis=1)
         if self.ages_s is None:
@@ -45,6 +48,7 @@ class Laws:
         return np.where(upper < self.cdf.shape[1], level, np.inf)
 
     def at_most(self, level: Floats) -> Floats:
+        """Compute P(maximum <= level) for each row."""
         if self.ages_s is None:
             column = np.fmin(np.fmax(level, 0), self.cdf.shape[1] - 1).astype(np.int64)
             found = np.where(np.isnan(level), np.nan, self.cdf[np.arange(len(self.cdf)), column])
@@ -67,19 +71,22 @@ def _between(known: Floats, values: Floats, point: Floats, upper: np.ndarray) ->
 
 
 def law_of(measure: str, tables: tuple[Floats, Floats, Floats, Floats]) -> Laws:
-    """One measure from the result of `hour_laws`, cleared of the inversion's ripple."""
+    """Take one measure from the result of `hour_laws`, and clear it of the inversion's ripple."""
     cdf = np.maximum.accumulate(np.maximum(tables[MAXIMA.index(measure)], 0), axis=1)
     cdf[:, -1] = 1.0
     return Laws(np.minimum(cdf, 1), tables[-1] if measure == "max_wait_s" else None)
 
 
 def p_value(below: Floats, at_most: Floats) -> Floats:
+    """Compute the two-sided p-value from P(X < observed) and P(X <= observed)."""
     return np.asarray(np.clip(2 * np.minimum(at_most, 1 - below), 2 * SMALLEST_TAIL, 1))
 
 
 def gumbel_score(below: Floats, at_most: Floats) -> Floats:
+    """Put an observation on the standard Gumbel scale: -log(-log(p)), for p from `mid_step`."""
     return np.asarray(-np.log(-np.log(mid_step(below, at_most))))
 
 
 def mid_step(below: Floats, at_most: Floats) -> Floats:
+    """Compute the mid-distribution function: the mean of P(X < observed) and P(X <= observed)."""
     return np.asarray(np.clip((below + at_most) / 2, SMALLEST_TAIL, 1 - SMALLEST_TAIL))

@@ -17,11 +17,22 @@ _LEAST_EIGENVALUE = 1e-6
 
 
 def generator_from_transition(transition: ArrayLike, step_s: float) -> Floats:
-    """The irreducible generator, in jumps a second, of a chain seen every `step_s` seconds.
+    """Find the irreducible generator, in jumps a second, of a Markov chain seen at fixed steps.
 
-    This is the matrix logarithm where that is a generator. Otherwise it is the generator whose
-    step is nearest in least squares, with its rows rescaled to keep the share of time in each
-    state, so that the repair leaves the mean arrival rate alone.
+    This is the matrix logarithm where that is a generator. Otherwise it is the generator whose step
+    is nearest in least squares, with its rows rescaled to keep the share of time in each state, so
+    that the repair leaves the mean arrival rate alone.
+
+    Args:
+        transition: The probabilities of moving between states in a step. Each row adds up to 1.
+        step_s: The length of a step, in seconds.
+
+    Example:
+        Two states that swap at rate q differ after a step with probability (1 - exp(-2q)) / 2,
+        so a quarter means q = log(2) / 2.
+
+        >>> generator_from_transition([[0.75, 0.25], [0.25, 0.75]], 1).round(4).tolist()
+        [[-0.3466, 0.3466], [0.3466, -0.3466]]
     """
     step = _square("transition", transition)
     if (step < 0).any() or np.abs(step.sum(axis=1) - 1).max() > _ROW_SUM_TOLERANCE:
@@ -35,9 +46,19 @@ def generator_from_transition(transition: ArrayLike, step_s: float) -> Floats:
 
 
 def deviation_matrix(generator: ArrayLike) -> Floats:
-    """The integral over all t of exp(generator t) less its limit, in seconds.
+    """Compute the deviation matrix of a Markov chain, in seconds.
 
-    Entry (i, j) is the extra time spent in state j for having started in state i.
+    This is the integral over all t of exp(generator t) less its limit. Entry (i, j) is the extra
+    time spent in state j for having started in state i.
+
+    Args:
+        generator: The rates of jumps between the hidden states, a second. Each row adds up to 0.
+
+    Example:
+        For two states that swap at rate 1, the integrand is exp(-2t) / 2 on the diagonal.
+
+        >>> deviation_matrix([[-1, 1], [1, -1]]).round(4).tolist()
+        [[0.25, -0.25], [-0.25, 0.25]]
     """
     jumps = checked_generator(generator)
     limit = np.tile(state_shares(jumps), (len(jumps), 1))
@@ -47,7 +68,7 @@ def deviation_matrix(generator: ArrayLike) -> Floats:
 
 
 def checked_generator(generator: ArrayLike) -> Floats:
-    """`generator` as an irreducible matrix of rates whose rows add up to 0."""
+    """Check that `generator` is an irreducible matrix of rates, and make its rows add up to 0."""
     given = _square("generator", generator)
     jumps = _with_diagonal(np.abs(given))
     if (-_ROW_SUM_TOLERANCE * jumps.diagonal() < np.abs(given - jumps).T).any():
@@ -60,9 +81,10 @@ def checked_generator(generator: ArrayLike) -> Floats:
 
 
 def state_shares(jumps: Floats) -> Floats:
-    """The stationary law, by Grassmann, Taksar and Heyman's elimination, which never subtracts.
+    """Compute the stationary distribution of a Markov chain.
 
-    The diagonal is not read, so a transition matrix serves as well as a generator.
+    The method is Grassmann, Taksar and Heyman's elimination, which never subtracts. The diagonal is
+    not read, so a transition matrix serves as well as a generator.
     """
     rates = jumps.copy()
     for last in range(len(rates) - 1, 0, -1):

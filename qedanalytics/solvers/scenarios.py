@@ -1,19 +1,17 @@
 """Turn an uncertain load and fractional agents into a few weighted scenarios per stretch."""
 
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
-from qedanalytics.core.arrays import Floats
-from qedanalytics.solvers.time_varying import Counts
+from qedanalytics.core.arrays import ByRow, Floats, Indexes
 
 _MOST_NODES = 33
 _SMALL_TEAM = 25
 
 
 @dataclass(frozen=True)
-class LoadLaw:
+class LoadLaw(ByRow):
     """The log of the arrival rate through each hour, as a mixture of Gaussian chains."""
 
     weights: Floats  # [hour, component]
@@ -21,15 +19,12 @@ class LoadLaw:
     variance: Floats
     correlation: Floats  # with the stretch before
 
-    def take(self, hours: Counts) -> Self:
-        return type(self)(*(getattr(self, field.name)[hours] for field in fields(self)))
 
+def node_grid(law: LoadLaw, load: Floats, lead_in: int) -> tuple[Floats, Floats, Indexes]:
+    """Choose the centre, spacing and number of the log arrival rates to try, by hour and stretch.
 
-def node_grid(law: LoadLaw, load: Floats, lead_in: int) -> tuple[Floats, Floats, Counts]:
-    """Centre, spacing and number of the log rates to try, by hour and stretch.
-
-    A maximum wanders by about half the root of the `load`, so nodes must be about that close or
-    the mixture has gaps. The more the rate's own spread matters, the further out they must go.
+    A maximum wanders by about half the root of the `load`, so nodes must be about that close or the
+    mixture has gaps. The more the rate's own spread matters, the further out they must go.
     """
     wander = np.minimum(0.5 / np.sqrt(np.maximum(load, 1e-9)), 0.4)[:, None, None]
     spread = np.sqrt(law.variance)
@@ -46,9 +41,13 @@ def node_grid(law: LoadLaw, load: Floats, lead_in: int) -> tuple[Floats, Floats,
 
 
 def rate_scenarios(
-    law: LoadLaw, centre: Floats, spacing: Floats, nodes: Counts
+    law: LoadLaw, centre: Floats, spacing: Floats, nodes: Indexes
 ) -> tuple[Floats, Floats]:
-    """Rates [hour, stretch, node] and their links [hour, stretch, node before, node]."""
+    """Discretise the arrival rate as a Markov chain on the nodes of `node_grid`.
+
+    The result is the rates by [hour, stretch, node], and the joint probabilities of successive
+    nodes by [hour, stretch, node before, node].
+    """
     index = np.arange(nodes.max())
     used = index < nodes[..., None]
     log_rate = centre[..., None] + spacing[..., None] * (index - (nodes[..., None] - 1) / 2)
@@ -74,14 +73,14 @@ def _normal_weights(squares: Floats, used: np.ndarray) -> Floats:
 
 
 def splits_team(agents: Floats) -> np.ndarray:
-    """By hour: is the team so small that a fraction of an agent needs scenarios of its own?"""
+    """Mark the hours whose team is so small that a fraction of an agent needs its own scenarios."""
     return np.asarray(((agents < _SMALL_TEAM) & (np.abs(agents - agents.round()) > 0.01)).any(1))
 
 
 def whole_agents(
     rates: Floats, links: Floats, agents: Floats, aht_s: Floats, split: bool
-) -> tuple[Floats, Counts, Floats]:
-    """Rates, agents and links by scenario, with whole numbers of agents.
+) -> tuple[Floats, Indexes, Floats]:
+    """Turn fractional agents into whole ones, and return rates, agents and links by scenario.
 
     A `split` hour mixes the two neighbouring numbers, rounding the same way in every stretch where
     it can. Otherwise agents are rounded and the rate moves to keep the spare capacity.

@@ -8,9 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qedanalytics.core.arrays import Floats
+from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.jit import kernel, vector_kernel
 from qedanalytics.solvers.birth_death import (
     Stretch,
@@ -23,23 +22,22 @@ from qedanalytics.solvers.birth_death import (
 )
 from qedanalytics.solvers.first_passage import first_in_line, longest_queue, longest_wait, most_idle
 
-Counts = NDArray[np.int64]
 _UNLIKELY = 1e-8
 
 
 class Hours(NamedTuple):
-    """Arrays by hour, then stretch, then scenario."""
+    """The parameters of a batch of hours, as arrays by hour, then stretch, then scenario."""
 
-    stretches: Counts  # [hour] how many are in use, the lead-in included
+    stretches: Indexes  # [hour] how many are in use, the lead-in included
     duration_s: Floats  # [hour, stretch]
     service_rate: Floats
     abandon_rate: Floats
     lines: Floats
     arrival_rate: Floats  # [hour, stretch, scenario]
-    agents: Counts  # working; scenarios with equal agents stand together
-    resting: Counts  # not working, but counted as idle by the log
+    agents: Indexes  # working; scenarios with equal agents stand together
+    resting: Indexes  # not working, but counted as idle by the log
     links: Floats  # [hour, stretch, i, j] P(scenario i in the stretch before, and j in this one)
-    leaving: Counts  # [hour] agents who go off duty as it ends
+    leaving: Indexes  # [hour] agents who go off duty as it ends
     lead_in: int
     draining: bool  # see `hand_over`
     wait_levels: int
@@ -57,7 +55,11 @@ class _Levels(NamedTuple):
 
 @kernel
 def hour_laws(hours: Hours) -> tuple[Floats, Floats, Floats, Floats]:
-    """P(maximum <= level) by hour and level: for queue, idle agents, and wait with its levels."""
+    """Compute the distribution functions of each hour's three maxima.
+
+    The result is P(maximum <= level) by hour and level for the queue, the idle agents and the wait,
+    and then the levels of the wait in seconds.
+    """
     count = len(hours.stretches)
     levels = [_levels(hours, hour) for hour in range(count)]
     queue_levels = idle_levels = 1
@@ -95,14 +97,6 @@ def _stretch(hours: Hours, hour: int, step: int, arrival_rate: float, agents: in
 
 
 @kernel
-def _weight(links: Floats, scenario: int) -> float:
-    weight = 0.0
-    for before in range(len(links)):
-        weight += links[before, scenario]
-    return weight
-
-
-@kernel
 def _levels(hours: Hours, hour: int) -> _Levels:
     """Size the hour's arrays by following its most congested scenario."""
     calls, queue, idle, oldest_s = 0, 0, 0, 1.0
@@ -110,7 +104,7 @@ def _levels(hours: Hours, hour: int) -> _Levels:
     for step in range(hours.stretches[hour]):
         rate, agents = 0.0, np.iinfo(np.int64).max
         for j in range(hours.agents.shape[2]):
-            if _weight(hours.links[hour, step], j) > _UNLIKELY:
+            if hours.links[hour, step, :, j].sum() > _UNLIKELY:
                 rate = max(rate, hours.arrival_rate[hour, step, j])
                 agents = min(agents, hours.agents[hour, step, j])
                 idle = max(idle, hours.agents[hour, step, j] + hours.resting[hour, step, j])
@@ -127,9 +121,8 @@ def _levels(hours: Hours, hour: int) -> _Levels:
             queue = max(queue, high - agents)
             oldest_s = max(oldest_s, _oldest(worst, high - agents + hours.leaving[hour]))
     oldest_s = min(oldest_s, hours.longest_wait_s)
-    ages_s = np.empty(hours.wait_levels)
-    for i in range(hours.wait_levels):  # closer together near 0, where light traffic's waits lie
-        ages_s[i] = oldest_s * (i / (hours.wait_levels - 1)) ** 2
+    # The levels are closer together near 0, where light traffic's waits lie.
+    ages_s = oldest_s * (np.arange(hours.wait_levels) / (hours.wait_levels - 1)) ** 2
     return _Levels(calls, queue + 1, queue + idle + 2, ages_s)
 
 
@@ -159,7 +152,7 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
         so_far = np.zeros((scenarios, size))
         links = hours.links[hour, step]
         for j in range(scenarios):
-            weight = _weight(links, j)
+            weight = links[:, j].sum()
             if weight <= _UNLIKELY:
                 continue
             rate, agents = hours.arrival_rate[hour, step, j], hours.agents[hour, step, j]
@@ -199,7 +192,7 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
 @kernel
 def _mix(rows: Floats, links: Floats, scenario: int) -> Floats:
     """Average `rows` over the scenarios that lead to this one."""
-    weight, mixed = _weight(links, scenario), np.zeros(rows.shape[1])
+    weight, mixed = links[:, scenario].sum(), np.zeros(rows.shape[1])
     for before in range(len(links)):
         if links[before, scenario] > _UNLIKELY * weight:
             add_scaled(mixed, rows[before], links[before, scenario] / weight)
@@ -210,7 +203,7 @@ def _mix(rows: Floats, links: Floats, scenario: int) -> Floats:
 def _carry(
     start: Floats,
     ends: Floats,
-    agents: Counts,
+    agents: Indexes,
     links: Floats,
     scenario: int,
     stretch: Stretch,
@@ -224,11 +217,7 @@ def _carry(
         if before == len(agents) - 1 or agents[before + 1] != agents[before]:
             hand_over(start, mixed, agents[before], stretch, draining)
             mixed = np.zeros(len(start))
-    total = 1e-300
-    for calls in range(len(start)):
-        total += start[calls]
-    for calls in range(len(start)):
-        start[calls] /= total
+    start /= start.sum() + 1e-300
 
 
 @kernel

@@ -5,6 +5,7 @@ Delay and rejection both rise with the load, so the answer is found by bisection
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
@@ -16,6 +17,8 @@ from qedanalytics.queueing._admission.policy import AdmissionPolicy
 from qedanalytics.solvers.arguments import MAX_LOAD, Numbers, by_case
 
 _TOLERANCE = 1e-11
+# Its result starts with the probabilities of delay and of rejection.
+_Formula = Callable[[float, float, float, AdmissionPolicy], tuple[float, ...]]
 
 
 class _Load(NamedTuple):
@@ -29,15 +32,24 @@ def admissible_load(
     p_delay: ArrayLike = 1.0,
     p_reject: ArrayLike = 1.0,
 ) -> Numbers:
-    """The largest stable load, in Erlangs, that keeps delay and rejection within these shares.
+    """Find the largest stable load, in Erlangs, that keeps delay and rejection within limits.
 
-    Give either target or both. Arguments broadcast.
+    This inverts `admission_control` by bisection. Give either limit or both. Arguments broadcast.
+
+    Args:
+        agents: Agents taking calls.
+        policy: The rule that admits callers to the queue.
+        p_delay: The largest share of callers who may find every agent busy.
+        p_reject: The largest share of callers who may be turned away.
+
+    Example:
+        A policy that admits nobody gives Erlang B, which is 1/5 for 1 Erlang on 2 agents.
+
+        >>> round(admissible_load(2, AdmissionPolicy.from_chances([0]), p_reject=0.2), 4)
+        1.0
     """
-
-    def shares(load: float, team: float) -> tuple[float, ...]:
-        return admission_control(load, 1, team, policy, target_s=0)
-
-    return _largest(shares, agents, policy, p_delay, p_reject)
+    formula = partial(admission_control, target_s=0)
+    return _largest(formula, policy, team=agents, p_delay=p_delay, p_reject=p_reject)
 
 
 def admissible_load_qed(
@@ -48,21 +60,29 @@ def admissible_load_qed(
     p_reject: ArrayLike = 1.0,
     corrected: bool = False,
 ) -> Numbers:
-    """`admissible_load` by Theorem 4.3: off by O(1) Erlangs, or by O(s^-1/2) if `corrected`."""
+    """Approximate `admissible_load` by inverting the QED limits of `admission_control_qed`.
 
-    def shares(load: float, team: float) -> tuple[float, ...]:
-        return admission_control_qed(load, 1, team, policy, corrected=corrected)
+    The result is off by O(1) Erlangs. Arguments broadcast.
 
-    return _largest(shares, agents, policy, p_delay, p_reject)
+    Args:
+        agents: Agents taking calls.
+        policy: A local or global admission policy.
+        p_delay: The largest share of callers who may find every agent busy.
+        p_reject: The largest share of callers who may be turned away.
+        corrected: Whether to invert the corrected limits, which leaves O(s^-1/2) for s agents.
+
+    Example:
+        With the drift a(x) = x the limit is normal, so half the callers are delayed where the
+        load equals the agents.
+
+        >>> round(admissible_load_qed(100, AdmissionPolicy.erlang_a(1), p_delay=0.5), 2)
+        100.0
+    """
+    formula = partial(admission_control_qed, corrected=corrected)
+    return _largest(formula, policy, team=agents, p_delay=p_delay, p_reject=p_reject)
 
 
-def _largest(
-    shares: Callable[[float, float], tuple[float, ...]],
-    agents: ArrayLike,
-    policy: AdmissionPolicy,
-    p_delay: ArrayLike,
-    p_reject: ArrayLike,
-) -> Numbers:
+def _largest(formula: _Formula, policy: AdmissionPolicy, **arguments: ArrayLike) -> Numbers:
     def search(team: float, most_delay: float, most_reject: float) -> tuple[float]:
         if most_delay == most_reject == 1:
             raise InputError("Give a target below 1 for p_delay, p_reject or both.")
@@ -70,11 +90,11 @@ def _largest(
         while high - low > _TOLERANCE * max(high, 1):
             # Climb from the team's size in growing steps, to stay clear of enormous queues.
             load = min((low + high) / 2, max(low + step, team))
-            delay, reject = shares(load, team)[:2]
+            delay, reject = formula(load, 1, team, policy)[:2]
             if min(delay, 1) <= most_delay and min(reject, 1) <= most_reject:
                 low, step = load, 2 * step
             else:
                 high = load
         return (low,)
 
-    return by_case(_Load, search, team=agents, p_delay=p_delay, p_reject=p_reject).erlangs
+    return by_case(_Load, search, **arguments).erlangs

@@ -21,7 +21,7 @@ from qedanalytics.queueing._admission.policy import (
     local_excess,
     log_profile,
 )
-from qedanalytics.queueing._maxima.gumbel_limits import _log_hazard
+from qedanalytics.queueing._qed.halfin_whitt import log_normal_ratio
 from qedanalytics.queueing._steady.erlang import erlang
 from qedanalytics.solvers.arguments import Numbers, by_case, checked
 
@@ -42,13 +42,29 @@ def admission_control_qed(
     corrected: bool = False,
     exact_erlang_b: bool = False,
 ) -> AdmissionApproximation:
-    """Delay and rejection under a local or global policy, by Theorem 4.3. Arguments broadcast.
+    """Approximate delay and rejection under a local or global policy by their QED limits.
 
-    The errors are O(s^-1/2) and O(s^-1), and `corrected` takes a further sqrt(s) off both. For a
-    scaled buffer the correction holds only on average over s, as its room is rounded.
-    `exact_erlang_b` approximates F alone, in (2.8) and (2.9), as Table 1's "asympt" column does.
+    This is Theorem 4.3 of Janssen, van Leeuwaarden and Sanders (2013). With s agents the errors are
+    O(s^-1/2) and O(s^-1). Arguments broadcast.
 
     The result is NaN where the diffusion is unstable. Far from the regime it can leave 0 to 1.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls.
+        policy: The rule that admits callers to the queue.
+        corrected: Whether to take a further sqrt(s) off both errors. For a scaled buffer this holds
+            only on average over s, as its room is rounded.
+        exact_erlang_b: Whether to approximate only the series F in (2.8) and (2.9), as Table 1's
+            "asympt" column does.
+
+    Example:
+        The exact value, in the paper's Table 1, is 0.24735.
+
+        >>> policy = AdmissionPolicy.erlang_a(10)
+        >>> round(admission_control_qed(63.2, 1, 64, policy, corrected=True).p_delay, 3)
+        0.245
     """
 
     def measures(rate: float, aht: float, team: float) -> tuple[float, float]:
@@ -73,15 +89,27 @@ def admission_control_qed(
 
 
 def admission_control_density(x: ArrayLike, gamma: float, policy: AdmissionPolicy) -> Numbers:
-    """The stationary density (3.16) of the limit of (calls present - s) / sqrt(s), at each x.
+    """Compute the stationary density of the QED limit of (calls present - s) / sqrt(s).
 
-    `gamma` is (s - load) / sqrt(s). The density is NaN where the diffusion is unstable.
+    This is (3.16) of Janssen, van Leeuwaarden and Sanders (2013), for s agents. It is NaN where the
+    diffusion is unstable.
+
+    Args:
+        x: The point, or an array of points, at which to take the density.
+        gamma: The scaled spare capacity, (s - load) / sqrt(s).
+        policy: A local or global admission policy.
+
+    Example:
+        With the drift a(x) = x and no spare capacity, the limit is standard normal.
+
+        >>> print(f"{admission_control_density(0, 0, AdmissionPolicy.erlang_a(1)):.4f}")
+        0.3989
     """
     at, gamma = checked("x", x), float(checked("gamma", gamma))
     if not gamma > -final_drift(policy):
         return at * math.nan
     log_unit, laplace, _ = _transforms(gamma, policy)
-    log_total = np.logaddexp(math.log(laplace) - log_unit, -_log_hazard(np.array(-gamma)))
+    log_total = np.logaddexp(math.log(laplace) - log_unit, log_normal_ratio(np.array(gamma)))
     log_shape = np.where(at < 0, -(at**2) / 2, log_profile(policy, np.maximum(at, 0)))
     return np.exp(log_shape - gamma * at - log_total)
 
@@ -90,7 +118,7 @@ def _expansion(
     gamma: float, root: float, unit: float, laplace: float, second: float, corrected: bool
 ) -> tuple[float, float]:
     """(4.21) to (4.24), with 1, L and M on the common scale of `_transforms`."""
-    g = math.exp(_log_hazard(np.array(-gamma)))
+    g = math.exp(-log_normal_ratio(np.array(gamma)))
     h = -(gamma**3 + (gamma**2 + 2) * g) * g / 3
     total, turned_away = unit + g * laplace, unit - gamma * laplace
     delay, reject = g * laplace / total, g * turned_away / total

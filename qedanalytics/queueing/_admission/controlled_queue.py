@@ -42,10 +42,27 @@ def admission_control(
     patience_s: ArrayLike = math.inf,
     target_s: ArrayLike = 20.0,
 ) -> AdmissionPerformance:
-    """What a team achieves when `policy` turns callers away from the queue (2.8, 2.9).
+    """Compute the exact steady state of an M/M/s queue whose `policy` turns callers away.
 
-    Arguments are as for `erlang`, and broadcast; calls need at least one agent. From the policy's
-    `stability_limit` on, callers who never hang up all meet a delay and an infinite mean wait.
+    The probabilities of delay and rejection are (2.8) and (2.9) of Janssen, van Leeuwaarden and
+    Sanders (2013). Arguments broadcast. From the policy's `stability_limit` on, callers who never
+    hang up all meet a delay and an infinite mean wait.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls, at least one. A fraction gives the linear mix of both whole
+            neighbours.
+        policy: The rule that admits callers to the queue.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        target_s: The longest wait that counts towards the service level, in seconds.
+
+    Example:
+        One agent with one place to wait, at 1 Erlang, has three equally likely states.
+
+        >>> queue = admission_control(1 / 180, 180, 1, AdmissionPolicy.from_chances([1, 0]))
+        >>> round(queue.p_delay, 4), round(queue.p_reject, 4)
+        (0.6667, 0.3333)
     """
 
     def measures(rate: float, aht: float, team: float, patience: float, target: float) -> ArrayLike:
@@ -114,9 +131,8 @@ def _queues(
         ratios = load * chances / (agents + (waiting + 1) * impatience)
         with np.errstate(divide="ignore"):
             log_weights = np.append(0, np.cumsum(np.log(ratios[:-1])))
-        if log_weights[-1] < log_weights.max() + _LOG_NEGLIGIBLE and ratios[-1] < 1:
-            return log_weights, chances, 0.0
-        if log_weights[-1] == -np.inf:
+        faded = log_weights[-1] < log_weights.max() + _LOG_NEGLIGIBLE and ratios[-1] < 1
+        if faded or log_weights[-1] == -np.inf:
             return log_weights, chances, 0.0
         all_late = size > 2 * agents * target + 64
         if impatience == 0 and all_late and math.isclose(ratios[-1], final_ratio, rel_tol=1e-12):

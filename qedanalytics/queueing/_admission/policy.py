@@ -26,7 +26,16 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class AdmissionPolicy:
-    """Who may join the queue. Build one with a class method."""
+    """A rule that admits callers to the queue at random. Build one with a class method.
+
+    A caller who finds all s agents busy and k others waiting is admitted with probability p(k). The
+    equations are those of Janssen, van Leeuwaarden and Sanders (2013).
+
+    Example:
+        >>> policy = AdmissionPolicy.from_chances([1, 0.5, 0])
+        >>> policy.chances([0, 1, 2, 3], agents=10).round(4).tolist()
+        [1.0, 0.5, 0.0, 0.0]
+    """
 
     _listed: tuple[float, ...] = ()
     _drift: Curve | None = None
@@ -35,7 +44,18 @@ class AdmissionPolicy:
 
     @classmethod
     def from_chances(cls, chances: ArrayLike) -> "AdmissionPolicy":
-        """Any policy: p(0), p(1), ... for every team size. The last holds for all longer queues."""
+        """Build a policy from listed probabilities, which hold for any number of agents.
+
+        Args:
+            chances: p(0), p(1) and so on. The last holds for all longer queues.
+
+        Example:
+            Two callers may wait.
+
+            >>> policy = AdmissionPolicy.from_chances([1, 1, 0])
+            >>> policy.chances([0, 1, 2, 3], agents=10).round(4).tolist()
+            [1.0, 1.0, 0.0, 0.0]
+        """
         listed = checked("chances", chances)
         if listed.ndim != 1 or not listed.size or np.isnan(listed).any():
             raise InputError("chances must list one share for each queue from 0, as in [1, 1, 0].")
@@ -43,14 +63,32 @@ class AdmissionPolicy:
 
     @classmethod
     def local_control(cls, drift: Curve) -> "AdmissionPolicy":
-        """(3.5), for a smooth, non-decreasing a(x) >= 0 that takes arrays."""
+        """Build the local policy p(k) = 1 / (1 + a((k + 1) / sqrt(s)) / sqrt(s)) of (3.5).
+
+        Args:
+            drift: A smooth, non-decreasing function a(x) >= 0 that takes arrays.
+
+        Example:
+            >>> policy = AdmissionPolicy.local_control(lambda x: x**2)
+            >>> policy.chances([0, 1], agents=1).round(4).tolist()
+            [0.5, 0.2]
+        """
         return cls(_drift=drift)
 
     @classmethod
     def global_control(cls, log_profile: Curve) -> "AdmissionPolicy":
-        """(3.3), for a smooth, concave, falling log f(x) that is 0 at 0 and takes arrays.
+        """Build the global policy p(0) ... p(k) = f((k + 1) / sqrt(s)) of (3.3).
 
         The logarithm is asked for because f underflows before it shows whether a load is stable.
+
+        Args:
+            log_profile: A smooth, concave, falling function log f(x) that is 0 at 0 and takes
+                arrays.
+
+        Example:
+            >>> policy = AdmissionPolicy.global_control(lambda x: -x)
+            >>> policy.chances([0, 1], agents=1).round(4).tolist()
+            [0.3679, 0.3679]
         """
         if _at(log_profile, np.zeros(1))[0] != 0:
             raise InputError("log_profile must be 0 at 0. Give the logarithm of the profile f.")
@@ -58,7 +96,17 @@ class AdmissionPolicy:
 
     @classmethod
     def modified_drift(cls, theta: float, *, local: bool = True) -> "AdmissionPolicy":
-        """a(x) = theta, which acts as that much more spare capacity on those who wait (3.4)."""
+        """Build the policy with the constant drift a(x) = theta of (3.4).
+
+        Args:
+            theta: The scaled spare capacity that the policy adds for those who wait.
+            local: Whether to give the local policy (3.5) or the global one (3.3).
+
+        Example:
+            >>> policy = AdmissionPolicy.modified_drift(1)
+            >>> policy.chances([0, 5], agents=16).round(4).tolist()
+            [0.8, 0.8]
+        """
         checked("theta", theta)
         if local:
             return cls.local_control(lambda x: theta)
@@ -66,7 +114,19 @@ class AdmissionPolicy:
 
     @classmethod
     def erlang_a(cls, theta: float, *, local: bool = True) -> "AdmissionPolicy":
-        """a(x) = theta x. Locally, the queue is that of callers who hang up at rate theta (5.7)."""
+        """Build the policy with the linear drift a(x) = theta x of (5.7).
+
+        Under the local policy, the queue is distributed as in Erlang A.
+
+        Args:
+            theta: The rate of abandonment to imitate: the AHT over the mean patience.
+            local: Whether to give the local policy (3.5) or the global one (3.3).
+
+        Example:
+            >>> policy = AdmissionPolicy.erlang_a(1)
+            >>> policy.chances([0, 3], agents=4).round(4).tolist()
+            [0.8, 0.5]
+        """
         checked("theta", theta)
         if local:
             return cls.local_control(lambda x: theta * x)
@@ -74,12 +134,31 @@ class AdmissionPolicy:
 
     @classmethod
     def scaled_buffer(cls, eta: float) -> "AdmissionPolicy":
-        """Room for eta sqrt(s) callers to wait, rounded down (4.30)."""
+        """Build the policy with room for eta sqrt(s) callers to wait, rounded down (4.30).
+
+        Args:
+            eta: The places to wait, over the square root of the number of agents.
+
+        Example:
+            >>> policy = AdmissionPolicy.scaled_buffer(0.5)
+            >>> policy.chances([4, 5], agents=100).round(4).tolist()
+            [1.0, 0.0]
+        """
         checked("eta", eta)
         return replace(cls.global_control(lambda x: np.where(x <= eta, 0, -np.inf)), _reach=eta)
 
     def chances(self, waiting: ArrayLike, agents: float) -> Floats:
-        """p_s(k) for whole numbers k of callers waiting."""
+        """Compute the probability p(k) of admitting a caller who finds k others waiting.
+
+        Args:
+            waiting: The whole number k, or an array of them.
+            agents: The number of agents s, at least one.
+
+        Example:
+            >>> policy = AdmissionPolicy.erlang_a(1)
+            >>> policy.chances([0, 1, 2], agents=1).round(4).tolist()
+            [0.5, 0.3333, 0.25]
+        """
         queue, root = checked("waiting", waiting), math.sqrt(checked("team", agents))
         if self._listed:
             return np.asarray(np.take(self._listed, queue.astype(np.int64), mode="clip"))
@@ -97,7 +176,17 @@ class AdmissionPolicy:
         return np.minimum(chances, 1)
 
     def stability_limit(self, agents: float) -> float:
-        """The load, in Erlangs, from which the queue grows without end (2.5, Proposition 3.1)."""
+        """Compute the load, in Erlangs, from which the queue grows without end.
+
+        This is the agents over the limit of p(k) for long queues: (2.5) and Proposition 3.1.
+
+        Args:
+            agents: The number of agents s, at least one.
+
+        Example:
+            >>> AdmissionPolicy.from_chances([1, 0.5]).stability_limit(10)
+            20.0
+        """
         root = math.sqrt(checked("team", agents))
         if self._listed:
             return math.inf if 0 in self._listed else agents / self._listed[-1]
@@ -107,7 +196,7 @@ class AdmissionPolicy:
 
 
 def final_drift(policy: AdmissionPolicy) -> float:
-    """The limit of a(x), which is the paper's -gamma_min."""
+    """Compute the limit of the drift a(x) for long queues, which is the paper's -gamma_min."""
     far = np.array([_FAR])
     with np.errstate(all="ignore"):
         drift = _at(policy._drift, far) if policy._drift else -log_profile(policy, far) / far
@@ -115,7 +204,7 @@ def final_drift(policy: AdmissionPolicy) -> float:
 
 
 def log_profile(policy: AdmissionPolicy, x: Floats) -> Floats:
-    """log f(x), by (3.9) for a local policy."""
+    """Compute the log of the profile f(x), by (3.9) for a local policy."""
     if policy._drift:
         return -_integral(policy._drift, x, power=1)
     if policy._log_profile:
@@ -127,7 +216,7 @@ def log_profile(policy: AdmissionPolicy, x: Floats) -> Floats:
 
 
 def local_excess(policy: AdmissionPolicy, x: Floats) -> Floats:
-    """e(x) in p_s(0) ... p_s(x sqrt(s) - 1) = f(x) (1 + e(x) / sqrt(s) + O(1 / s)).
+    """Compute e(x) in p_s(0) ... p_s(x sqrt(s) - 1) = f(x) (1 + e(x) / sqrt(s) + O(1 / s)).
 
     It is 0 for a global policy. For a local one it is the next term of the expansion (3.6).
     """

@@ -34,7 +34,28 @@ def best_capacity(
     wait_cost: float,
     least_share: float = 0.5,
 ) -> Capacity:
-    """Problem (12) for exponential handle times, over rates from `least_share` of the calls up."""
+    """Find the service rate at which one server costs least, for exponential handle times.
+
+    This is problem (12) of Huang and Gurvich (2018): the sum of the costs of capacity, abandonment
+    and waiting in the M/M/1+G queue.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        patience: A `PatienceCurve`, or a scipy.stats distribution in seconds.
+        capacity_cost: The cost a second of each call a second that the server could handle.
+        abandon_cost: The cost of a caller who hangs up.
+        wait_cost: The cost a second of a waiting caller.
+        least_share: The lowest service rate to try, as a share of the arrival rate.
+
+    Example:
+        Where nobody hangs up, the cost mu + 1 / (mu (mu - 1)) is least at mu = 1.88.
+
+        >>> never = PatienceCurve([0], [0])
+        >>> costs = {"capacity_cost": 1, "abandon_cost": 0, "wait_cost": 1}
+        >>> best = best_capacity(1, patience=never, **costs)
+        >>> round(best.service_rate, 2), round(best.cost, 2)
+        (1.88, 2.48)
+    """
     curve = PatienceCurve(*pieces(patience).T[:2])
 
     def losses(calls: float, service_rate: float) -> tuple[float, float]:
@@ -54,7 +75,27 @@ def best_capacity_brownian(
     least_share: float = 0.5,
     handle_cv: float = 1.0,
 ) -> Capacity:
-    """Problem (13): `best_capacity` in the Brownian model, for any law of handle times."""
+    """Approximate `best_capacity` in the Brownian model, for any distribution of handle times.
+
+    This is problem (13) of Huang and Gurvich (2018).
+
+    Args:
+        arrival_rate: Calls offered a second.
+        patience: A `PatienceCurve`, or a scipy.stats distribution in seconds.
+        capacity_cost: The cost a second of each call a second that the server could handle.
+        abandon_cost: The cost of a caller who hangs up.
+        wait_cost: The cost a second of a waiting caller.
+        least_share: The lowest service rate to try, as a share of the arrival rate.
+        handle_cv: The standard deviation of handle times over their mean.
+
+    Example:
+        Where nobody hangs up, the model has the exact mean wait of the M/M/1 queue.
+
+        >>> never = PatienceCurve([0], [0])
+        >>> costs = {"capacity_cost": 1, "abandon_cost": 0, "wait_cost": 1}
+        >>> round(best_capacity_brownian(1, patience=never, **costs).service_rate, 2)
+        1.88
+    """
     curve, (handle_cv,) = pieces(patience), one_case(handle_cv=handle_cv)
 
     def losses(calls: float, service_rate: float) -> tuple[float, float]:

@@ -37,13 +37,13 @@ class BrownianQueue:
     _longest_s: float = field(repr=False)
 
     def density(self, wait_s: ArrayLike) -> Numbers:
-        """The density of the offered wait, equation (4)."""
+        """Compute the density of the offered wait at `wait_s` seconds, by equation (4)."""
         offered = checked("wait_s", wait_s)
         waited = held(self._curve, offered)[1]
         return np.exp(self._inflow * waited - self._outflow * offered - self._log_mass)
 
     def wait_moment(self, power: float) -> float:
-        """E[W ** power], for the wait W in seconds until a caller is answered or hangs up."""
+        """Compute E[W ** power], for the seconds W until a caller is answered or hangs up."""
         (power,) = one_case(power=power)
         grid = np.linspace(0, self._longest_s, _MOMENT_STEPS + 1)
         middles = (grid[:-1] + grid[1:]) / 2
@@ -54,10 +54,24 @@ class BrownianQueue:
 def general_patience_brownian(
     arrival_rate: float, aht_s: float, *, patience: Patience, handle_cv: float = 1.0
 ) -> BrownianQueue:
-    """The Brownian model of one queue with one server, and `arrival_rate` in calls a second.
+    """Approximate the steady state of the M/GI/1+GI queue by a reflected diffusion.
 
-    The law of handle times enters by its mean and by `handle_cv`, its standard deviation over its
-    mean. At `handle_cv=1` the exact counterpart is `general_patience` with one agent.
+    This is the model of Huang and Gurvich (2018), Propositions 1 and 2. Handle times enter by their
+    mean and `handle_cv` alone. At `handle_cv=1` the exact counterpart is `general_patience` with
+    one agent.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        patience: A `PatienceCurve`, or a scipy.stats distribution in seconds.
+        handle_cv: The standard deviation of handle times over their mean.
+
+    Example:
+        Where nobody hangs up, the mean wait is that of Pollaczek and Khinchine.
+
+        >>> never = PatienceCurve([0], [0])
+        >>> round(general_patience_brownian(0.9, 1, patience=never, handle_cv=0).mean_wait_s, 3)
+        4.5
     """
     arrival_rate, aht_s, handle_cv = one_case(
         arrival_rate=arrival_rate, aht_s=aht_s, handle_cv=handle_cv
@@ -74,7 +88,7 @@ def general_patience_brownian(
 def brownian_queue(
     curve: Floats, arrival_rate: float, aht_s: float, handle_cv: float
 ) -> BrownianQueue | None:
-    """The model for checked arguments, or None where it has no steady state."""
+    """Solve the Brownian model for checked arguments. Return None where it has no steady state."""
     load = arrival_rate * aht_s
     variance = min(load, 1) * aht_s * (1 + handle_cv**2)
     inflow, outflow = 2 * load / variance, 2 / variance

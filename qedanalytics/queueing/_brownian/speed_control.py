@@ -32,7 +32,10 @@ class SpeedControl:
     _speed_scale: float = field(repr=False)
 
     def speed_up(self, backlog: ArrayLike) -> Numbers:
-        """Theta of (19): 0.1 means work 10% faster than calls arrive. `backlog` is in calls."""
+        """Compute the best speed-up theta of (19) at a `backlog` of so many calls.
+
+        A result of 0.1 means working 10% faster than calls arrive.
+        """
         scaled = checked("backlog", backlog) / self._backlog_scale
         level, far, angle = _ground_state(self._power)
         flat = scaled.ravel()
@@ -46,9 +49,23 @@ class SpeedControl:
 def speed_control_brownian(
     arrival_rate: float, *, holding_cost: float, power: float = 2.0, handle_cv: float = 1.0
 ) -> SpeedControl:
-    """Solve (20) for a holding cost of `holding_cost * backlog ** power` a second.
+    """Find how fast one server should work at each backlog, in the Brownian model.
 
-    Nobody hangs up. Theorem 2 shows the control nearly best in the M/G/1 queue for powers from 2.
+    This solves (20) of Huang and Gurvich (2018). The cost a second is holding_cost * backlog^power
+    plus the square of the service rate beyond the arrival rate. Nobody hangs up. Theorem 2 shows
+    the control nearly best in the M/G/1 queue for powers from 2.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        holding_cost: The cost a second of a backlog of one call.
+        power: The exponent of the backlog in its cost, from 0.1 to 20.
+        handle_cv: The standard deviation of handle times over their mean.
+
+    Example:
+        For the power 2, the least cost is arrival_rate (1 + handle_cv^2) sqrt(holding_cost).
+
+        >>> round(speed_control_brownian(10, holding_cost=4).cost, 3)
+        40.0
     """
     arrival_rate, holding_cost, power, handle_cv = one_case(
         arrival_rate=arrival_rate, holding_cost=holding_cost, power=power, handle_cv=handle_cv

@@ -14,6 +14,7 @@ from scipy.special import log_ndtr
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
+from qedanalytics.queueing._qed.halfin_whitt import log_normal_ratio
 from qedanalytics.solvers.arguments import Numbers, cases, checked, shaped
 
 Regime = Literal["auto", "qed", "ed", "erlang-c", "erlang-b", "infinite-servers"]
@@ -59,7 +60,7 @@ class GumbelConstants(NamedTuple):
         return self.queue_variance + self.idle_variance
 
     def over(self, hours: ArrayLike) -> "GumbelConstants":
-        """The constants for the largest of the maxima of so many separate, like periods."""
+        """Return the constants for the largest maximum of so many independent, like periods."""
         shift = np.log(checked("hours", hours))
         return self._replace(
             queue_location=self.queue_location + shift * self.queue_scale,
@@ -76,17 +77,33 @@ def hourly_law_gumbel(
     duration_s: ArrayLike = 3600.0,
     regime: Regime = "auto",
 ) -> GumbelConstants:
-    """The Gumbel constants of both maxima over `duration_s`. Arguments broadcast.
+    """Approximate the longest queue and the most idle agents in a period by Gumbel limits.
 
-    "qed" is Erlang A by (2.13), "ed" Erlang A in overload by (2.17), "erlang-c" (2.22),
-    "erlang-b" the paper's conjecture for the loss model, and "infinite-servers" section 2.5, where
-    the queue is the calls beyond `agents`. The last three ignore `patience_s`. "auto" takes
-    Erlang C for infinite patience, Erlang B for none, "ed" where the queue hardly ever empties,
-    and "qed" otherwise.
+    The equations are those of Pang and Whitt (2009). Arguments broadcast.
+
+    "qed" is Erlang A by (2.13), "ed" Erlang A in overload by (2.17), "erlang-c" (2.22), "erlang-b"
+    the paper's conjecture for the loss model, and "infinite-servers" section 2.5, where the queue
+    is the calls beyond `agents`. The last three ignore `patience_s`. "auto" takes Erlang C for
+    infinite patience, Erlang B for none, "ed" where the queue hardly ever empties, and "qed"
+    otherwise.
 
     Constants are NaN where the paper gives none: with no calls or no agents, over one handle time
-    or less, for idle agents in "ed", for the queue in Erlang B, and for an unstable Erlang C.
-    An hour is far from the limit, so take bands from `hourly_law`, not from these.
+    or less, for idle agents in "ed", for the queue in Erlang B, and for an unstable Erlang C. An
+    hour is far from the limit, so take bands from `hourly_law`, not from these.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        duration_s: The length of the period, in seconds.
+        regime: The limit to use, from those above.
+
+    Example:
+        In Erlang C the scale of the longest queue is (agents + load) / (2 (agents - load)).
+
+        >>> round(hourly_law_gumbel(90 / 300, 300, 100).queue_scale, 4)
+        9.5
     """
     if regime not in get_args(Regime):
         raise InputError(f'"{regime}" is not a regime. Use one of {", ".join(get_args(Regime))}.')
@@ -99,7 +116,9 @@ def hourly_law_gumbel(
     )
     with np.errstate(all="ignore"):
         load = np.where((rate > 0) & (team > 0) & (duration > aht), rate * aht, np.nan)
-        impatience, log_time = aht / patience, np.log(duration / aht)
+        # With infinite servers, the calls beyond the agents end at the service rate too.
+        impatience = np.ones(len(load)) if regime == "infinite-servers" else aht / patience
+        log_time = np.log(duration / aht)
         chosen = _choose(load, team, impatience) if regime == "auto" else np.full(len(load), regime)
         constants = np.full((4, len(load)), np.nan)
         for name, formula in _FORMULAS.items():
@@ -119,7 +138,7 @@ def _choose(load: Floats, agents: Floats, impatience: Floats) -> NDArray[np.str_
 def _erlang_a(load: Floats, agents: Floats, impatience: Floats, log_time: Floats) -> list[Floats]:
     deviation, beta = _diffusion(load, agents)
     r = impatience**-0.5
-    log_odds = _log_hazard(r * beta) - np.log(r) - _log_hazard(-beta)
+    log_odds = -log_normal_ratio(-r * beta) - np.log(r) + log_normal_ratio(beta)
     log_weight = np.log(impatience) - np.logaddexp(0, log_odds) - log_ndtr(-r * beta)
     queue = _normal_tail((load - agents) / impatience, r * deviation, log_weight, log_time)
     return [*queue, *_idle(load, agents, log_odds, log_time)]
@@ -133,7 +152,7 @@ def _overload(load: Floats, agents: Floats, impatience: Floats, log_time: Floats
 
 def _erlang_c(load: Floats, agents: Floats, impatience: Floats, log_time: Floats) -> list[Floats]:
     deviation, beta = _diffusion(np.where(load < agents, load, np.nan), agents)
-    log_odds = np.log(beta) - _log_hazard(-beta)
+    log_odds = np.log(beta) + log_normal_ratio(beta)
     scale = deviation / beta
     location = scale * (log_time + 2 * np.log(beta) - np.logaddexp(0, log_odds))
     return [location, scale, *_idle(load, agents, log_odds, log_time)]
@@ -143,18 +162,12 @@ def _erlang_b(load: Floats, agents: Floats, impatience: Floats, log_time: Floats
     return [load * np.nan, load * np.nan, *_idle(load, agents, load * np.inf, log_time)]
 
 
-def _infinite_servers(
-    load: Floats, agents: Floats, impatience: Floats, log_time: Floats
-) -> list[Floats]:
-    return _erlang_a(load, agents, np.ones(len(load)), log_time)
-
-
 _FORMULAS = {
     "qed": _erlang_a,
     "ed": _overload,
     "erlang-c": _erlang_c,
     "erlang-b": _erlang_b,
-    "infinite-servers": _infinite_servers,
+    "infinite-servers": _erlang_a,
 }
 
 
@@ -178,9 +191,3 @@ def _normal_tail(
     root = np.sqrt(2 * log_time)
     correction = (np.log(log_time / np.pi) + 2 * log_weight) / (2 * root)
     return [centre + deviation * (root + correction), deviation / root]
-
-
-def _log_hazard(x: Floats) -> Floats:
-    """The log of the standard normal hazard rate."""
-    hazard: Floats = -(x**2 + math.log(2 * math.pi)) / 2 - log_ndtr(-x)
-    return hazard

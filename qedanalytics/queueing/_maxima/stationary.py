@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
-from qedanalytics.solvers.arguments import Numbers, cases, shaped
+from qedanalytics.solvers.arguments import Numbers, queue_cases, shaped
 from qedanalytics.solvers.laws import MAXIMA, Laws, gumbel_score, law_of, p_value
 from qedanalytics.solvers.time_varying import Hours, hour_laws
 
@@ -23,22 +23,22 @@ class MaximumLaw:
     _laws: Laws
 
     def cdf(self, level: ArrayLike) -> Numbers:
-        """P(maximum <= level)."""
+        """Compute P(maximum <= `level`)."""
         return shaped(self._laws.at_most(np.asarray(level, np.float64).ravel()), np.shape(level))
 
     def band(self, alpha: float = 0.01) -> tuple[float, float, float]:
-        """Low, median and high: a value outside low to high has a p-value below `alpha`."""
+        """Return the low end, median and high end of the 1 - `alpha` prediction interval."""
         if not 0 < alpha < 1:
             raise InputError(f"alpha must be between 0 and 1, not {alpha:g}.")
         low, median, high = (self._laws.quantile(p)[0] for p in (alpha / 2, 0.5, 1 - alpha / 2))
         return float(low), float(median), float(high)
 
     def p_value(self, observed: ArrayLike) -> Numbers:
-        """Twice the smaller of P(maximum <= observed) and P(maximum >= observed), at most 1."""
+        """Double the smaller of P(maximum <= observed) and P(maximum >= observed), up to 1."""
         return shaped(p_value(*self._tails(observed)), np.shape(observed))
 
     def gumbel(self, observed: ArrayLike) -> Numbers:
-        """The observation on the standard Gumbel scale, taken at mid-step for whole numbers."""
+        """Put `observed` on the standard Gumbel scale, at mid-step for whole numbers."""
         return shaped(gumbel_score(*self._tails(observed)), np.shape(observed))
 
     def _tails(self, observed: ArrayLike) -> tuple[Floats, Floats]:
@@ -55,21 +55,32 @@ def hourly_law(
     lines: float = math.inf,
     duration_s: float = 3600.0,
 ) -> MaximumLaw:
-    """The law of a maximum over `duration_s` in an Erlang A system that starts in steady state.
+    """Find the distribution of the longest queue, most idle agents or longest wait in a period.
 
-    `arrival_rate` is per second. Fractional agents mix the two neighbouring whole numbers. A
-    queue with no steady state is infinite and leaves nobody idle. With finite `lines` the law
-    of the longest wait is an approximation; every other case is exact.
+    The system is that of `erlang`, and starts in steady state. The distribution comes from
+    first-passage times, whose Laplace transforms are inverted by the Euler method of Abate and
+    Whitt (1995). A queue with no steady state is infinite and leaves nobody idle. With finite
+    `lines` the longest wait is an approximation; every other case is exact.
+
+    Args:
+        measure: The maximum to describe: "max_queue", "max_idle" or "max_wait_s".
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls. A fraction gives the linear mix of both whole neighbours.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        lines: The most calls that can be in service and waiting together.
+        duration_s: The length of the period, in seconds.
+
+    Example:
+        In 99% of hours, 10 Erlangs on 13 agents have a longest queue of 1 to 14 callers.
+
+        >>> hourly_law("max_queue", 100 / 1800, 180, 13, patience_s=300).band(0.01)
+        (1.0, 6.0, 14.0)
     """
     if measure not in MAXIMA:
         raise InputError(f"measure must be one of {', '.join(MAXIMA)}, not {measure!r}.")
-    shape, given = cases(
-        arrival_rate=arrival_rate,
-        aht_s=aht_s,
-        agents=agents,
-        patience_s=patience_s,
-        lines=lines,
-        duration_s=duration_s,
+    shape, given = queue_cases(
+        arrival_rate, aht_s, patience_s, lines, agents=agents, duration_s=duration_s
     )
     if shape or np.isnan(given).any():
         raise InputError("hourly_law describes one hour: give each argument as a single number.")
@@ -82,39 +93,26 @@ def hourly_law(
             never = np.full((1, 1), float(measure == "max_idle"))
             laws = Laws(never, np.zeros((1, 1)) if measure == "max_wait_s" else None)
         else:
-            hour = _steady_hour(arrival_rate, aht_s, team, abandon_rate, room, duration_s)
-            if measure == "max_wait_s":
-                hour = hour._replace(wait_levels=_FINE_WAIT_LEVELS)
+            both = np.ones((1, 2))  # the lead-in and the hour itself
+            hour = Hours(
+                stretches=np.array([2]),
+                duration_s=both * duration_s,
+                service_rate=both / aht_s,
+                abandon_rate=both * abandon_rate,
+                lines=both * room,
+                arrival_rate=np.full((1, 2, 1), float(arrival_rate)),
+                agents=np.full((1, 2, 1), team),
+                resting=np.zeros((1, 2, 1), dtype=np.int64),
+                links=np.ones((1, 2, 1, 1)),
+                leaving=np.array([0]),
+                lead_in=1,
+                draining=False,
+                wait_levels=_FINE_WAIT_LEVELS if measure == "max_wait_s" else 0,
+                longest_wait_s=1000 * duration_s,
+            )
             laws = law_of(measure, hour_laws(hour))
         parts.append((1 - abs(agents - team), laws))
     return MaximumLaw(_mixture(parts))
-
-
-def _steady_hour(
-    arrival_rate: float,
-    aht_s: float,
-    agents: int,
-    abandon_rate: float,
-    lines: float,
-    duration_s: float,
-) -> Hours:
-    both = np.ones((1, 2))  # the lead-in and the hour itself
-    return Hours(
-        stretches=np.array([2]),
-        duration_s=both * duration_s,
-        service_rate=both / aht_s,
-        abandon_rate=both * abandon_rate,
-        lines=both * lines,
-        arrival_rate=np.full((1, 2, 1), float(arrival_rate)),
-        agents=np.full((1, 2, 1), agents),
-        resting=np.zeros((1, 2, 1), dtype=np.int64),
-        links=np.ones((1, 2, 1, 1)),
-        leaving=np.array([0]),
-        lead_in=1,
-        draining=False,
-        wait_levels=0,
-        longest_wait_s=1000 * duration_s,
-    )
 
 
 def _mixture(parts: list[tuple[float, Laws]]) -> Laws:

@@ -14,7 +14,7 @@ from qedanalytics.solvers.markov_chain import state_shares
 
 
 def level_law(arrivals: Floats, departures: Floats, jumps: Floats) -> Floats:
-    """The stationary law, shaped like `departures`: a row a level from 0, and a column a state.
+    """Compute the stationary distribution, with a row a level from 0 and a column a hidden state.
 
     Departure rates are above 0 from level 1 on. The last level admits nobody.
     """
@@ -28,7 +28,7 @@ def level_law(arrivals: Floats, departures: Floats, jumps: Floats) -> Floats:
 
 
 def moments(law: Floats) -> tuple[float, float]:
-    """The mean and variance of the number of calls present."""
+    """Compute the mean and variance of the number of calls present."""
     calls, mass = np.arange(len(law)), law.sum(axis=1)
     mean = float(calls @ mass)
     return mean, float((calls - mean) ** 2 @ mass)

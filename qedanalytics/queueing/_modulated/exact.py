@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.queueing._modulated.block_solver import level_law, moments
-from qedanalytics.solvers.arguments import cases, checked
+from qedanalytics.solvers.arguments import cases, one_case
 from qedanalytics.solvers.markov_chain import checked_generator, state_shares
 
 _NEGLIGIBLE = 1e-15
@@ -42,10 +42,11 @@ class Traffic(NamedTuple):
 
     @property
     def load(self) -> float:
+        """The offered load in Erlangs: the mean arrival rate over the mean service rate."""
         return float(self.shares @ self.arrivals / (self.shares @ self.services))
 
     def seen_by_callers(self, law: Floats) -> Floats:
-        """The share of offered calls that find each level (Corollary 2.1)."""
+        """Compute the share of offered calls that find each level (Corollary 2.1)."""
         seen: Floats = law @ self.arrivals / (self.shares @ self.arrivals or 1.0)
         return seen
 
@@ -59,21 +60,38 @@ def modulated_erlang(
     patience_s: float = math.inf,
     lines: float = math.inf,
 ) -> ModulatedPerformance:
-    """The exact steady state of one queue whose hidden state jumps by `generator`, per second.
+    """Compute the exact steady state of a queue whose rates follow a hidden Markov chain.
 
-    `arrival_rate` and `aht_s` are one number, or one for each state. A change of state changes
-    the pace of calls already in service. The other arguments are single numbers, meant as for
-    `erlang`. `law` ends at `lines`, or sooner where the rest is negligible. A queue that grows
-    without end has an infinite wait and moments, and a `law` with no rows.
+    This is the loss system of Mandjes, Taylor and De Turck (2017), with waiting room and
+    abandonment. A change of state changes the pace of calls already in service. `law` ends at
+    `lines`, or sooner where the rest is negligible. A queue that grows without end has an infinite
+    wait and moments, and a `law` with no rows.
+
+    Args:
+        arrival_rate: Calls offered a second: one number, or one for each hidden state.
+        aht_s: The average handle time (AHT) in seconds: one number, or one for each state.
+        agents: Agents taking calls. A fraction gives the linear mix of both whole neighbours.
+        generator: The rates of jumps between the hidden states, a second. Each row adds up to 0.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        lines: The most calls that can be in service and waiting together.
+
+    Example:
+        Calls that come in bursts are blocked more often than the half that Erlang B gives for
+        the same 1 Erlang on one line.
+
+        >>> queue = modulated_erlang([2, 0], 1, 1, generator=[[-1, 1], [1, -1]], lines=1)
+        >>> round(queue.p_block, 4)
+        0.5714
     """
     traffic = checked_traffic(arrival_rate, aht_s, generator)
-    fewer, part = divmod(single("agents", agents), 1)
-    limits = single("patience_s", patience_s), single("lines", lines)
+    agents, *limits = one_case(agents=agents, patience_s=patience_s, lines=lines)
+    fewer, part = divmod(agents, 1)
     below = _performance(traffic, fewer, *limits)
     return _mixed(below, _performance(traffic, fewer + 1, *limits), part) if part else below
 
 
 def checked_traffic(arrival_rate: ArrayLike, aht_s: ArrayLike, generator: ArrayLike) -> Traffic:
+    """Check the rates and the generator of a modulated queue, and gather them as `Traffic`."""
     jumps = checked_generator(generator)
     shape, table = cases(arrival_rate=arrival_rate, aht_s=aht_s)
     if shape not in {(), (1,), (len(jumps),)} or np.isnan(table).any():
@@ -85,14 +103,8 @@ def checked_traffic(arrival_rate: ArrayLike, aht_s: ArrayLike, generator: ArrayL
     return Traffic(arrivals, 1 / aht, jumps, state_shares(jumps))
 
 
-def single(name: str, value: float) -> float:
-    number = checked(name, value)
-    if number.ndim or np.isnan(number):
-        raise InputError(f"{name} must be a single number, not {value!r}.")
-    return float(number)
-
-
 def check_size(traffic: Traffic, levels: float) -> None:
+    """Raise `InputError` if solving a queue with so many levels would take too much memory."""
     if levels * traffic.jumps.size > _MAX_ENTRIES:
         raise InputError(
             f"Solving this queue takes more than {_MAX_ENTRIES // traffic.jumps.size:,} levels. "
@@ -117,7 +129,21 @@ def _performance(
         check_size(traffic, lines)
         full = np.outer(np.arange(lines + 1) == lines, traffic.shares)
         return ModulatedPerformance(1.0, 0.0, 0.0, math.inf, 1.0, lines, 0.0, full)
-    return _measures(traffic, _law(traffic, agents, patience_s, lines), agents, patience_s, lines)
+
+    law = _law(traffic, agents, patience_s, lines)
+    calls, mass, seen = np.arange(len(law)), law.sum(axis=1), traffic.seen_by_callers(law)
+    admitted, served = calls < lines, np.minimum(calls, agents)
+    # Little's law, over all offered calls.
+    wait_s = float((calls - served) @ mass / (traffic.shares @ traffic.arrivals))
+    return ModulatedPerformance(
+        float(seen[~admitted].sum()),
+        float(seen[admitted & (calls >= agents)].sum()),
+        wait_s / patience_s,
+        float(wait_s / seen[admitted].sum()) if wait_s else 0.0,
+        float(served @ mass / agents) if agents else 1.0,
+        *moments(law),
+        law,
+    )
 
 
 def _law(traffic: Traffic, agents: float, patience_s: float, lines: float) -> Floats:
@@ -132,24 +158,6 @@ def _law(traffic: Traffic, agents: float, patience_s: float, lines: float) -> Fl
         if top == lines or top * traffic.seen_by_callers(law)[-1] < _NEGLIGIBLE:
             return law
         top = min(2 * top, lines)
-
-
-def _measures(
-    traffic: Traffic, law: Floats, agents: float, patience_s: float, lines: float
-) -> ModulatedPerformance:
-    calls, mass, seen = np.arange(len(law)), law.sum(axis=1), traffic.seen_by_callers(law)
-    admitted, served = calls < lines, np.minimum(calls, agents)
-    # Little's law, over all offered calls.
-    wait_s = float((calls - served) @ mass / (traffic.shares @ traffic.arrivals))
-    return ModulatedPerformance(
-        float(seen[~admitted].sum()),
-        float(seen[admitted & (calls >= agents)].sum()),
-        wait_s / patience_s,
-        float(wait_s / seen[admitted].sum()) if wait_s else 0.0,
-        float(served @ mass / agents) if agents else 1.0,
-        *moments(law),
-        law,
-    )
 
 
 def _mixed(

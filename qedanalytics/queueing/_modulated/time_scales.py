@@ -11,7 +11,8 @@ from scipy.special import erfcx, gammaln, softmax, xlogy
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.queueing._modulated.block_solver import moments
-from qedanalytics.queueing._modulated.exact import check_size, checked_traffic, single
+from qedanalytics.queueing._modulated.exact import check_size, checked_traffic
+from qedanalytics.solvers.arguments import one_case
 from qedanalytics.solvers.markov_chain import deviation_matrix
 
 
@@ -26,13 +27,26 @@ class LossApproximation(NamedTuple):
 def modulated_erlang_fast(
     arrival_rate: ArrayLike, aht_s: ArrayLike, lines: float, *, generator: ArrayLike
 ) -> LossApproximation:
-    """The truncated normal approximation, for an agent on every line and brief hidden states.
+    """Approximate the modulated loss system by a truncated normal, for brief hidden states.
 
-    The variance before truncation is (23), with U from (15), and the blocking is (24). It needs
-    more `lines` than the mean load. Arguments are as for `modulated_erlang`.
+    The variance before truncation is (23) of Mandjes, Taylor and De Turck (2017), with U from (15),
+    and the blocking is (24).
+
+    Args:
+        arrival_rate: Calls offered a second: one number, or one for each hidden state.
+        aht_s: The average handle time (AHT) in seconds: one number, or one for each state.
+        lines: The number of lines, each with an agent. It must be above the mean load.
+        generator: The rates of jumps between the hidden states, a second. Each row adds up to 0.
+
+    Example:
+        The exact value is 0.0068.
+
+        >>> brief = [[-10, 10], [10, -10]]
+        >>> round(modulated_erlang_fast([120, 20], 1, 100, generator=brief).p_block, 4)
+        0.008
     """
     traffic = checked_traffic(arrival_rate, aht_s, generator)
-    load, size = traffic.load, single("lines", lines)
+    load, (size,) = traffic.load, one_case(lines=lines)
     if not 0 < load < size < math.inf:
         raise InputError(
             "The fast approximation needs a load above 0 and a finite number of lines above it, "
@@ -58,14 +72,29 @@ def modulated_erlang_fast(
 def modulated_erlang_slow(
     arrival_rate: ArrayLike, aht_s: ArrayLike, lines: float, *, generator: ArrayLike, order: int = 2
 ) -> LossApproximation:
-    """The series (22) in powers of `generator`, for an agent on every line and long hidden states.
+    """Approximate the modulated loss system by a series in the generator, for long hidden states.
 
-    Its terms up to `order` come from Proposition 3.2, and the blocking from Corollary 3.2. Order 0
-    mixes the Erlang B systems of the states. The series diverges unless states last several
-    handle times. Arguments are as for `modulated_erlang`.
+    The series is (22) of Mandjes, Taylor and De Turck (2017). Its terms come from Proposition 3.2,
+    and the blocking from Corollary 3.2. It diverges unless states last several handle times.
+
+    Args:
+        arrival_rate: Calls offered a second: one number, or one for each hidden state.
+        aht_s: The average handle time (AHT) in seconds: one number, or one for each state.
+        lines: The number of lines, each with an agent.
+        generator: The rates of jumps between the hidden states, a second. Each row adds up to 0.
+        order: The highest power of the generator to keep. Order 0 mixes the Erlang B systems of the
+            states.
+
+    Example:
+        One line blocks 1/2 of the calls at 1 Erlang and 3/4 at 3 Erlangs, when three quarters
+        of the calls come. Order 0 gives the mix, 11/16.
+
+        >>> slow = [[-0.01, 0.01], [0.01, -0.01]]
+        >>> round(modulated_erlang_slow([1, 3], 1, 1, generator=slow, order=0).p_block, 4)
+        0.6875
     """
     traffic = checked_traffic(arrival_rate, aht_s, generator)
-    size = single("lines", lines)
+    (size,) = one_case(lines=lines)
     check_size(traffic, size)
     if not isinstance(order, Integral) or order < 0:
         raise InputError(f"order must be a whole number from 0, not {order!r}.")

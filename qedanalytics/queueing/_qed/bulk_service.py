@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import expm1, factorial, log1p, ndtr, zeta
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
@@ -45,11 +47,25 @@ def bulk_service(
     demand_sd: ArrayLike | None = None,
     target_periods: ArrayLike = 0,
 ) -> BulkPerformance:
-    """The exact steady state, for a mean `demand` and a whole `capacity` in items a period.
+    """Compute the exact steady state of a backlog that is worked off period by period.
 
-    `demand_sd` is at least its default, the Poisson sqrt(demand). An item is in time if it is done
-    at most `target_periods` after the period it came in. Arguments broadcast. With demand at or
+    The backlog follows Q' = max(Q + A - capacity, 0), for a Poisson or negative binomial demand A:
+    (2.27) of van Leeuwaarden, Mathijsen and Zwart (2019). Arguments broadcast. With demand at or
     above capacity the mean backlog is infinite.
+
+    Args:
+        demand: The mean number of items that come in a period.
+        capacity: The whole number of items that can be done in a period.
+        demand_sd: The standard deviation of demand. It is at least its default, the Poisson
+            sqrt(demand).
+        target_periods: An item is in time if it is done at most so many periods after the period it
+            came in.
+
+    Example:
+        With a capacity of 1 this is the M/D/1 queue, whose mean is rho^2 / (2 (1 - rho)).
+
+        >>> round(bulk_service(0.5, 1).mean_backlog, 4)
+        0.25
     """
     return by_case(
         BulkPerformance,
@@ -64,11 +80,23 @@ def bulk_service(
 def bulk_service_gaussian(
     demand: ArrayLike, capacity: ArrayLike, *, demand_sd: ArrayLike | None = None
 ) -> BulkApproximation:
-    """The limit of Theorem 2.3: `demand_sd` times the maximum of a Gaussian random walk.
+    """Approximate `bulk_service` by `demand_sd` times the maximum of a Gaussian random walk.
 
-    Its drift is -beta = (demand - capacity) / demand_sd, and (2.34) and (2.35) give the measures.
-    For Poisson demand the relative errors are O(demand^-1/2). Arguments are as for `bulk_service`,
-    but the capacity may be fractional and `demand_sd` below the Poisson one.
+    This is Theorem 2.3 of van Leeuwaarden, Mathijsen and Zwart (2019). The drift is -beta = (demand
+    - capacity) / demand_sd, and (2.34) and (2.35) give the measures. For Poisson demand the
+    relative errors are O(demand^-1/2). Arguments broadcast.
+
+    Args:
+        demand: The mean number of items that come in a period.
+        capacity: The items that can be done in a period, which may be fractional.
+        demand_sd: The standard deviation of demand, by default the Poisson sqrt(demand). It may be
+            less.
+
+    Example:
+        At beta = 0.5 the walk never rises above 0 with probability 0.5293.
+
+        >>> round(1 - bulk_service_gaussian(400, 410).p_backlog, 4)
+        0.5293
     """
     return by_case(
         BulkApproximation,
@@ -108,9 +136,6 @@ def _exact(demand: float, capacity: float, sd: float, periods: float) -> tuple[f
 
 def _factorise(demand: float, capacity: float, sd: float) -> tuple[float, Floats]:
     """u and h in E z^Q = h(z) (1 - e^-u) / (1 - z e^-u), where e^u is the real zero above 1."""
-    from scipy.optimize import brentq
-    from scipy.special import expm1, log1p
-
     excess = max(sd**2 / demand - 1, 0.0)
     points = 2 ** math.ceil(math.log2(128 * (sd + excess + 2)))
     if points > _MOST_POINTS:
@@ -148,8 +173,6 @@ def _gaussian(demand: float, capacity: float, sd: float) -> tuple[float, float]:
 
 def _zeta_series(beta: float) -> tuple[float, float]:
     """P(M > 0) and E M for the walk's maximum M, by (2.34) and (2.35)."""
-    from scipy.special import factorial, zeta
-
     n, root = np.arange(40), math.sqrt(2 * math.pi)
     terms = (-(beta**2) / 2) ** n / (factorial(n) * (2 * n + 1))
     p_zero = math.sqrt(2) * beta * math.exp(beta / root * (zeta(0.5 - n) @ terms))
@@ -159,8 +182,6 @@ def _zeta_series(beta: float) -> tuple[float, float]:
 
 def _spitzer_sums(beta: float) -> tuple[float, float]:
     """The same by (2.30), with normal steps."""
-    from scipy.special import ndtr
-
     steps = np.arange(1, 40)
     z = beta * np.sqrt(steps)
     positive_part = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) - z * ndtr(-z)

@@ -16,7 +16,7 @@ from scipy.special import log_ndtr
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.queueing._steady.erlang import Performance
-from qedanalytics.solvers.arguments import cases, shaped
+from qedanalytics.solvers.arguments import queue_cases, shaped
 
 _NODES = 64
 # Where the density is this many powers of e below its peak, it adds nothing to a float.
@@ -33,24 +33,38 @@ def erlang_qed(
     target_s: ArrayLike = 20.0,
     corrected: bool = False,
 ) -> Performance:
-    """`erlang` in the QED limit, with relative errors of order 1 / sqrt(load).
+    """Approximate `erlang` by its QED limit, with relative errors of order 1 / sqrt(load).
 
-    The defaults give Halfin and Whitt's (2.7) and (2.13), `lines == agents` gives (2.9), a finite
-    `patience_s` (6.1) and (6.2), and finite `lines` (6.6). For Erlang C, `corrected` adds the
-    second term (5.9), which leaves errors of order 1 / load.
+    The equations are those of van Leeuwaarden, Mathijsen and Zwart (2019). The defaults give Halfin
+    and Whitt's (2.7) and (2.13), `lines == agents` gives (2.9), a finite `patience_s` (6.1) and
+    (6.2), and finite `lines` (6.6).
 
     Arguments broadcast. Every measure is NaN with no calls, with no agents, or with fewer lines
     than agents, since no QED system is near.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        lines: The most calls that can be in service and waiting together.
+        target_s: The longest wait that counts towards the service level, in seconds.
+        corrected: Whether to add the second term (5.9), which leaves errors of order 1 / load. It
+            is for Erlang C only.
+
+    Example:
+        16 Erlangs on 20 agents have beta = 1, so the probability of waiting tends to 1 / (1 +
+        Phi(1) / phi(1)). Its exact value is 0.256.
+
+        >>> round(erlang_qed(16 / 180, 180, 20).p_wait, 3)
+        0.223
+        >>> round(erlang_qed(16 / 180, 180, 20, corrected=True).p_wait, 3)
+        0.259
     """
-    shape, table = cases(
-        arrival_rate=arrival_rate,
-        aht_s=aht_s,
-        agents=agents,
-        patience_s=patience_s,
-        lines=lines,
-        target_s=target_s,
+    shape, table = queue_cases(
+        arrival_rate, aht_s, patience_s, lines, target_s=target_s, agents=agents
     )
-    rate, aht, team, patience, room, target = table
+    rate, aht, patience, room, target, team = table
     if corrected and (np.isfinite(patience) | np.isfinite(room)).any():
         raise InputError(
             "The correction is for Erlang C. Leave out patience_s and lines, or use erlang."
@@ -85,20 +99,23 @@ def erlang_qed(
 
 
 def halfin_whitt(beta: Floats) -> Floats:
-    """The limit g of the probability of waiting in Erlang C (2.7), for beta above 0."""
+    """Compute the limit g of the probability of waiting in Erlang C (2.7), for beta above 0."""
     limit: Floats = np.exp(-np.logaddexp(0, np.log(beta) + log_normal_ratio(beta)))
     return limit
 
 
 def delay_correction(beta: Floats) -> Floats:
-    """The coefficient (5.10). By (2.7), beta g Phi / phi is 1 - g, which cannot overflow."""
+    """Compute the coefficient (5.10) of the second term of the probability of waiting.
+
+    By (2.7), beta g Phi / phi is 1 - g, which cannot overflow.
+    """
     g = halfin_whitt(beta)
     correction: Floats = g * (3 + beta**2 - g) / 6
     return correction
 
 
 def log_normal_ratio(x: Floats) -> Floats:
-    """log(Phi(x) / phi(x))."""
+    """Compute log(Phi(x) / phi(x)), which is minus the log of the normal hazard rate at -x."""
     ratio: Floats = log_ndtr(x) + (x**2 + math.log(2 * math.pi)) / 2
     return ratio
 

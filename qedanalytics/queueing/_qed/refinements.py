@@ -21,10 +21,24 @@ class DelayBounds(NamedTuple):
 
 
 def erlang_bounds(arrival_rate: ArrayLike, aht_s: ArrayLike, agents: ArrayLike) -> DelayBounds:
-    """The bounds (5.8) and (5.7) on `p_wait` in Erlang C. Their distance is of order 1 / agents.
+    """Bound the probability of waiting in Erlang C from below and above.
+
+    The bounds are (5.8) and (5.7) of van Leeuwaarden, Mathijsen and Zwart (2019), and their
+    distance is of order 1 / agents.
 
     At fractional agents they bound the continuous formula (5.3), not the linear mix of `erlang`.
     Both are 1 for a queue that grows without end, and NaN below one agent. Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls.
+
+    Example:
+        With 1 Erlang on 2 agents, the exact value is 1/3.
+
+        >>> [round(bound, 3) for bound in erlang_bounds(1 / 180, 180, 2)]
+        [0.327, 0.339]
     """
     shape, (rate, aht, team) = cases(arrival_rate=arrival_rate, aht_s=aht_s, agents=agents)
     with np.errstate(all="ignore"):
@@ -42,11 +56,25 @@ def erlang_bounds(arrival_rate: ArrayLike, aht_s: ArrayLike, agents: ArrayLike) 
 def erlang_diffusion(
     arrival_rate: ArrayLike, aht_s: ArrayLike, agents: ArrayLike, *, target_s: ArrayLike = 20.0
 ) -> Performance:
-    """Erlang C by the modified diffusion (5.15), with relative errors of order 1 / load.
+    """Approximate Erlang C by a modified diffusion, with relative errors of order 1 / load.
+
+    This is (5.15) of van Leeuwaarden, Mathijsen and Zwart (2019).
 
     The diffusion keeps the queue's own variance in each state: the load plus the busy agents.
-    `p_wait` is its mass above `agents - 1/2`; without that half call the error would be of order
-    1 / sqrt(load). Arguments broadcast. Measures are NaN with no calls or below one agent.
+    `p_wait` is its mass above `agents - 1/2`; without that half call the error would be of order 1
+    / sqrt(load). Arguments broadcast. Measures are NaN with no calls or below one agent.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls.
+        target_s: The longest wait that counts towards the service level, in seconds.
+
+    Example:
+        With 16 Erlangs on 20 agents, the exact value is 0.256.
+
+        >>> round(erlang_diffusion(16 / 180, 180, 20).p_wait, 3)
+        0.257
     """
     shape, table = cases(arrival_rate=arrival_rate, aht_s=aht_s, agents=agents, target_s=target_s)
     rate, aht, team, target = table

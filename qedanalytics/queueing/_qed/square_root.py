@@ -42,7 +42,22 @@ class CostStaffing(NamedTuple):
 def agents_for_delay(
     arrival_rate: ArrayLike, aht_s: ArrayLike, *, p_wait: ArrayLike
 ) -> DelayStaffing:
-    """The fewest agents with whom at most a share `p_wait` of the callers wait (4.1)."""
+    """Find the fewest agents with whom at most a share `p_wait` of callers wait, in Erlang C.
+
+    This solves (4.1) of van Leeuwaarden, Mathijsen and Zwart (2019) exactly. Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        p_wait: The largest share of callers who may wait.
+
+    Example:
+        With 1 Erlang, 2 agents keep 1/3 of the callers waiting and 3 agents 1/11.
+
+        >>> team = agents_for_delay(1 / 180, 180, p_wait=0.1)
+        >>> team.agents, round(team.p_wait, 4)
+        (3.0, 0.0909)
+    """
     shape, load, limit = _load_and_goal(arrival_rate, aht_s, p_wait=p_wait)
     agents = _fewest(load, lambda team: erlang(load, 1, team).p_wait <= limit)
     return _for_delay(load, agents, shape)
@@ -51,10 +66,22 @@ def agents_for_delay(
 def agents_for_delay_qed(
     arrival_rate: ArrayLike, aht_s: ArrayLike, *, p_wait: ArrayLike, corrected: bool = False
 ) -> DelayStaffing:
-    """The rule (4.2), rounded up, whose beta solves g(beta) = `p_wait`.
+    """Approximate `agents_for_delay` by square-root staffing: load + beta sqrt(load), rounded up.
 
-    Before rounding, it misses `p_wait` by order 1 / sqrt(load). `corrected` takes one Newton step
-    on (5.9), which leaves order 1 / load.
+    This is the rule (4.2) of van Leeuwaarden, Mathijsen and Zwart (2019). Beta is where the
+    Halfin-Whitt limit equals `p_wait`. Before rounding, the rule misses `p_wait` by order 1 /
+    sqrt(load). Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        p_wait: The largest share of callers who may wait.
+        corrected: Whether to take one Newton step on (5.9), which leaves a miss of order 1 / load.
+
+    Example:
+        >>> team = agents_for_delay_qed(100 / 180, 180, p_wait=0.1)
+        >>> team.agents, round(team.beta, 2)
+        (115.0, 1.42)
     """
     shape, load, limit = _load_and_goal(arrival_rate, aht_s, p_wait=p_wait)
     beta = _least_beta(len(load), lambda beta: halfin_whitt(beta) <= limit)
@@ -65,7 +92,23 @@ def agents_for_delay_qed(
 def agents_for_cost(
     arrival_rate: ArrayLike, aht_s: ArrayLike, *, cost_ratio: ArrayLike
 ) -> CostStaffing:
-    """The team of least cost (4.4), if an agent costs as much as `cost_ratio` waiting callers."""
+    """Find the number of agents that costs least in Erlang C.
+
+    The cost is cost_ratio (agents - load) plus the mean queue: (4.4) of van Leeuwaarden, Mathijsen
+    and Zwart (2019). Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        cost_ratio: The cost of an agent over that of a waiting caller, for the same time.
+
+    Example:
+        With 1 Erlang, 2 agents cost 1 for the spare agent and 1/3 for the queue.
+
+        >>> team = agents_for_cost(1 / 180, 180, cost_ratio=1)
+        >>> team.agents, round(team.cost, 4)
+        (2.0, 1.3333)
+    """
     shape, load, ratio = _load_and_goal(arrival_rate, aht_s, cost_ratio=cost_ratio)
     return _for_cost(load, _cheapest(load, ratio), ratio, shape)
 
@@ -73,9 +116,24 @@ def agents_for_cost(
 def agents_for_cost_qed(
     arrival_rate: ArrayLike, aht_s: ArrayLike, *, cost_ratio: ArrayLike, corrected: bool = False
 ) -> CostStaffing:
-    """The rule whose beta minimises (4.5), rounded to the nearest team that keeps up.
+    """Approximate `agents_for_cost` by square-root staffing: load + beta sqrt(load).
 
-    `corrected` adds the agents of (5.13). Its denominator is g'' + 2r, misprinted as K'' + 2r.
+    Beta minimises (4.5) of van Leeuwaarden, Mathijsen and Zwart (2019), and the result is rounded
+    to the nearest team that keeps up. Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        cost_ratio: The cost of an agent over that of a waiting caller, for the same time.
+        corrected: Whether to add the agents of (5.13). Its denominator is g'' + 2r, misprinted as
+            K'' + 2r.
+
+    Example:
+        At 100 Erlangs the rule finds the best team, so its optimality gap is 0.
+
+        >>> team = agents_for_cost_qed(100 / 180, 180, cost_ratio=0.1, corrected=True)
+        >>> team.agents, team.gap
+        (117.0, 0.0)
     """
     shape, load, ratio = _load_and_goal(arrival_rate, aht_s, cost_ratio=cost_ratio)
     beta = _least_beta(

@@ -24,10 +24,24 @@ def agents_for_demand(
     arrival_rate_sd: ArrayLike = 0.0,
     dispersion: ArrayLike = 1.0,
 ) -> Numbers:
-    """The fewest agents whom demand exceeds with probability `p_exceed` at most.
+    """Find the fewest agents whom demand exceeds with probability `p_exceed` at most.
 
-    Demand is Poisson with a gamma-distributed mean, so negative binomial. `arrival_rate_sd` is the
-    standard deviation of the rate, in calls a second. Arguments broadcast.
+    Demand is the number of calls that unlimited agents would have in hand. It is Poisson with a
+    gamma-distributed mean, so negative binomial, with the load as its mean and the variance
+    dispersion * load + (arrival_rate_sd * aht_s)^2. Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        p_exceed: The largest probability with which demand may exceed the agents.
+        arrival_rate_sd: The standard deviation of the arrival rate, in calls a second.
+        dispersion: The variance of demand over its mean at a known rate: 1 for Poisson calls.
+
+    Example:
+        A Poisson demand of mean 1 exceeds 2 with probability 0.080, and 3 with 0.019.
+
+        >>> agents_for_demand(1 / 180, 180, p_exceed=0.05)
+        3.0
     """
     from scipy.stats import nbinom, poisson
 
@@ -48,10 +62,25 @@ def agents_for_demand_qed(
     arrival_rate_sd: ArrayLike = 0.0,
     dispersion: ArrayLike = 1.0,
 ) -> Numbers:
-    """The mean demand plus beta standard deviations (6.10), rounded up.
+    """Approximate `agents_for_demand` by the mean demand plus beta standard deviations.
+
+    This is (6.10) of van Leeuwaarden, Mathijsen and Zwart (2019), rounded up. Arguments broadcast.
 
     With `arrival_rate_sd` alone this is the paper's rule for an estimated rate. Beta is the normal
     quantile of 1 - `p_exceed`, which the paper misprints as 1 less the quantile of `p_exceed`.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        p_exceed: The largest probability with which demand may exceed the agents.
+        arrival_rate_sd: The standard deviation of the arrival rate, in calls a second.
+        dispersion: The variance of demand over its mean at a known rate: 1 for Poisson calls.
+
+    Example:
+        At 100 Erlangs the rule gives 100 + 1.645 * 10.
+
+        >>> agents_for_demand_qed(100 / 180, 180, p_exceed=0.05)
+        117.0
     """
     shape, load, variance, risk = _demand(
         arrival_rate, aht_s, p_exceed, arrival_rate_sd, dispersion

@@ -8,20 +8,38 @@ from numpy.typing import ArrayLike
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.jit import kernel
-from qedanalytics.queueing._steady.solver import steady_state
-from qedanalytics.solvers.arguments import Numbers, cases, shaped
+from qedanalytics.queueing._steady.solver import mix_teams, steady_state
+from qedanalytics.solvers.arguments import Numbers, cases, queue_cases, shaped
 
 _SECANT_STEPS = 8
 
 
 class Performance(NamedTuple):
-    """Steady-state measures. Probabilities are shares of offered calls."""
+    """The steady-state measures of a queue. Probabilities are shares of offered calls.
 
-    p_block: Numbers  # finds every line taken
-    p_wait: Numbers  # admitted, and not answered at once
+    Each is a float, or an array of the broadcast shape of the arguments.
+
+    Attributes:
+        p_block: The share who find every line taken.
+        p_wait: The share who are admitted and not answered at once.
+        p_abandon: The share who hang up while waiting.
+        service_level: The share who are answered within the target.
+        mean_wait_s: The mean wait of admitted callers, answered or not, in seconds.
+        occupancy: The share of the agents' time spent on calls.
+
+    Example:
+        One agent who is busy half the time keeps half the callers waiting.
+
+        >>> queue = erlang(0.5, 1, 1)
+        >>> round(queue.p_wait, 6), round(queue.mean_wait_s, 6), round(queue.occupancy, 6)
+        (0.5, 1.0, 0.5)
+    """
+
+    p_block: Numbers
+    p_wait: Numbers
     p_abandon: Numbers
-    service_level: Numbers  # answered within the target
-    mean_wait_s: Numbers  # over admitted callers, answered or not
+    service_level: Numbers
+    mean_wait_s: Numbers
     occupancy: Numbers
 
 
@@ -34,22 +52,34 @@ def erlang(
     lines: ArrayLike = math.inf,
     target_s: ArrayLike = 20.0,
 ) -> Performance:
-    """The exact steady state of the M/M/n/K+M queue, with `arrival_rate` in calls a second.
+    """Compute the exact steady state of the M/M/n/K+M queue: Erlang B, C or A.
 
-    The defaults give Erlang C, a finite `patience_s` Erlang A, and `lines == agents` Erlang B.
-    `lines` counts calls in service and waiting together. Fractional agents give the linear mix of
-    both whole neighbours. Arguments broadcast, and a NaN gives NaN for its own case.
+    The number of calls present is a birth-death chain. It rises at the arrival rate, and from k
+    calls falls at min(k, n) / aht_s + max(k - n, 0) / patience_s. The defaults give Erlang C, a
+    finite `patience_s` Erlang A, and `lines == agents` Erlang B. Arguments broadcast, and a NaN
+    gives NaN for its own case.
 
     With no calls the service level is 1 and the rest 0. With calls and no agents the service level
     is 0 and the occupancy 1. A queue that grows without end has an infinite mean wait.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls. A fraction gives the linear mix of both whole neighbours.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        lines: The most calls that can be in service and waiting together.
+        target_s: The longest wait that counts towards the service level, in seconds.
+
+    Example:
+        With 1 Erlang on 2 agents, Erlang C is 1/3 and Erlang B is 1/5.
+
+        >>> round(erlang(1 / 180, 180, 2).p_wait, 4)
+        0.3333
+        >>> round(erlang(1 / 180, 180, 2, lines=2).p_block, 4)
+        0.2
     """
-    shape, table = cases(
-        arrival_rate=arrival_rate,
-        aht_s=aht_s,
-        patience_s=patience_s,
-        lines=lines,
-        target_s=target_s,
-        agents=agents,
+    shape, table = queue_cases(
+        arrival_rate, aht_s, patience_s, lines, target_s=target_s, agents=agents
     )
     measures = np.full((len(Performance._fields), table.shape[1]), np.nan)
     _fill_performance(table, measures)
@@ -65,18 +95,30 @@ def required_agents(
     service_level: ArrayLike = 0.8,
     target_s: ArrayLike = 20.0,
 ) -> Numbers:
-    """The fewest agents who answer `service_level` of the offered calls within `target_s`.
+    """Find the fewest agents who answer `service_level` of the offered calls within `target_s`.
 
-    Whole numbers as floats: 0 for no calls, and inf where no team is enough, because the lines
-    block too many calls or the target is 100%. Arguments are as for `erlang`.
+    The search runs on the exact service level of `erlang`, and arguments broadcast. The results are
+    whole numbers as floats: 0 for no calls, and inf where no team is enough, because the lines
+    block too many calls or the target is 100%.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        lines: The most calls that can be in service and waiting together.
+        service_level: The share of offered calls to answer within the target.
+        target_s: The longest wait that counts towards the service level, in seconds.
+
+    Example:
+        100 calls in half an hour, of 3 minutes each, need 14 agents for 80% in 20 seconds.
+
+        >>> required_agents(100 / 1800, 180)
+        14.0
+        >>> required_agents(100 / 1800, 180, patience_s=300)
+        13.0
     """
-    shape, table = cases(
-        arrival_rate=arrival_rate,
-        aht_s=aht_s,
-        patience_s=patience_s,
-        lines=lines,
-        target_s=target_s,
-        service_level=service_level,
+    shape, table = queue_cases(
+        arrival_rate, aht_s, patience_s, lines, target_s=target_s, service_level=service_level
     )
     agents = np.full(table.shape[1], np.nan)
     _fill_required(table, agents)
@@ -84,7 +126,18 @@ def required_agents(
 
 
 def scheduled_agents(agents: ArrayLike, shrinkage: ArrayLike) -> Numbers:
-    """The fewest people to schedule so that `agents` remain after a share `shrinkage` is lost."""
+    """Find the fewest people to schedule so that `agents` remain after shrinkage.
+
+    This is agents / (1 - shrinkage), rounded up. Arguments broadcast.
+
+    Args:
+        agents: Agents needed on calls. An infinite number stays infinite.
+        shrinkage: The share of scheduled time that is lost, from 0 to below 1.
+
+    Example:
+        >>> scheduled_agents(14, 0.3)
+        20.0
+    """
     needed = np.asarray(agents, dtype=np.float64)
     unreachable = needed == np.inf  # as `required_agents` reports it
     shape, (needed, lost) = cases(agents=np.where(unreachable, 0, needed), shrinkage=shrinkage)
@@ -114,11 +167,7 @@ def _fill_performance(table: Floats, measures: Floats) -> None:
         fewer, part = table[5, case] // 1, table[5, case] % 1
         below = steady_state(load, fewer, impatience, lines, target)
         above = steady_state(load, fewer + 1, impatience, lines, target) if part else below
-        for row in range(len(below)):
-            same = below[row] == above[row]
-            measures[row, case] = (
-                below[row] if same else (1 - part) * below[row] + part * above[row]
-            )
+        mix_teams(below, above, part, measures, case)
         measures[4, case] *= table[1, case]
 
 

@@ -15,7 +15,7 @@ from qedanalytics.core.jit import kernel
 from qedanalytics.queueing._steady.erlang import Performance
 from qedanalytics.queueing._steady.offered_wait import integrals, peak
 from qedanalytics.queueing._steady.patience_law import Patience, pieces
-from qedanalytics.queueing._steady.solver import Measures, log_free_weight
+from qedanalytics.queueing._steady.solver import Measures, log_free_weight, mix_teams
 from qedanalytics.solvers.arguments import cases, shaped
 
 
@@ -27,34 +27,42 @@ def general_patience(
     patience: Patience,
     target_s: ArrayLike = 20.0,
 ) -> Performance:
-    """The exact steady state of the M/M/n+G queue, with `arrival_rate` in calls a second.
+    """Compute the exact steady state of the M/M/n+G queue, where patience has any distribution.
 
-    `patience` is a `PatienceCurve`, or a scipy.stats law in seconds, whose survival is followed to
-    within 1e-7. The other arguments broadcast, and mean what they do in `erlang`.
+    The formulas are those of Zeltyn and Mandelbaum (2005). A scipy.stats distribution is followed
+    to within 1e-7 in its survival function. The other arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls. A fraction gives the linear mix of both whole neighbours.
+        patience: A `PatienceCurve`, or a scipy.stats distribution in seconds.
+        target_s: The longest wait that counts towards the service level, in seconds.
+
+    Example:
+        Where patience is exponential and as long as a call, the number of calls present is
+        Poisson. With 1 Erlang on one agent, 1 - 1/e of the callers wait.
+
+        >>> from scipy import stats
+        >>> round(general_patience(1 / 60, 60, 1, patience=stats.expon(scale=60)).p_wait, 4)
+        0.6321
     """
     shape, table = cases(arrival_rate=arrival_rate, aht_s=aht_s, agents=agents, target_s=target_s)
     measures = np.full((len(Performance._fields), table.shape[1]), np.nan)
-    curve, known = pieces(patience), ~np.isnan(table).any(axis=0)
-    rate, aht, team, target = table[:, known].copy(order="C")
-    fewer, part = np.divmod(team, 1)
-    found = _whole_teams(curve, rate, aht, fewer, target)
-    mixed = part > 0
-    above = _whole_teams(curve, rate[mixed], aht[mixed], fewer[mixed] + 1, target[mixed])
-    found[:, mixed] = (1 - part[mixed]) * found[:, mixed] + part[mixed] * above
-    measures[:, known] = found
+    _fill_performance(pieces(patience), table, measures)
     return Performance(*(shaped(row, shape) for row in measures))
 
 
 @kernel
-def _whole_teams(
-    curve: Floats, arrival_rate: Floats, aht_s: Floats, agents: Floats, target_s: Floats
-) -> Floats:
-    measures = np.empty((6, len(agents)))
-    for case in range(len(agents)):
-        found = _one_team(curve, arrival_rate[case], aht_s[case], agents[case], target_s[case])
-        for row in range(len(found)):
-            measures[row, case] = found[row]
-    return measures
+def _fill_performance(curve: Floats, table: Floats, measures: Floats) -> None:
+    for case in range(table.shape[1]):
+        if math.isnan(table[:, case].sum()):
+            continue
+        rate, aht_s, target_s = table[0, case], table[1, case], table[3, case]
+        fewer, part = table[2, case] // 1, table[2, case] % 1
+        below = _one_team(curve, rate, aht_s, fewer, target_s)
+        above = _one_team(curve, rate, aht_s, fewer + 1, target_s) if part else below
+        mix_teams(below, above, part, measures, case)
 
 
 @kernel

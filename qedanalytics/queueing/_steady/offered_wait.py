@@ -11,6 +11,7 @@ import numpy as np
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.jit import kernel
+from qedanalytics.solvers.birth_death import mean_held
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
@@ -22,14 +23,11 @@ _MOST_HEIGHT = 1e13
 
 
 @kernel
-def _holding(hazard: float, span: float) -> float:
-    """The mean time held out of `span`, at a constant hazard."""
-    return -math.expm1(-hazard * span) / hazard if hazard > 0 else span
-
-
-@kernel
 def peak(curve: Floats, inflow: float, outflow: float) -> tuple[float, float]:
-    """The wait that thins the inflow to the outflow, and the exponent there; inf if none does."""
+    """Find the mode of the offered wait, and the exponent of its density there.
+
+    The mode is the wait that thins the inflow to the outflow. Both are inf where no wait does.
+    """
     piece = 0
     while piece + 1 < len(curve) and inflow * curve[piece + 1, 2] > outflow:
         piece += 1
@@ -40,16 +38,16 @@ def peak(curve: Floats, inflow: float, outflow: float) -> tuple[float, float]:
         return 0.0, 0.0
     span = math.log(inflow * survival / outflow) / hazard
     wait = curve[piece, 0] + span
-    return wait, inflow * (curve[piece, 3] + survival * _holding(hazard, span)) - outflow * wait
+    return wait, inflow * (curve[piece, 3] + survival * mean_held(hazard, span)) - outflow * wait
 
 
 @kernel
 def integrals(
     curve: Floats, inflow: float, outflow: float, height: float, target: float
 ) -> tuple[float, float, float, float, float]:
-    """Integrals of the density over exp(`height`), which is its peak.
+    """Integrate the density of the offered wait, scaled by its peak exp(`height`).
 
-    They are taken over callers who are answered, who hang up, and who are answered within the
+    The integrals are over callers who are answered, who hang up, and who are answered within the
     target, and of the time held. Last comes the wait at which the density has died out.
     """
     if height > _MOST_HEIGHT:
@@ -79,14 +77,14 @@ def integrals(
                     width = min(width, target - edge - done)
                 for node in range(len(_NODES)):
                     span = width * _NODES[node]
-                    more = survival * _holding(hazard, span)
+                    more = survival * mean_held(hazard, span)
                     mass = width * _WEIGHTS[node] * math.exp(level + inflow * more - outflow * span)
                     staying = max(survival - hazard * more, 0.0)
                     answered += mass * staying
                     lost += mass * (1 - survival + hazard * more)
                     prompt += mass * staying * early
                     held += mass * (waited + more)
-            more = survival * _holding(hazard, width)
+            more = survival * mean_held(hazard, width)
             level += inflow * more - outflow * width
             waited += more
             survival *= math.exp(-hazard * width)

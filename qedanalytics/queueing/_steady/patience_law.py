@@ -24,10 +24,21 @@ _LEAST_HAZARD = 1e-15
 
 @dataclass(frozen=True, init=False)
 class PatienceCurve:
-    """A caller who has waited `edges_s[i]` or longer hangs up at `hazards[i]` a second.
+    """A distribution of patience whose hazard rate is piecewise constant.
 
-    The edges rise from 0. The last hazard runs for ever, and where it is 0 those who are left
-    never hang up.
+    A caller who has waited `edges_s[i]` or longer hangs up at `hazards[i]` a second. The last
+    hazard runs for ever, and where it is 0 those who are left never hang up.
+
+    Args:
+        edges_s: The waits at which the pieces begin, in seconds, rising from 0.
+        hazards: The rate of hanging up in each piece, a second.
+
+    Example:
+        Nobody hangs up for 30 seconds, and then callers hold for another minute on average.
+
+        >>> curve = PatienceCurve([0, 30], [0, 1 / 60])
+        >>> curve.survival([30, 90]).round(4).tolist()
+        [1.0, 0.3679]
     """
 
     edges_s: tuple[float, ...]
@@ -43,12 +54,26 @@ class PatienceCurve:
         object.__setattr__(self, "hazards", tuple(rates.tolist()))
 
     def survival(self, wait_s: ArrayLike) -> Numbers:
-        """The share of callers who are willing to wait longer than `wait_s`."""
+        """Compute the share of callers who are willing to wait longer than `wait_s`.
+
+        This is exp(-H), where H is the integral of the hazard from 0 to `wait_s`.
+
+        Args:
+            wait_s: A wait in seconds, or an array of them.
+
+        Example:
+            >>> print(f"{PatienceCurve([0], [1 / 60]).survival(60):.4f}")  # 1/e
+            0.3679
+        """
         return held(pieces(self), checked("wait_s", wait_s))[0]
 
 
 def pieces(patience: Patience) -> Floats:
-    """A row for each piece: its edge, its hazard, and the survival and its integral at the edge."""
+    """Tabulate a distribution of patience as pieces of constant hazard.
+
+    Each row holds the edge and hazard of a piece, and the survival function and its integral at
+    that edge.
+    """
     if isinstance(patience, PatienceCurve):
         edges, hazards = np.array(patience.edges_s), np.array(patience.hazards)
     else:
@@ -62,7 +87,7 @@ def pieces(patience: Patience) -> Floats:
 
 
 def held(curve: Floats, wait_s: Floats) -> tuple[Numbers, Numbers]:
-    """The share of callers who hold for an offered wait, and the mean time that all spend on it."""
+    """Return the share of callers who hold for an offered wait, and the mean time that all hold."""
     piece = np.searchsorted(curve[:, 0], wait_s, side="right") - 1
     edge, hazard, survival, waited = np.moveaxis(curve[piece], -1, 0)
     decay = hazard * (wait_s - edge)

@@ -8,7 +8,9 @@ overflows and the work grows with the square root of the load.
 
 import math
 
+from qedanalytics.core.arrays import Floats
 from qedanalytics.core.jit import kernel
+from qedanalytics.solvers.birth_death import mean_held
 
 Measures = tuple[float, float, float, float, float, float]
 
@@ -25,7 +27,7 @@ _MOST_IMPATIENCE = 1e30
 def steady_state(
     load: float, agents: float, impatience: float, lines: float, target: float
 ) -> Measures:
-    """The fields of `Performance`, with the mean wait in handle times."""
+    """Compute the fields of `Performance` for one case, with the mean wait in handle times."""
     if load == 0:
         return 0.0, 0.0, 0.0, 1.0, 0.0, 0.0
     impatience = 0.0 if impatience < _LEAST_IMPATIENCE else min(impatience, _MOST_IMPATIENCE)
@@ -36,9 +38,8 @@ def steady_state(
     if impatience == 0 and agents == 0:
         return 1.0, 0.0, 0.0, 0.0, math.inf, 1.0
 
-    log_peak, shortest, weight = _likely_queues(load, serving, impatience, room)
-    waits, full, queued, length, prompt = _queue_sums(
-        load, serving, impatience, room, target, shortest, weight
+    log_peak, waits, full, queued, length, prompt = _queue_sums(
+        load, serving, impatience, room, target
     )
     log_odds = log_free_weight(load, serving) - log_peak
     free, busy = math.exp(min(log_odds, 0.0)), math.exp(min(-log_odds, 0.0))
@@ -56,6 +57,14 @@ def steady_state(
 
 
 @kernel
+def mix_teams(below: Measures, above: Measures, part: float, measures: Floats, case: int) -> None:
+    """Fill column `case` with the measures interpolated between two whole numbers of agents."""
+    for row in range(len(below)):
+        same = below[row] == above[row]
+        measures[row, case] = below[row] if same else (1 - part) * below[row] + part * above[row]
+
+
+@kernel
 def _erlang_c(load: float, agents: float, target: float) -> Measures:
     spare = agents - load
     if spare <= 0:
@@ -66,7 +75,7 @@ def _erlang_c(load: float, agents: float, target: float) -> Measures:
 
 @kernel
 def log_free_weight(load: float, agents: float) -> float:
-    """The log of the weight of all states with an agent free."""
+    """Compute the log of the weight of all states with an agent free: log(1 / Erlang B - 1)."""
     term, total, busy = 1.0, 0.0, agents
     if agents <= load + 1:
         while term > _NEGLIGIBLE * total and busy > 0:
@@ -121,20 +130,15 @@ def _likely_queues(
 
 @kernel
 def _queue_sums(
-    load: float,
-    agents: float,
-    impatience: float,
-    room: float,
-    target: float,
-    waiting: float,
-    weight: float,
-) -> tuple[float, float, float, float, float]:
-    """Weights of the states with every agent busy, from a queue of `waiting` up.
+    load: float, agents: float, impatience: float, room: float, target: float
+) -> tuple[float, float, float, float, float, float]:
+    """The likeliest queue's log weight, and beside it the weights of states with every agent busy.
 
     They are summed where a line is free, where none is, where someone waits, times the number
     waiting, and times the chance that so many places are cleared within the target.
     """
-    span = -math.expm1(-impatience * target) / impatience if impatience > 0 else target
+    log_peak, waiting, weight = _likely_queues(load, agents, impatience, room)
+    span = mean_held(impatience, target)
     start, chance, cleared = _clearing(agents, impatience, target, span, waiting)
     waits = queued = length = prompt = 0.0
     while waiting < room and weight > _NEGLIGIBLE * min(queued, 1.0):
@@ -149,7 +153,7 @@ def _queue_sums(
         queued += weight
         length += weight * waiting
         prompt += weight * cleared
-    return waits, weight if waiting == room else 0.0, queued, length, prompt
+    return log_peak, waits, weight if waiting == room else 0.0, queued, length, prompt
 
 
 @kernel
