@@ -33,7 +33,43 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Centre:
-    """A call centre to simulate. docs/simulation.md describes each field."""
+    """The description of a call centre for `simulate`.
+
+    Demand follows a seasonal profile over the week, and the roster is the Erlang staffing for that
+    profile. docs/simulation.md has the details.
+
+    Args:
+        peak_agents: Working agents needed in the first week's busiest half-hour. It sets the scale
+            of demand.
+        weeks: The length of the run.
+        start: The first day.
+        queue: The name of the queue in the logs.
+        interval_minutes: The length of a row of the interval log: 5, 10, 15, 20, 30 or 60.
+        aht_s: The average handle time (AHT), in seconds.
+        handle_law: The distribution of handle times: "deterministic", "uniform", "gamma",
+            "exponential", "lognormal", "hyperexponential", or a function `sampler(rng, size)` that
+            returns seconds.
+        patience_s: The mean patience in seconds, which may be inf.
+        patience_law: The distribution of patience, given like `handle_law`.
+        service_level: The share of calls that the roster is to answer within `target_s`.
+        target_s: The longest wait that counts towards the service level, in seconds.
+        day_noise: The standard deviation of a gamma factor on the arrival rate, drawn each day.
+        interval_noise: The same for a factor drawn each half-hour.
+        drift: The growth of demand a week, as a share.
+        state_levels: Factors on the arrival rate, among which a hidden Markov chain moves.
+        state_stay_minutes: The mean stay in each of those states.
+        opening_hours: Spans by weekday, on half-hours. Days not named are closed. By default the
+            centre never closes.
+        availability: The mean share of logged agents who are working.
+        availability_spread: The standard deviation of that share, by half-hour.
+        spare_lines: Lines beyond the logged agents, by default unlimited.
+        incidents: The number of busy hours in which to plant a surge, a lull or absent agents.
+
+    Example:
+        >>> centre = Centre(peak_agents=20, opening_hours={"mon": "08:00-18:00"})
+        >>> centre.weeks, centre.aht_s
+        (8, 280.0)
+    """
 
     peak_agents: int = 50
     weeks: int = 8

@@ -26,7 +26,7 @@ _NAMED: dict[str, Callable[[np.random.Generator, int], Floats]] = {
 
 
 def draw_seconds(law: Law, mean_s: float, rng: np.random.Generator, size: int) -> Floats:
-    """Durations from a named law with this mean, or from a sampler, which sets its own mean."""
+    """Draw durations from a named distribution with this mean, or from a sampler with its own."""
     if callable(law):
         seconds = np.array(law(rng, size), dtype=np.float64)
         if seconds.shape != (size,) or not (seconds >= 0).all():

@@ -6,10 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qedanalytics.core.arrays import Floats
+from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.jit import kernel
 
-Integers = NDArray[np.int64]
 Outcomes = NDArray[np.int8]
 
 OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
@@ -17,7 +16,7 @@ ANSWERED, ABANDONED, DIVERTED, BLOCKED, _WAITING = range(5)
 
 
 @kernel
-def spread(gaps: Floats, last_gaps: Floats, first_call: Integers, step_s: float) -> None:
+def spread(gaps: Floats, last_gaps: Floats, first_call: Indexes, step_s: float) -> None:
     """Turn exponential gaps into arrival times: scaled to fill a step, they are sorted uniforms."""
     for step in range(len(last_gaps)):
         elapsed = 0.0
@@ -55,11 +54,13 @@ def play(
     wait_s: Floats,
     outcome: Outcomes,
     step_s: float,
-    agents: Integers,
+    agents: Indexes,
     lines: Floats,
-    maxima: Integers,
+    maxima: Indexes,
 ) -> None:
-    """Fill `outcome` by call, and `maxima` by step with the longest queue and most idle agents.
+    """Play the calls through the queue, event by event.
+
+    This fills `outcome` by call, and `maxima` by step with the longest queue and most idle agents.
 
     `wait_s` comes in as each caller's patience and goes out as their wait. The last step's agents
     stay until the queue is clear; callers who would otherwise wait for ever are diverted.
@@ -125,16 +126,11 @@ def play(
 
 @kernel
 def tally(
-    first_call: Integers,
-    handle_s: Floats,
-    wait_s: Floats,
-    outcome: Outcomes,
-    target_s: float,
-    counts: Integers,
-    waits_s: Floats,
-    answers: Floats,
-) -> None:
+    first_call: Indexes, handle_s: Floats, wait_s: Floats, outcome: Outcomes, target_s: float
+) -> tuple[Indexes, Floats, Floats]:
     """Sum by interval: calls and waits by outcome; handle time, prompt answers and longest wait."""
+    counts = np.zeros((len(OUTCOMES), len(first_call) - 1), np.int64)
+    waits_s, answers = np.zeros(counts.shape), np.zeros((3, len(first_call) - 1))
     for interval in range(len(first_call) - 1):
         for call in range(first_call[interval], first_call[interval + 1]):
             counts[outcome[call], interval] += 1
@@ -143,16 +139,15 @@ def tally(
             if outcome[call] == ANSWERED:
                 answers[0, interval] += handle_s[call]
                 answers[1, interval] += wait_s[call] <= target_s
+    return counts, waits_s, answers
 
 
 @kernel
-def assign_agents(
-    answered_s: Floats, handle_s: Floats, step_s: float, agents: Integers, taken_by: Integers
-) -> None:
+def assign_agents(answered_s: Floats, handle_s: Floats, step_s: float, agents: Indexes) -> Indexes:
     """Give each answered call to the agent idle longest, who is also the first to go off duty."""
     on_duty = [(math.inf, 0)]
     off_duty = [(0.0, number) for number in range(agents.max(), 0, -1)]
-    step = -1
+    taken_by, step = np.empty(len(answered_s), np.int64), -1
     for call in range(len(answered_s)):
         # Rounding can leave a call answered at a change of shift a hair before it.
         while step < len(agents) - 1 and (step + 1) * step_s <= answered_s[call] + 1e-6:
@@ -164,3 +159,4 @@ def assign_agents(
                 heapq.heappush(on_duty, (max(free_s, step * step_s), number))
         taken_by[call] = on_duty[0][1]
         heapq.heapreplace(on_duty, (answered_s[call] + handle_s[call], on_duty[0][1]))
+    return taken_by

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from qedanalytics.core.arrays import Floats
+from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.errors import InputError
 from qedanalytics.simulate._centre import Centre
 from qedanalytics.simulate._distributions import Law, draw_seconds
-from qedanalytics.simulate._engine import Integers, play, spread
+from qedanalytics.simulate._engine import play, spread
 from qedanalytics.simulate._played_calls import PlayedCalls
 from qedanalytics.simulate._simulation import Simulation
 from qedanalytics.solvers.arguments import cases
@@ -38,11 +38,34 @@ def simulate_steps(
     queue: str = Centre.queue,
     seed: Seed = None,
 ) -> Simulation:
-    """Simulate Poisson calls at `arrival_rate` a second and whole `agents`, one value a step.
+    """Simulate a first-come, first-served queue whose arrival rate and agents change in steps.
 
-    The centre starts empty. `logged_agents` is what the logs claim, by default the truth. The log
-    has a row every `interval_minutes`, by default every step. A step with neither calls nor agents
-    is closed, and the shift before it stays to answer those still waiting.
+    Calls are Poisson, and the centre starts empty. The defaults are those of Erlang C. A step with
+    neither calls nor agents is closed, and the shift before it stays to answer those still waiting.
+
+    Args:
+        arrival_rate: Calls offered a second, by step.
+        agents: The whole number of working agents, by step.
+        aht_s: The average handle time (AHT), in seconds.
+        handle_law: The distribution of handle times: a name that `Centre` lists, or a function
+            `sampler(rng, size)` that returns seconds.
+        patience_s: The mean patience, in seconds.
+        patience_law: The distribution of patience, given like `handle_law`.
+        lines: The most calls in service and waiting together, by step.
+        logged_agents: The agents that the logs claim, by step. By default they tell the truth.
+        target_s: The longest wait that counts towards the service level, in seconds.
+        step_minutes: The length of a step.
+        interval_minutes: The length of a row of the log: a whole number of steps, by default one.
+        start: The day, or date and time, of the first step.
+        queue: The name of the queue in the logs.
+        seed: A whole number or a NumPy generator. By default each run differs.
+
+    Example:
+        With 1 Erlang on 2 agents and 2 lines, Erlang B blocks a fifth of the calls.
+
+        >>> log = simulate_steps([1] * 100, 2, aht_s=1, lines=2, seed=1).intervals
+        >>> round(log["blocked"].sum() / log["offered"].sum(), 2)
+        0.2
     """
     rate, working, logged, trunks = _by_step(
         arrival_rate=arrival_rate,
@@ -83,6 +106,7 @@ def simulate_steps(
 
 
 def generator(seed: Seed) -> np.random.Generator:
+    """Make a random number generator from `seed`, or raise `InputError`."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -107,7 +131,7 @@ def _steps_a_row(steps: int, step_minutes: int, interval_minutes: int) -> int:
     return steps_a_row
 
 
-def _arrivals(rate: Floats, step_s: float, rng: np.random.Generator) -> tuple[Floats, Integers]:
+def _arrivals(rate: Floats, step_s: float, rng: np.random.Generator) -> tuple[Floats, Indexes]:
     """Sorted arrival times, and the index of each step's first call with the total at the end."""
     if (expected := rate.sum() * step_s) > _MOST_CALLS:
         raise InputError(

@@ -15,7 +15,7 @@ _DAY_LEVELS = (1.0, 0.86, 0.82, 0.81, 0.81, 0.5, 0.38)
 
 
 def calendar_rate(centre: Centre) -> Floats:
-    """Calls a second by half-hour, scaled so that the first week's peak just fills the team."""
+    """Compute the usual arrival rate by half-hour, so that the first week's peak fills the team."""
     hour = (np.arange(HALF_HOURS_A_DAY) + 0.5) / 2
     morning = 0.85 * np.exp(-0.5 * ((hour - 10.5) / 1.8) ** 2)
     afternoon = 0.68 * np.exp(-0.5 * ((hour - 15.5) / 2.0) ** 2)
@@ -29,7 +29,7 @@ def calendar_rate(centre: Centre) -> Floats:
 
 
 def roster(centre: Centre, rate: Floats) -> Floats:
-    """Logged agents by half-hour: what the target needs, raised to allow for availability."""
+    """Compute the logged agents by half-hour: what the target needs, allowing for availability."""
     needed = required_agents(
         rate,
         centre.aht_s,

@@ -6,13 +6,12 @@ from datetime import datetime
 import numpy as np
 import polars as pl
 
-from qedanalytics.core.arrays import Floats
+from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.simulate._engine import (
     ABANDONED,
     ANSWERED,
     BLOCKED,
     OUTCOMES,
-    Integers,
     Outcomes,
     assign_agents,
     tally,
@@ -21,36 +20,38 @@ from qedanalytics.simulate._engine import (
 
 @dataclass(frozen=True)
 class PlayedCalls:
-    """`agents` has a value a step and the other arrays one a call, in seconds from `origin`."""
+    """The calls of a finished run, from which its logs are built.
+
+    `agents` has a value a step and the other arrays one a call, in seconds from `origin`.
+    """
 
     origin: datetime
     queue: str
     step_s: float
-    agents: Integers
+    agents: Indexes
     arrived_s: Floats
     wait_s: Floats
     handle_s: Floats
     outcome: Outcomes
 
     def step_keys(self) -> pl.DataFrame:
+        """Build a table of the start and the queue of each step."""
         starts = self._clock(np.arange(len(self.agents), dtype=np.float64) * self.step_s)
         return pl.select(start=starts, queue=pl.lit(self.queue, pl.String))
 
     def intervals(
         self,
         steps_a_row: int,
-        first_call: Integers,
+        first_call: Indexes,
         logged_agents: Floats,
         lines: Floats,
-        maxima: Integers,
+        maxima: Indexes,
         target_s: float,
     ) -> pl.DataFrame:
-        """The interval log, from arrays with a value a step."""
+        """Build the interval log, from arrays with a value a step."""
         rows = len(self.agents) // steps_a_row
-        counts = np.zeros((len(OUTCOMES), rows), np.int64)
-        waits_s, answers = np.zeros(counts.shape), np.zeros((3, rows))
         bounds = first_call[::steps_a_row].copy()
-        tally(bounds, self.handle_s, self.wait_s, self.outcome, target_s, counts, waits_s, answers)
+        counts, waits_s, answers = tally(bounds, self.handle_s, self.wait_s, self.outcome, target_s)
         handled_s, in_target, max_wait_s = answers
         max_queue, max_idle = maxima.reshape(2, rows, -1).max(axis=2)
         offered = counts.sum(axis=0)
@@ -73,14 +74,13 @@ class PlayedCalls:
         return self.step_keys().gather_every(steps_a_row).hstack(values)
 
     def calls(self) -> pl.DataFrame:
+        """Build the call log, with the agent who answered each call."""
         answered = self.outcome == ANSWERED
         left_queue_s = self.arrived_s + self.wait_s
-        taken_by = np.empty(answered.sum(), np.int64)
-        assign_agents(
-            left_queue_s[answered], self.handle_s[answered], self.step_s, self.agents, taken_by
-        )
         numbers = np.zeros(len(answered), np.int64)
-        numbers[answered] = taken_by
+        numbers[answered] = assign_agents(
+            left_queue_s[answered], self.handle_s[answered], self.step_s, self.agents
+        )
         names = [None, *(f"agent-{number:03}" for number in range(1, self.agents.max() + 1))]
         return pl.select(
             arrived_at=self._clock(self.arrived_s),

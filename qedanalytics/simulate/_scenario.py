@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from qedanalytics.core.arrays import Floats
+from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.errors import InputError
 from qedanalytics.simulate._centre import STEP_MINUTES, Centre
-from qedanalytics.simulate._engine import Integers
 from qedanalytics.simulate._from_rates import Seed, generator, simulate_steps
 from qedanalytics.simulate._planned_week import HALF_HOURS_A_DAY, calendar_rate, roster
 from qedanalytics.simulate._simulation import Simulation
@@ -21,7 +20,23 @@ _ABSENT_SHARES = np.array([0.0, 0.0, 0.3])
 
 
 def simulate(centre: Centre, seed: Seed = None) -> Simulation:
-    """Simulate `centre`. A seed gives the same calls whatever the logging interval."""
+    """Simulate a call centre call by call, and return its logs with the truth behind them.
+
+    Calls are Poisson. Their rate is the centre's seasonal profile times its noise, hidden state and
+    incidents, and `simulate_steps` plays them. A seed gives the same calls whatever the logging
+    interval.
+
+    Args:
+        centre: The centre to simulate.
+        seed: A whole number or a NumPy generator. By default each run differs.
+
+    Example:
+        A week has 336 half-hours.
+
+        >>> simulation = simulate(Centre(peak_agents=5, weeks=1, incidents=2), seed=1)
+        >>> simulation.intervals.height, simulation.incidents.height
+        (336, 2)
+    """
     demand_rng, state_rng, staff_rng, incident_rng, call_rng = generator(seed).spawn(5)
     usual = calendar_rate(centre)
     logged = roster(centre, usual)
@@ -81,7 +96,7 @@ def _state_factors(centre: Centre, steps: int, rng: np.random.Generator) -> Floa
     return levels[moves % len(levels)]
 
 
-def _incident_hours(usual: Floats, count: int, rng: np.random.Generator) -> Integers:
+def _incident_hours(usual: Floats, count: int, rng: np.random.Generator) -> Indexes:
     """Busy hours, where an incident can show, and never two in a row."""
     hourly = usual.reshape(-1, 7 * 24, 2).min(axis=2)
     busy = np.flatnonzero(hourly > 0.55 * hourly.max(axis=1, keepdims=True))
