@@ -33,14 +33,25 @@ INTERVAL_VALUES: dict[str, type[pl.DataType]] = {
     "max_idle": pl.Int64,
     "max_wait_s": pl.Float64,
 }
+# The columns that count some of the calls offered.
+OUTCOME_COUNTS = (
+    "answered",
+    "abandoned",
+    "diverted",
+    "blocked",
+    "short_abandoned",
+    "answered_in_target",
+)
 
 
 def interval_schema(timezone: str | None) -> pl.Schema:
+    """Return the columns of a table of intervals, with times in this zone."""
     moment = pl.Datetime("us", timezone)
     return pl.Schema([("start", moment), ("queue", pl.String), *INTERVAL_VALUES.items()])
 
 
 def call_schema(timezone: str | None) -> pl.Schema:
+    """Return the columns of a table of calls, with times in this zone."""
     moment, text = pl.Datetime("us", timezone), pl.String()
     columns: dict[str, pl.DataType] = {
         "arrived_at": moment,
@@ -54,7 +65,7 @@ def call_schema(timezone: str | None) -> pl.Schema:
 
 
 def extra_schema(table: str, timezone: str | None) -> pl.Schema:
-    """What only some logs say of a call or an interval. It is stored, but is in no output.
+    """Return the columns that only some logs give. They are stored, but are in no output.
 
     `call_id` is a digest, and `updated_at` tells the versions of a record apart. `by_end` is
     "offered" where all calls count in the interval they ended in, and "outcomes" where the calls
@@ -72,7 +83,7 @@ def extra_schema(table: str, timezone: str | None) -> pl.Schema:
 
 
 def event_schema(timezone: str | None) -> pl.Schema:
-    """Logs of events, whose calls and shifts may run on from one file into the next.
+    """Return the columns of a log of events, whose calls and shifts may span two files.
 
     `entered_at` and `wait` are what an event says of its call. `until` ends an agent's state.
     """
@@ -101,7 +112,7 @@ def conformed(table: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
 
 
 def inert(table: pl.DataFrame) -> pl.DataFrame:
-    """For a CSV file: an apostrophe before text that a spreadsheet would run as a formula."""
+    """Make a table safe for a CSV file, with an apostrophe before text that reads as a formula."""
     return table.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r\n])", "'${1}"))
 
 
@@ -132,4 +143,5 @@ class QueueLog:
 
     @property
     def interval_s(self) -> int:
+        """The length of the log's intervals, in seconds."""
         return int(self.intervals["interval_s"][0])

@@ -94,6 +94,7 @@ class QueueSettings(BaseModel):
         return country
 
     def holidays_in(self, years: Iterable[int]) -> set[date]:
+        """Return the listed holidays, and the country's public holidays in these years."""
         return {*self.holidays, *public_holidays(self.country, years)}
 
     @field_validator("opening_hours")

@@ -17,6 +17,7 @@ class Target(NamedTuple):
 
 
 def parse_target(text: object) -> Target:
+    """Read a target written as "80/20", or raise InputError."""
     if isinstance(text, Target):
         return text
     match = re.fullmatch(r"\s*(\d+\.?\d*)\s*%?\s*/\s*(\d+\.?\d*)\s*s?\s*", str(text))
@@ -28,4 +29,5 @@ def parse_target(text: object) -> Target:
 
 
 def format_target(target: Target) -> str:
+    """Write a target as "80/20"."""
     return f"{100 * target.share:g}/{target.seconds:g}"

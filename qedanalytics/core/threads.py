@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def two_threads() -> Iterator[ThreadPoolExecutor]:
-    """More would hold more tables in memory at once. After an error, no further job begins."""
+    """Yield a pool of two threads.
+
+    More would hold more tables in memory at once. After an error, no further job begins.
+    """
     threads = ThreadPoolExecutor(2)
     try:
         yield threads

@@ -23,6 +23,7 @@ def clock_span(text: str) -> tuple[int, int]:
 
 
 def public_holidays(country: str | None, years: Iterable[int]) -> set[date]:
+    """Return the public holidays of a country or region, such as "US-CA", in these years."""
     if country is None:
         return set()
     import holidays

@@ -5,7 +5,7 @@ from qedanalytics.intervals.counted_by_end import by_arrival
 from qedanalytics.intervals.from_calls import IS_LIVE, intervals_from_calls, offered_from_calls
 from qedanalytics.intervals.lulls import USUAL_CALLS_IN_A_LULL, cut_short, with_lulls
 from qedanalytics.intervals.resample import across_queues, on_one_grid, repeated
-from qedanalytics.intervals.spans import logged_spans, overlaps, runs, without
+from qedanalytics.intervals.spans import logged_spans, meeting, overlaps, runs, spans_of, without
 
 __all__ = [
     "IS_LIVE",
@@ -15,11 +15,13 @@ __all__ = [
     "cut_short",
     "intervals_from_calls",
     "logged_spans",
+    "meeting",
     "offered_from_calls",
     "on_one_grid",
     "overlaps",
     "repeated",
     "runs",
+    "spans_of",
     "with_lulls",
     "with_roster",
     "without",

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from qedanalytics.intervals.spans import covers, merged, overlaps, whole_days
+from qedanalytics.intervals.spans import covers, merged, overlaps, spans_of, whole_days
 from qedanalytics.intervals.step_function import Steps, instants
 
 
@@ -12,7 +12,7 @@ def with_roster(intervals: pl.DataFrame, roster: pl.DataFrame) -> pl.DataFrame:
     """Average the roster onto the intervals that it covers. The others keep their `agents`."""
     if roster.is_empty():
         return intervals
-    starts, ends = _edges(intervals)
+    starts, ends = spans_of(intervals)
     duty, known = _rostered(roster, starts, ends)
     agents = pl.Series(duty.mean(instants(starts), instants(ends)))
     return intervals.with_columns(agents=pl.when(known).then(agents).otherwise("agents"))
@@ -21,8 +21,8 @@ def with_roster(intervals: pl.DataFrame, roster: pl.DataFrame) -> pl.DataFrame:
 def staffing_of_calls(
     intervals: pl.DataFrame, calls: pl.DataFrame, roster: pl.DataFrame | None, gap: timedelta
 ) -> pl.DataFrame:
-    """Add `agents`, `agents_inferred` and `max_idle`: by the roster, else by inference."""
-    starts, ends = _edges(intervals)
+    """Add `agents`, `agents_inferred` and `max_idle`, from the roster or else from the calls."""
+    starts, ends = spans_of(intervals)
     windows = instants(starts), instants(ends)
     served = calls.select("agent", start="answered_at", end="ended_at").drop_nulls(["start", "end"])
     busy = Steps.counting(served)
@@ -40,11 +40,6 @@ def staffing_of_calls(
     choices.append(columns(*_inferred(served, starts, gap), inferred=True))
     staffed = intervals.with_columns(staffing=pl.coalesce(choices)).unnest("staffing")
     return staffed.with_columns(pl.col("agents_inferred").fill_null(False))
-
-
-def _edges(intervals: pl.DataFrame) -> tuple[pl.Series, pl.Series]:
-    ends = intervals.select(pl.col("start") + pl.duration(seconds="interval_s")).to_series()
-    return intervals["start"], ends
 
 
 def _rostered(roster: pl.DataFrame, starts: pl.Series, ends: pl.Series) -> tuple[Steps, pl.Series]:

@@ -19,7 +19,7 @@ _ROUNDS, _MOST_LAGS, _STEP = 200, 12, 1e-6
 
 
 def by_arrival(intervals: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
-    """The logged intervals, corrected where they count by the end, and notes on that."""
+    """Move calls counted where they ended to where they arrived, and return notes on that."""
     by_end = pl.col("by_end")
     if settings.counted_by:
         by_end = by_end.fill_null("offered") if settings.counted_by == "end" else pl.lit(None)
@@ -38,7 +38,7 @@ def by_arrival(intervals: pl.DataFrame, settings: Settings) -> tuple[pl.DataFram
     if not mean_s:
         return intervals, [
             "The report counts calls in the interval where they end, so its peaks come a little "
-            "late. With a handle time, as a column or as the setting aht_s, that is corrected."
+            "late. With an AHT, as a column or as the setting aht_s, that is corrected."
         ]
     parts = [_moved(part, mean_s) for part in rows.partition_by("by_end", "interval_s")]
     what = "calls" if "offered" in rows["by_end"] else "answered calls"
@@ -56,10 +56,8 @@ def _moved(rows: pl.DataFrame, mean_s: float) -> pl.DataFrame:
     run = rows["run"].to_numpy()
     ended = _numbers(rows["answered"].fill_null(rows["offered"]))
     chances, of_time = _chances(rows["interval_s"][0] / mean_s, run)
-    if rows["by_end"][0] == "outcomes":
-        rate = _numbers(rows["offered"])
-    else:
-        rate = _profile(rows, ended, chances)
+    rate_known = rows["by_end"][0] == "outcomes"
+    rate = _numbers(rows["offered"]) if rate_known else _seasonal_profile(rows, ended, chances)
     shares = _shares(rate, chances)
     moved = _whole(_moved_back(ended, shares))
     changes: dict[str, pl.Expr] = {
@@ -100,7 +98,7 @@ def _chances(x: float, run: NDArray[np.uint32]) -> tuple[Floats, Floats]:
     return chances[lags, None] * within, of_time[lags, None] * within
 
 
-def _profile(rows: pl.DataFrame, ended: Floats, chances: Floats) -> Floats:
+def _seasonal_profile(rows: pl.DataFrame, ended: Floats, chances: Floats) -> Floats:
     start = pl.col("start").dt
     slot = rows.select(pl.struct(a=start.weekday(), b=start.time()).rank("dense") - 1).to_series()
     slots, rate = slot.to_numpy(), np.ones(len(ended))

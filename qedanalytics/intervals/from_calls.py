@@ -29,12 +29,12 @@ def intervals_from_calls(
     logged: pl.DataFrame | None = None,
     detail_minutes: int | None = None,
 ) -> pl.DataFrame:
-    """One row an interval for all of `calls` together, whatever their queues.
+    """Summarise calls in one row an interval, all together whatever their queues.
 
     The rows are named `queue`: by default the calls' own queue, or "all" if they have several.
     `settings` apply as given. `roster` is a staffing table. `logged` has the `start` and `end` of
-    the stretches that the logs cover; by default, each day with a call, from the first call to
-    the last. With `detail_minutes`, rows of that length follow, from the same sweep.
+    the stretches that the logs cover; by default, each day with a call, from the first call to the
+    last. With `detail_minutes`, rows of that length follow, from the same sweep.
     """
     arrivals = calls["arrived_at"]
     if queue is None:
@@ -72,7 +72,10 @@ def _without_unknown_waits(intervals: pl.DataFrame) -> pl.DataFrame:
 def offered_from_calls(
     calls: pl.DataFrame, settings: Settings, logged: pl.DataFrame
 ) -> pl.DataFrame:
-    """Only the `start`, `interval_s` and `offered` of those rows, which need no sweep."""
+    """Count the calls offered in each interval, which needs no sweep.
+
+    The rows have only `start`, `interval_s` and `offered`.
+    """
     step_s = 60 * settings.interval_minutes
     grid, arrivals = _grid(logged, step_s), calls.filter(IS_LIVE)["arrived_at"]
     offered = np.bincount(_slots(arrivals, grid) + 1, minlength=len(grid) + 1)[1:]

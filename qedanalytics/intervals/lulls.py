@@ -14,7 +14,7 @@ _SECOND_US = 1_000_000
 
 
 def with_lulls(spans: pl.DataFrame, arrivals: pl.Series, elsewhere: pl.DataFrame) -> pl.DataFrame:
-    """A queue's logged spans, and the time around them that is usually quiet.
+    """Extend a queue's logged spans by the time around them that is usually quiet.
 
     `elsewhere` is what any queue's call logs cover. So files join however they were cut, while an
     export that stopped at noon, or that leaves out a busy queue, leaves a gap.

@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from qedanalytics.core.schemas import INTERVAL_VALUES
+from qedanalytics.core.schemas import INTERVAL_VALUES, OUTCOME_COUNTS
 
 # What each mean is a mean over.
 _WEIGHTS = {
@@ -14,7 +14,6 @@ _WEIGHTS = {
     "divert_time_s": pl.coalesce("diverted", "offered"),
     "agents": pl.col("interval_s"),
 }
-_COUNTS = ("answered", "abandoned", "diverted", "blocked", "short_abandoned", "answered_in_target")
 _MAXIMA = ("target_s", "agents_inferred", "lines", "max_queue", "max_idle", "max_wait_s")
 
 
@@ -46,7 +45,7 @@ def across_queues(intervals: pl.DataFrame, name: str) -> pl.DataFrame:
     waited = pl.col("max_wait_s")
     columns["max_wait_s"] = pl.when(~(waited.is_null() & busy).any()).then(waited.max())
     columns["interval_s"] = pl.col("interval_s").first()
-    counts = [column for column in _COUNTS if intervals[column].count()]
+    counts = [column for column in OUTCOME_COUNTS if intervals[column].count()]
     return (
         intervals.with_columns(pl.when(busy).then(pl.col(counts)).otherwise(0))
         .group_by("start")

@@ -32,7 +32,7 @@ def whole_days(times: pl.Series) -> pl.DataFrame:
 
 
 def logged_spans(arrivals: pl.Series) -> pl.DataFrame:
-    """What one call log covers: each day with a call, from the first call to the last."""
+    """Return what one call log covers: each day with a call, from the first call to the last."""
     first, last = pl.lit(arrivals).min(), pl.lit(arrivals).max() + _INSTANT
     return whole_days(arrivals).select(
         start=pl.max_horizontal("start", first), end=pl.min_horizontal("end", last)
@@ -71,7 +71,7 @@ def _runs(
 
 
 def overlaps(starts: pl.Series, ends: pl.Series | None, spans: pl.DataFrame) -> pl.Series:
-    """Which stretches, or which instants if `ends` is None, meet any of the spans."""
+    """Mark the stretches, or the instants if `ends` is None, that meet any of the spans."""
     first = instants(starts)
     beyond = first + 1 if ends is None else instants(ends)
     begun = np.searchsorted(np.sort(instants(spans["start"])), beyond, "left")
@@ -79,8 +79,18 @@ def overlaps(starts: pl.Series, ends: pl.Series | None, spans: pl.DataFrame) -> 
     return pl.Series(begun > over)
 
 
+def spans_of(intervals: pl.DataFrame) -> pl.DataFrame:
+    """Return the `start` and `end` of each interval."""
+    return intervals.select("start", end=pl.col("start") + pl.duration(seconds="interval_s"))
+
+
+def meeting(intervals: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:
+    """Mark the intervals that overlap any of the spans."""
+    return overlaps(intervals["start"], spans_of(intervals)["end"], spans)
+
+
 def covers(spans: pl.DataFrame, starts: pl.Series, ends: pl.Series) -> pl.Series:
-    """Which stretches lie wholly within the spans."""
+    """Mark the stretches that lie wholly within the spans."""
     return pl.Series(Steps.counting(merged(spans)).mean(instants(starts), instants(ends)) == 1)
 
 
@@ -97,7 +107,7 @@ def runs(spans: pl.DataFrame, by: list[str], gap: timedelta = timedelta(0)) -> p
 
 
 def without(spans: pl.DataFrame, cuts: pl.DataFrame, by: Sequence[str] = ()) -> pl.DataFrame:
-    """What is left of the spans, in pieces, once the cuts with the same `by` are taken out."""
+    """Cut the `cuts` out of the spans with the same `by`, and return the pieces that are left."""
     edges = pl.concat(
         table.select(*by, start=edge, inside=pl.lit(inside * sign), cut=pl.lit((1 - inside) * sign))
         for table, inside in ((spans, 1), (cuts, 0))

@@ -6,27 +6,29 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from qedanalytics.core.arrays import Floats
 from qedanalytics.core.jit import kernel
 
 Instants = NDArray[np.int64]
-Levels = NDArray[np.float64]
 
 
 def instants(times: pl.Series) -> Instants:
-    """Microseconds since the epoch, so that clock changes need no thought."""
+    """Convert times to microseconds since the epoch, so that clock changes need no thought."""
     return times.dt.epoch("us").to_numpy()
 
 
 @dataclass(frozen=True)
 class Steps:
-    """`levels[i]` holds from `times[i]` until the next time. Before the first, the level is 0.
+    """A step function, in which `levels[i]` holds from `times[i]` until the next time.
+
+    Before the first time, the level is 0.
 
     All changes at one instant are one step. So a departure makes room for an arrival at the same
     instant, and a span of no length never counts.
     """
 
     times: Instants
-    levels: Levels
+    levels: Floats
 
     @classmethod
     def counting(cls, spans: pl.DataFrame) -> "Steps":
@@ -48,26 +50,26 @@ class Steps:
     def __sub__(self, other: "Steps") -> "Steps":
         return Steps(*_difference(self.times, self.levels, other.times, other.levels))
 
-    def peak(self, starts: Instants, ends: Instants) -> Levels:
+    def peak(self, starts: Instants, ends: Instants) -> Floats:
         """The highest level in each window, its first moment included."""
         first = np.searchsorted(self.times, starts, "right") - 1
         return _highest(self.levels, first, np.searchsorted(self.times, ends, "left"))
 
-    def mean(self, starts: Instants, ends: Instants) -> Levels:
+    def mean(self, starts: Instants, ends: Instants) -> Floats:
         """The time average in each window."""
         if not len(self.times):
             return np.zeros(len(starts))
         area = np.concatenate([[0], np.cumsum(self.levels[:-1] * np.diff(self.times))])
         inside = np.interp(ends, self.times, area) - np.interp(starts, self.times, area)
         # Rounding takes off the dust of the long sums, so that 20 agents are exactly 20.
-        means: Levels = np.abs(np.round(inside / (ends - starts), 6))
+        means: Floats = np.abs(np.round(inside / (ends - starts), 6))
         return means
 
 
 @kernel
 def _difference(
-    times: Instants, levels: Levels, other_times: Instants, other_levels: Levels
-) -> tuple[Instants, Levels]:
+    times: Instants, levels: Floats, other_times: Instants, other_levels: Floats
+) -> tuple[Instants, Floats]:
     """One quantity less another. Where a time repeats, its last level holds."""
     joint = np.empty(len(times) + len(other_times), np.int64)
     gaps = np.empty(len(joint))
@@ -86,7 +88,7 @@ def _difference(
 
 
 @kernel
-def _highest(levels: Levels, first: Instants, beyond: Instants) -> Levels:
+def _highest(levels: Floats, first: Instants, beyond: Instants) -> Floats:
     """The most of each slice of `levels`. Index -1 is the time before the first step."""
     peaks = np.empty(len(first))
     for window in range(len(first)):

@@ -62,17 +62,22 @@ def is_passing(error: object) -> bool:
 
 
 def is_full(error: OSError) -> bool:
+    """Say whether the error means that the disk or the quota is full."""
     number, code = _codes(error)
     return number in _FULL or code in _FULL_ON_WINDOWS
 
 
 def exists(path: Path) -> bool:
+    """Say whether the path exists, and raise if its drive is away."""
     raise_if_away(path)
     return path.exists()
 
 
 def raise_if_away(path: Path) -> None:
-    """`Path.exists` and `glob` take a drive that is away for files that are not there."""
+    """Raise the system's error if the path's drive cannot be reached for now.
+
+    `Path.exists` and `glob` take a drive that is away for files that are not there.
+    """
     try:
         path.stat()
     except OSError as error:

@@ -9,9 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from qedanalytics.core.errors import InputError
-from qedanalytics.core.files.open_files import check_closed, replacing
+from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
 from qedanalytics.core.files.os_errors import exists, is_passing, reason
-from qedanalytics.core.files.synced_write import write_synced
 
 # By name, what makes the file's content, or None for a file that must go.
 Files = Mapping[str, Callable[[], bytes] | None]
@@ -42,7 +41,10 @@ def check_names(out: Path, names: Iterable[str] = (), inputs: Iterable[object] =
 
 
 def write_all(out: Path, files: Files) -> list[Path]:
-    """All are written aside before any is moved into place, so a reader never meets half a file."""
+    """Put the files into `out`, all of them or none, and return the paths written.
+
+    All are written aside before any is moved into place, so a reader never meets half a file.
+    """
     check_names(out, files)
     out.mkdir(parents=True, exist_ok=True)
     renders = {name: render for name, render in files.items() if render}

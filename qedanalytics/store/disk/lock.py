@@ -13,7 +13,7 @@ if sys.platform == "win32":
 
     @contextmanager
     def hold(root: Path, *, shared: bool) -> Iterator[None]:
-        """Windows has no `flock`, so readers take turns too."""
+        """Hold the store's lock. Windows has no `flock`, so readers take turns too."""
         # The file must stay: it marks a store whose first ingest was cut short.
         with FileLock(root / LOCK, preserve_lock_file=True):
             yield
@@ -23,6 +23,7 @@ else:
 
     @contextmanager
     def hold(root: Path, *, shared: bool) -> Iterator[None]:
+        """Hold the store's lock, beside other readers if `shared` and otherwise alone."""
         try:
             file = os.open(root / LOCK, os.O_CREAT | (os.O_RDONLY if shared else os.O_RDWR), 0o666)
         except OSError:

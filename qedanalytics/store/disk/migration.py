@@ -4,7 +4,8 @@ Format 1 knew the file of a call, but not that of an interval, a shift or a logg
 is given to a file if no other of its kind reaches to its time, and otherwise to none.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from qedanalytics.core.files.os_errors import exists
 from qedanalytics.store.disk.manifest import FORMAT, MANIFEST, Manifest
 from qedanalytics.store.disk.partitions import TABLES, Partitions
 from qedanalytics.store.disk.records import Ingested
-from qedanalytics.store.disk.transaction import changing
+from qedanalytics.store.disk.transaction import Change, changing
 
 _TABLE_OF_FORMAT = {
     "staffing grid": "staffing",
@@ -24,6 +25,14 @@ _TABLE_OF_FORMAT = {
     "Amazon Connect contact records": "calls",
     "1999 bank call records": "calls",
 }
+
+
+@contextmanager
+def editing(root: Path) -> Iterator[tuple[Manifest, Change]]:
+    """Hold the store, in the present format, for one change, and yield its manifest with it."""
+    migrate(root)
+    with changing(root) as change:
+        yield Manifest.load(root), change
 
 
 def migrate(root: Path) -> None:
@@ -45,8 +54,8 @@ def migrate(root: Path) -> None:
                         record.queues = sorted({*record.queues, queue})
                 files.write(table, rows, change)
         manifest.format = FORMAT
-        manifest.edit(root, change, lambda old: records[old.source])
-        manifest.save(root, change)
+        manifest.edit(change, lambda old: records[old.source])
+        manifest.save(change)
 
 
 def with_files(records: Iterable[Ingested]) -> list[Ingested]:

@@ -30,7 +30,10 @@ EVENTS = "events"
 
 
 def schema_of(table: str, timezone: str | None) -> pl.Schema:
-    """`source` is the digest of the file's table that a row came from."""
+    """Return the columns of a stored table.
+
+    `source` is the digest of the file's table that a row came from.
+    """
     moment, source = pl.Datetime("us", timezone), {"source": pl.String()}
     span = pl.Schema([("start", moment), ("queue", pl.String()), ("end", moment)])
     table = table.removeprefix("replaced-")
@@ -62,17 +65,19 @@ class Partitions:
     last: date = date.max
 
     def read(self, table: str) -> pl.DataFrame:
-        """In the present format, whichever the files are in."""
+        """Read a table's rows in the present format, whichever the files are in."""
         schema = schema_of(table, self.timezone)
         parts = [conformed(read_file(path), schema) for path in self._files(table)]
         return pl.concat([schema.to_frame(), *parts])
 
     def has_other_months(self, table: str) -> bool:
+        """Say whether the table has files outside these months."""
         return len(self._files(table)) < len(
             replace(self, first=date.min, last=date.max)._files(table)
         )
 
     def months(self, table: str) -> dict[str, Path]:
+        """Return the table's files, by the name of their month's folder."""
         return {path.parent.name: path for path in self._files(table)}
 
     def write(self, table: str, rows: pl.DataFrame, change: Change) -> None:
@@ -100,6 +105,7 @@ class Partitions:
 
 
 def read_file(path: Path) -> pl.DataFrame:
+    """Read one parquet file, and raise InputError if it is damaged."""
     try:
         return pl.read_parquet(io.BytesIO(path.read_bytes()))
     except pl.exceptions.PolarsError:

@@ -10,6 +10,9 @@ from pydantic import BaseModel
 
 from qedanalytics.ingest import FileSummary
 
+# From a first to a last time, in microseconds since the epoch.
+Period = tuple[float, float]
+
 
 class Ingested(BaseModel):
     """One table of a file. Times are in microseconds since the epoch.
@@ -40,23 +43,27 @@ class StoredFile:
     records: tuple[Ingested, ...]
 
     @property
-    def first(self) -> int:
-        return min(record.first for record in self.records)
-
-    @property
-    def last(self) -> int:
-        return max(record.last for record in self.records)
+    def bounds(self) -> tuple[int, int]:
+        """The first and the last time that the file reaches."""
+        return bounds_of(self.records)
 
     @property
     def rows_kept(self) -> int:
+        """The number of the file's rows that were not set aside."""
         return sum(record.summary.rows_kept for record in self.records if record.summary)
 
     def holds(self, record: Ingested) -> bool:
+        """Say whether the record is one of this file's."""
         return (record.file, record.version) == (self.name, self.version)
 
 
+def bounds_of(records: Sequence[Ingested]) -> tuple[int, int]:
+    """Return the first and the last time that the records reach."""
+    return min(each.first for each in records), max(each.last for each in records)
+
+
 def files_of(records: Iterable[Ingested]) -> list[StoredFile]:
-    """In the order in which they were ingested."""
+    """Group records into files, in the order in which they were ingested."""
     grouped: dict[tuple[str, str], list[Ingested]] = {}
     for record in records:
         grouped.setdefault((record.file, record.version), []).append(record)
@@ -64,11 +71,12 @@ def files_of(records: Iterable[Ingested]) -> list[StoredFile]:
 
 
 def moments_of(microseconds: Sequence[int], timezone: str | None) -> pl.Series:
+    """Convert microseconds since the epoch to times in this zone."""
     return pl.Series(microseconds, dtype=pl.Int64).cast(pl.Datetime("us", timezone))
 
 
-def epoch_bounds(first: date, last: date, timezone: str | None) -> tuple[float, float]:
-    """From the start of one local day to the end of another, in microseconds."""
+def epoch_bounds(first: date, last: date, timezone: str | None) -> Period:
+    """Return the period from the start of one local day to the end of another."""
     zone = ZoneInfo(timezone) if timezone else UTC
     since, until = datetime.combine(first, time.min, zone), datetime.combine(last, time.max, zone)
     return 1e6 * since.timestamp(), 1e6 * until.timestamp()
@@ -76,11 +84,8 @@ def epoch_bounds(first: date, last: date, timezone: str | None) -> tuple[float, 
 
 def days_of(records: Sequence[Ingested], timezone: str | None) -> tuple[date, date]:
     """The first and the last local day that the records reach."""
-    edges = [min(each.first for each in records), max(each.last for each in records)]
-    first: datetime
-    last: datetime
-    first, last = moments_of(edges, timezone)
-    return first.date(), last.date()
+    days = moments_of(bounds_of(records), timezone).dt.date()
+    return days[0], days[1]
 
 
 def logged_by(records: Iterable[Ingested], timezone: str | None) -> pl.DataFrame:

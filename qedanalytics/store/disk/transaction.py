@@ -14,9 +14,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from qedanalytics.core.errors import InputError
-from qedanalytics.core.files.open_files import check_closed, replacing
+from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
 from qedanalytics.core.files.os_errors import exists, is_full
-from qedanalytics.core.files.synced_write import write_synced
 from qedanalytics.store.disk.lock import hold
 
 STAGING = ".staging"
@@ -48,7 +47,7 @@ def changing(root: Path) -> Iterator["Change"]:
 @contextmanager
 def _writing(root: Path) -> Iterator[None]:
     try:
-        _make_folders([root])
+        root.mkdir(parents=True, exist_ok=True)
         with hold(root, shared=False):
             _settle(root)
             yield
@@ -63,7 +62,7 @@ class Change:
     """Writes and removals that happen together when the block ends, or not at all."""
 
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self.root = root
         self._staging = root / STAGING
         self._moves: dict[str, str | None] = {}
         self._numbers = itertools.count()  # threads may write side by side
@@ -75,30 +74,30 @@ class Change:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
             if failure is None and self._moves:
-                check_closed(self._root / name for name in self._moves)
+                check_closed(self.root / name for name in self._moves)
                 # Whatever takes up room comes first, so that the moves need none.
-                _make_folders(_folders_written(self._root, self._moves))
-                draft = self._stage("journal.draft", json.dumps(self._moves).encode())
-                _sync([self._staging, self._root])
+                _make_folders(self.root, self._moves)
+                draft = self._staging / "journal.draft"
+                write_synced(draft, json.dumps(self._moves).encode())
+                _sync([self._staging, self.root])
                 draft.replace(self._staging / _JOURNAL)
         finally:
-            _settle(self._root)
+            _settle(self.root)
 
     @property
     def is_empty(self) -> bool:
+        """Whether nothing has been written or removed so far."""
         return not self._moves
 
     def write(self, path: Path, content: bytes) -> None:
-        staged = self._stage(str(next(self._numbers)), content)
-        self._moves[path.relative_to(self._root).as_posix()] = staged.name
+        """Stage the content, to become the file `path` when the change is committed."""
+        staged = self._staging / str(next(self._numbers))
+        write_synced(staged, content)
+        self._moves[path.relative_to(self.root).as_posix()] = staged.name
 
     def remove(self, path: Path) -> None:
-        self._moves[path.relative_to(self._root).as_posix()] = None
-
-    def _stage(self, name: str, content: bytes) -> Path:
-        path = self._staging / name
-        write_synced(path, content)
-        return path
+        """Have the file `path` deleted when the change is committed."""
+        self._moves[path.relative_to(self.root).as_posix()] = None
 
 
 def _settle(root: Path) -> None:
@@ -110,7 +109,7 @@ def _settle(root: Path) -> None:
             if ".." in Path(name).parts or Path(name).anchor or not str(staged or 0).isdigit():
                 raise InputError(f"{journal}: names a file outside the store. Restore the store.")
         _sync([staging])
-        _make_folders(_folders_written(root, moves))
+        _make_folders(root, moves)
         for name, staged in moves.items():
             target = root / name
             with replacing(target):
@@ -128,14 +127,11 @@ def _settle(root: Path) -> None:
         shutil.rmtree(staging)
 
 
-def _folders_written(root: Path, moves: dict[str, str | None]) -> list[Path]:
-    return [(root / name).parent for name, staged in moves.items() if staged]
-
-
-def _make_folders(folders: Iterable[Path]) -> None:
-    """Not yet synced: `_settle` makes any that a power cut lost, and syncs them all."""
-    for folder in folders:
-        folder.mkdir(parents=True, exist_ok=True)
+def _make_folders(root: Path, moves: dict[str, str | None]) -> None:
+    """Make the folders to be written. `_settle` remakes any that a power cut lost, and syncs."""
+    for name, staged in moves.items():
+        if staged:
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
 
 
 def _sync(folders: Iterable[Path]) -> None:

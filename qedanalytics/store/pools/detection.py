@@ -49,7 +49,10 @@ class _Team:
 
 
 def sharing_agents(months: Iterable[pl.DataFrame]) -> dict[str, list[str]]:
-    """The groups of two or more queues, each under its busiest queue on its first day."""
+    """Find the groups of queues that share agents, from their calls month by month.
+
+    Each group has two or more queues, and is listed under its busiest queue on its first day.
+    """
     by_queue: dict[str, _Team] = defaultdict(_Team)
     for calls in months:
         _count(calls, by_queue)

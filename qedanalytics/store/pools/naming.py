@@ -15,7 +15,18 @@ class Pool:
     found: bool = False
 
 
+def name_of(queue: str | Pool) -> str:
+    """Return the name of a queue or of a pool."""
+    return queue if isinstance(queue, str) else queue.name
+
+
+def members_of(queue: str | Pool) -> tuple[str, ...]:
+    """Return the queues of a pool, or a lone queue by itself."""
+    return (queue,) if isinstance(queue, str) else queue.members
+
+
 def named_pools(written: dict[str, list[str]], queues: Sequence[str]) -> list[Pool]:
+    """Check the pools written in the settings against the queues, and return them."""
     pool_of: dict[str, str] = {}
     for name, members in written.items():
         place = f'setting "pools.{name}"'
@@ -35,6 +46,7 @@ def named_pools(written: dict[str, list[str]], queues: Sequence[str]) -> list[Po
 
 
 def found_pools(groups: dict[str, list[str]], taken: Collection[str]) -> list[Pool]:
+    """Make a pool of each group of queues, with a name that is not taken."""
     pools, names = [], set(taken)
     for lead, members in sorted(groups.items()):
         name, number = f"{lead} pool", 1
@@ -47,7 +59,7 @@ def found_pools(groups: dict[str, list[str]], taken: Collection[str]) -> list[Po
 
 
 def chosen(pools: list[Pool], queues: Sequence[str], wanted: Sequence[str]) -> list[str | Pool]:
-    """Each of `wanted`, or of all queues, once. A member stands for its pool."""
+    """Return the queues and pools in `wanted`, or all, once each. A member stands for its pool."""
     by_name: dict[str, str | Pool] = {queue: queue for queue in queues}
     for pool in pools:
         by_name |= dict.fromkeys([*pool.members, pool.name], pool)
@@ -58,4 +70,5 @@ def chosen(pools: list[Pool], queues: Sequence[str], wanted: Sequence[str]) -> l
 
 
 def no_such_queue(queue: str, known: Sequence[str]) -> str:
+    """Word the error for an unknown queue, with the names of those that there are."""
     return f'There is no queue "{queue}". The queues are: {", ".join(known) or "none yet"}.'

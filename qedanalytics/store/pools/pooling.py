@@ -8,9 +8,16 @@ import polars as pl
 
 from qedanalytics.core.schemas import interval_schema
 from qedanalytics.core.settings import Settings
-from qedanalytics.intervals import across_queues, on_one_grid, overlaps, repeated
+from qedanalytics.intervals import (
+    across_queues,
+    meeting,
+    offered_from_calls,
+    on_one_grid,
+    repeated,
+    spans_of,
+)
 from qedanalytics.store.pools.naming import Pool
-from qedanalytics.store.read.history import History, spans_of
+from qedanalytics.store.read.history import History
 
 # A queue that has no rows matters if it usually brings this share of the calls, and a whole call.
 _MISSED_SHARE = 0.02
@@ -22,7 +29,9 @@ _ROSTERED_SHARE = 0.95
 def pooled(
     pool: Pool, members: Sequence[History], roster: pl.DataFrame, settings: Settings
 ) -> tuple[History, pl.DataFrame, list[str]]:
-    """The pool's history, the spans in which a member's log is missing, and notes on both.
+    """Join the histories of a pool's queues into one.
+
+    Also returns the spans in which a member's log is missing, and notes on both.
 
     `roster` is the pool's own, if it has one. Calls are pooled as they are, except where some
     member has only a log of intervals: there the members' intervals are added up.
@@ -34,7 +43,7 @@ def pooled(
     if roster.is_empty():
         roster = _joint_roster(members, [int(part["offered"].sum()) for part in own], notes)
     logged = spans_of(pl.concat(member.logged_intervals() for member in members))
-    summed = rows.filter(overlaps(rows["start"], spans_of(rows)["end"], logged))
+    summed = rows.filter(meeting(rows, logged))
     added = across_queues(summed, pool.name)
     if not added.is_empty():
         notes.append(
@@ -69,7 +78,16 @@ def _own_intervals(members: Sequence[History], settings: Settings) -> list[pl.Da
             member.all_intervals(settings, member.rebuilt_intervals(settings, member.staffing))
             for member in members
         ]
-    return [member.offered_only(settings) for member in members]
+    return [_offered_only(member, settings) for member in members]
+
+
+def _offered_only(member: History, settings: Settings) -> pl.DataFrame:
+    """The intervals of a member's calls, with `offered` and no other figure."""
+    blank = member.intervals.clear()
+    if member.coverage.is_empty():
+        return blank
+    offered = offered_from_calls(member.calls, settings, member.coverage)
+    return pl.concat([blank, offered.with_columns(queue=pl.lit(member.queue))], how="diagonal")
 
 
 def _introduction(pool: Pool, settings: Settings) -> list[str]:

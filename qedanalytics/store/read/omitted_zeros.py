@@ -2,12 +2,11 @@
 
 import polars as pl
 
-from qedanalytics.core.schemas import conformed
+from qedanalytics.core.schemas import OUTCOME_COUNTS, conformed
 from qedanalytics.core.settings import Settings
-from qedanalytics.intervals import USUAL_CALLS_IN_A_LULL, overlaps
-from qedanalytics.store.read.history import History, spans_of
+from qedanalytics.intervals import USUAL_CALLS_IN_A_LULL, meeting, spans_of
+from qedanalytics.store.read.history import History
 
-_COUNTS = ("answered", "abandoned", "diverted", "blocked", "short_abandoned", "answered_in_target")
 # At a rate of r calls an interval, chance gives r intervals of one call for each empty one, and
 # above ten hardly any of either.
 _LEAST_ONES, _ONES_A_ZERO = 3, 10
@@ -23,14 +22,13 @@ def omitted_intervals(history: History, settings: Settings) -> pl.DataFrame:
     logged = history.logged_intervals()
     ones, zeros = ((logged["offered"] == calls).sum() for calls in (1, 0))
     omits = ones >= _LEAST_ONES and _ONES_A_ZERO * zeros <= ones
-    if logged.is_empty() or settings.absent_intervals == "missing":
-        return logged.clear()
-    if not omits and settings.absent_intervals != "zero":
+    absent = settings.absent_intervals or ("zero" if omits else "missing")
+    if logged.is_empty() or absent == "missing":
         return logged.clear()
     quiet = pl.concat(_quiet(part, settings) for part in logged.partition_by("interval_s"))
     taken = pl.concat([spans_of(logged), history.coverage.select("start", "end")])
-    quiet = quiet.filter(~overlaps(quiet["start"], spans_of(quiet)["end"], taken))
-    zero = {count: 0 for count in ("offered", *_COUNTS) if logged[count].count()}
+    quiet = quiet.filter(~meeting(quiet, taken))
+    zero = {count: 0 for count in ("offered", *OUTCOME_COUNTS) if logged[count].count()}
     quiet = quiet.with_columns(**zero, queue=pl.lit(history.queue), from_calls=False)
     return conformed(quiet, logged.schema)
 

@@ -31,10 +31,11 @@ class Store:
         self.path = Path(path)
         if not can_open(self.path):
             raise InputError(f"{path} is not a store. Make one with: qed ingest FILE --store DIR")
-        self.timezone = self._manifest().timezone
+        self.timezone = Manifest.read(self.path).timezone
 
     def queues(self) -> list[str]:
-        return self._manifest().queues
+        """Return the names of the queues that have a log, in order."""
+        return Manifest.read(self.path).queues
 
     def ingests(self, first: date | None = None, last: date | None = None) -> IngestSummary:
         """The account of every source that reaches into these days, oldest first."""
@@ -74,7 +75,7 @@ class Store:
         last: date | None = None,
         as_logged: bool = False,
     ) -> QueueLog:
-        """A history from the day `first` through the day `last`. It may have no rows.
+        """Read the log of a queue or pool from the day `first` through `last`. It may be empty.
 
         `as_logged` spares a report's rows the corrections, which depend on the other days read.
         """
@@ -86,11 +87,7 @@ class Store:
     def _records(self, first: date | None, last: date | None) -> list[Ingested]:
         period = epoch_bounds(first or date.min, last or date.max, self.timezone)
         with reading(self.path):
-            return Manifest.load(self.path).records(self.path, *period)
-
-    def _manifest(self) -> Manifest:
-        with reading(self.path):
-            return Manifest.load(self.path)
+            return Manifest.load(self.path).records(self.path, period)
 
     def _calls_by_month(self, queues: Sequence[str]) -> Iterator[pl.DataFrame]:
         files = [Partitions(self.path, self.timezone, queue).months("calls") for queue in queues]
@@ -109,7 +106,7 @@ class Store:
         with reading(self.path):
             manifest = Manifest.load(self.path)
             manifest.check_zone(self.path, settings.timezone)
-            records = manifest.records(self.path, *epoch_bounds(since, until, manifest.timezone))
+            records = manifest.records(self.path, epoch_bounds(since, until, manifest.timezone))
             histories, elsewhere = [], logged_by(records, manifest.timezone)
             for queue in queues:
                 if queue not in manifest.queues:

@@ -8,10 +8,17 @@ import polars as pl
 from qedanalytics.core.schemas import QueueLog, call_schema, interval_schema
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.words import counted
-from qedanalytics.intervals import IS_LIVE, by_arrival, cut_short, on_one_grid, overlaps
+from qedanalytics.intervals import (
+    IS_LIVE,
+    by_arrival,
+    cut_short,
+    on_one_grid,
+    overlaps,
+    spans_of,
+)
 from qedanalytics.store.pools.naming import Pool
 from qedanalytics.store.pools.pooling import pooled
-from qedanalytics.store.read.history import History, spans_of
+from qedanalytics.store.read.history import History
 from qedanalytics.store.read.omitted_zeros import omitted_intervals
 
 # No team works more hours than it has, but handle times spill over the edges of an interval.
@@ -19,7 +26,7 @@ _MOST_WORK_PER_AGENT, _LEAST_INTERVALS = 1.1, 8
 _OVERWORKED = (
     "The calls answered took {:.1f} times the hours that the agents had, so staffing is not "
     "judged, and a plan has too many agents. If these are chats, set concurrency in qed.toml to "
-    "the number that an agent handles at once. Otherwise check the handle time and the agents."
+    "the number that an agent handles at once. Otherwise check the AHT and the agents."
 )
 
 
@@ -31,7 +38,10 @@ def queue_log(
     period: tuple[date, date],
     as_logged: bool,
 ) -> QueueLog:
-    """`settings` are the queue's own. `as_logged` leaves a report's rows as they were written."""
+    """Build the log of a queue or pool from its members' stored rows, with notes on how.
+
+    `settings` are the queue's own. `as_logged` leaves a report's rows as they were written.
+    """
     notes: list[str] = []
     zeros = 0
     if not as_logged:
@@ -55,10 +65,8 @@ def queue_log(
     if settings.interval_minutes > 10 and history.logged_intervals().filter(in_period).is_empty():
         minutes = 5 if settings.interval_minutes % 10 else 10
     rebuilt = history.rebuilt_intervals(settings, history.staffing, minutes)
-    finer, columns = (
-        pl.col("interval_s") < 60 * settings.interval_minutes,
-        interval_schema(None).names(),
-    )
+    finer = pl.col("interval_s") < 60 * settings.interval_minutes
+    columns = interval_schema(None).names()
     detail = complete(rebuilt.filter(finer).select(columns)) if minutes else None
     whole = rebuilt.filter(~finer)
     parts = complete(history.all_intervals(settings, whole).select(columns)).sort("start")
@@ -70,7 +78,10 @@ def queue_log(
             f"them: {missing:,}."
         )
     notes += _notes(parts, intervals, settings, has_roster=not history.staffing.is_empty())
-    cut = _cut_short(history, whole, intervals)
+    cut: tuple[datetime, ...] = ()
+    if not whole.is_empty():
+        starts = cut_short(spans_of(whole), history.coverage, history.calls["arrived_at"])
+        cut = tuple(starts.filter(starts.is_in(intervals["start"].implode())))
     if cut:
         notes.append(f"The logs begin or end within {counted(len(cut), 'interval')}: not judged.")
     if settings.concurrency > 1:  # agents with a chat each are neither idle nor fully busy
@@ -98,15 +109,6 @@ def _corrected(history: History, settings: Settings, notes: list[str]) -> Histor
     return replace(history, intervals=pl.concat([history.intervals.filter("from_calls"), logged]))
 
 
-def _cut_short(
-    history: History, rebuilt: pl.DataFrame, intervals: pl.DataFrame
-) -> tuple[datetime, ...]:
-    if rebuilt.is_empty():
-        return ()
-    starts = cut_short(spans_of(rebuilt), history.coverage, history.calls["arrived_at"])
-    return tuple(starts.filter(starts.is_in(intervals["start"].implode())))
-
-
 def _live_calls(calls: pl.DataFrame) -> pl.DataFrame | None:
     """A call whose wait is unknown keeps only its arrival and its outcome."""
     timed = pl.when(pl.col("wait_unknown").is_null()).then(pl.col("answered_at", "ended_at"))
@@ -123,7 +125,7 @@ def _work_per_agent(intervals: pl.DataFrame) -> float:
 
 def _notes(
     parts: pl.DataFrame, intervals: pl.DataFrame, settings: Settings, has_roster: bool
-) -> tuple[str, ...]:
+) -> list[str]:
     notes = []
     if inferred := intervals["agents_inferred"].sum():
         where = f" for {inferred:,} intervals outside the roster" if has_roster else ""
@@ -140,4 +142,4 @@ def _notes(
             "The logs have intervals of several lengths, so the shorter were joined. "
             f"Intervals with a part missing were left out, with {lost:,} calls."
         )
-    return tuple(notes)
+    return notes

@@ -10,18 +10,11 @@ from qedanalytics.core.files.os_errors import exists
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import ONLY_QUEUE
 from qedanalytics.core.settings import Settings
-from qedanalytics.ingest import (
-    QUARANTINE,
-    IngestSummary,
-    Source,
-    expand,
-    quarantine_csv,
-    without_files,
-)
-from qedanalytics.store.disk.manifest import Manifest, can_open, read_quarantine
-from qedanalytics.store.disk.migration import migrate
+from qedanalytics.ingest import IngestSummary, Source, expand
+from qedanalytics.store.disk.manifest import Manifest, can_open, revise_quarantine
+from qedanalytics.store.disk.migration import editing
 from qedanalytics.store.disk.records import Ingested, StoredFile, days_of
-from qedanalytics.store.disk.transaction import Change, changing, reading
+from qedanalytics.store.disk.transaction import Change
 from qedanalytics.store.write.incoming import Incoming, read_all
 from qedanalytics.store.write.revision import Revision
 
@@ -51,20 +44,17 @@ def ingest(
     if ignored := ignored + ignored_rosters:
         others = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
         logs[0].log.summary.warnings.append(f"ignored beside it, as not log files: {others}.")
-    migrate(root)
-    with changing(root) as change:
-        manifest = Manifest.load(root)
+    with editing(root) as (manifest, change):
         if manifest.is_empty and not manifest.ingests:
             manifest.timezone = zone
         manifest.check_zone(root, zone)
         if zone != manifest.timezone:
             raise InputError(f"{root}: another ingest has just set its time zone. Run this again.")
-        revise(root, manifest, change, settings, logs, removing, progress)
-    return IngestSummary(tuple(each.log.summary for each in logs if each.is_first_of_sheet))
+        revise(manifest, change, settings, logs, removing, progress)
+    return IngestSummary(tuple(each.log.summary for each in logs if each.record.summary))
 
 
 def revise(
-    root: Path,
     manifest: Manifest,
     change: Change,
     settings: Settings,
@@ -73,7 +63,7 @@ def revise(
     progress: Progress = silent,
 ) -> None:
     """Take one file out of the store and put logs in, with the manifest and the quarantine."""
-    records = [each.record for each in logs]
+    root, records = change.root, [each.record for each in logs]
     reached = [*records, *(removing.records if removing else ())]
     revision = Revision(root, manifest, *days_of(reached, manifest.timezone))
     gone = [old for old in revision.stored if removing and removing.holds(old)]
@@ -88,31 +78,21 @@ def revise(
     if gone or not change.is_empty or not known.issuperset(map(_identity, records)):
         # The records' order is that in which their rows were last put in force.
         moved = set(map(_identity, [*gone, *records]))
-        manifest.edit(
-            root, change, lambda old: None if _identity(old) in moved else old, *revision.period
-        )
+        manifest.edit(change, lambda old: None if _identity(old) in moved else old, revision.period)
         manifest.ingests += {_identity(record): record for record in records}.values()
-        manifest.save(root, change)
-    earlier = listed = read_quarantine(root)
-    if gone:
-        staying = {old.summary.name for old in revision.stored if old.summary and old not in gone}
-        listed = without_files(listed, {old.summary.name for old in gone if old.summary} - staying)
-    if logs:
-        listed = quarantine_csv(listed, pl.concat(each.log.quarantine for each in logs))
-    if listed != earlier:
-        change.write(root / QUARANTINE, listed) if listed else change.remove(root / QUARANTINE)
+        manifest.save(change)
+    revise_quarantine(change, revision.stored, gone, [each.log.quarantine for each in logs])
 
 
 def stored_zone(root: Path, zone: str | None) -> str | None:
-    """The zone to read logs in: the store's, if there is a store."""
+    """Return the zone to read logs in, which is the store's if there is a store."""
     if not exists(root):
         return zone
     if not can_open(root):
         raise InputError(f"{root} is not a store, and not empty. Give --store a new folder.")
     if not any(root.iterdir()):
         return zone
-    with reading(root):
-        manifest = Manifest.load(root)
+    manifest = Manifest.read(root)
     manifest.check_zone(root, zone)
     return zone if manifest.is_empty else manifest.timezone
 

@@ -18,18 +18,20 @@ from qedanalytics.store.disk.records import Ingested
 
 @dataclass
 class Incoming:
-    """`changed` collects the times of the stored rows that this log disagrees with."""
+    """A log that has been read, with the record that the store will keep of it.
+
+    `changed` collects the times of the stored rows that this log disagrees with.
+    """
 
     log: Log
     record: Ingested
     changed: list[pl.Series] = field(default_factory=list)
 
-    @property
-    def is_first_of_sheet(self) -> bool:
-        return self.record.summary is not None
-
     def by_queue(self, switches: dict[str, str]) -> dict[str, pl.DataFrame]:
-        """`switches` says which switch has the plain name of a number, and learns new numbers."""
+        """Split the log's rows by queue.
+
+        `switches` says which switch has the plain name of a number, and learns new numbers.
+        """
         rows = self.log.rows.with_columns(self.log.extras)
         names = {
             name: number
@@ -47,7 +49,7 @@ class Incoming:
 def read_all(
     given: Sequence[tuple[Source, bool]], settings: Settings, progress: Progress
 ) -> tuple[str | None, list[Incoming]]:
-    """The zone and the logs of the sources, each given with whether it is a roster.
+    """Read the sources, each given with whether it is a roster, and return their zone and logs.
 
     A file with no call to count, such as a night's outbound calls, refuses no other file.
     """

@@ -1,6 +1,6 @@
 """How a new file lies to the stored rows: as their neighbour, or as a re-export of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -14,38 +14,34 @@ _INTERLEAVING_US = 600_000_000
 
 @dataclass(frozen=True)
 class Overlap:
-    """The `new` file's record, and the `stored` files' by their source."""
+    """How a `new` file lies in time to the `stored` files, whose records are given by source."""
 
     new: Ingested
     stored: Mapping[str, Ingested]
     timezone: str | None
 
     def within_ends(self, ends: pl.Series) -> pl.Series:
+        """Mark the times that lie between the new file's first and last end of a call or shift."""
         first, last = self.new.ends or (1, 0)
         return ends.dt.epoch("us").is_between(first, last).fill_null(False)
 
     def apart_by_ends(self, sources: pl.Series) -> pl.Series:
-        """Which rows are of a file whose calls ended before, or after, all of the new one's."""
+        """Mark the rows of files whose calls ended before, or after, all of the new one's."""
         first, last = self.new.ends or (1, 0)
-        apart = [
-            old.source
-            for old in self._records(sources)
-            if old.ends and (old.ends[1] < first or last < old.ends[0])
-        ]
-        return sources.is_in(apart).fill_null(False)
+        return self._of_files(
+            sources, lambda old: bool(old.ends and (old.ends[1] < first or last < old.ends[0]))
+        )
 
     def of_neighbours(self, sources: pl.Series, *, ties_are_rare: bool) -> pl.Series:
-        """Which rows are of a file that the new one follows or precedes, with little in common.
+        """Mark the rows of files that the new one follows or precedes, with little in common.
 
         Shifts begin and end together, so for them one shared instant proves less than for calls.
         """
-        neighbours = [
-            old.source for old in self._records(sources) if self._adjoins(old, ties_are_rare)
-        ]
-        return sources.is_in(neighbours).fill_null(False)
+        return self._of_files(sources, lambda old: self._adjoins(old, ties_are_rare))
 
-    def _records(self, sources: pl.Series) -> list[Ingested]:
-        return [self.stored[source] for source in sources.unique() if source in self.stored]
+    def _of_files(self, sources: pl.Series, test: Callable[[Ingested], bool]) -> pl.Series:
+        passing = [key for key in sources.unique() if key in self.stored and test(self.stored[key])]
+        return sources.is_in(passing).fill_null(False)
 
     def _adjoins(self, old: Ingested, ties_are_rare: bool) -> bool:
         starts = (old.first, old.last), (self.new.first, self.new.last)
@@ -64,7 +60,7 @@ class Overlap:
 
 
 def paired(old: pl.DataFrame, new: pl.DataFrame, columns: Sequence[str]) -> pl.Series:
-    """Which old rows have an equal among the new. Identical rows pair off one to one."""
+    """Mark the old rows that have an equal among the new. Identical rows pair off one to one."""
     if old.is_empty() or new.is_empty():
         return pl.repeat(False, old.height, eager=True)
     twin = pl.int_range(pl.len()).over(columns).alias("twin")
@@ -82,7 +78,7 @@ def paired(old: pl.DataFrame, new: pl.DataFrame, columns: Sequence[str]) -> pl.S
 
 
 def only_sent_again(old_times: pl.Series, repeated: pl.Series, new_times: pl.Series) -> pl.Series:
-    """Which old rows are of a day that a file of other days holds only a few repeats of."""
+    """Mark the old rows of days of which a file of other days holds only a few repeats."""
     old = pl.DataFrame({"day": old_times.dt.date(), "repeated": repeated})
     new = new_times.dt.date().alias("day").value_counts(name="sent")
     sent, repeats = pl.col("sent").fill_null(0), pl.col("repeated").sum().over("day")

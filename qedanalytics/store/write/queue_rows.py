@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from qedanalytics.core.schemas import conformed
-from qedanalytics.intervals import overlaps
+from qedanalytics.intervals import meeting, overlaps, spans_of
 from qedanalytics.store.disk.partitions import EVENTS, REPLACED, TABLES, Partitions
 from qedanalytics.store.disk.records import Ingested, logged_by
-from qedanalytics.store.read.history import History, spans_of
+from qedanalytics.store.read.history import History
 from qedanalytics.store.write.overlap import Overlap, paired
-from qedanalytics.store.write.same_calls import replaced_calls
-from qedanalytics.store.write.same_shifts import on_days_of, replaced_staffing
+from qedanalytics.store.write.replacement import on_days_of, replaced_calls, replaced_staffing
 
 _SOURCE = pl.col("source")
 _NOT_COMPARED = ("source", "from_calls", "call_id", "updated_at")
@@ -20,7 +19,7 @@ _NOT_COMPARED = ("source", "from_calls", "call_id", "updated_at")
 
 @dataclass
 class QueueRows:
-    """The `tables` by name, with the rows in force and those that were replaced."""
+    """One queue's tables by name, with the rows in force and those that were replaced."""
 
     queue: str
     timezone: str | None
@@ -28,10 +27,12 @@ class QueueRows:
 
     @classmethod
     def read(cls, files: Partitions) -> "QueueRows":
+        """Read all of a queue's tables from its files."""
         tables = {table: files.read(table) for table in (*TABLES, *REPLACED.values())}
         return cls(files.queue, files.timezone, tables)
 
     def history(self) -> History:
+        """Return the tables of the rows in force."""
         return History(self.queue, **{table: self.tables[table] for table in TABLES})
 
     def add(self, table: str, rows: pl.DataFrame, overlap: Overlap) -> pl.Series:
@@ -124,7 +125,7 @@ class QueueRows:
 
     def _set_aside_intervals(self, spans: pl.DataFrame) -> pl.DataFrame:
         stored = self.tables["intervals"]
-        meets = overlaps(stored["start"], spans_of(stored)["end"], spans)
+        meets = meeting(stored, spans)
         return self._set_aside("intervals", meets & ~stored["from_calls"])
 
     def _set_aside(self, table: str, which: pl.Series) -> pl.DataFrame:

@@ -18,13 +18,14 @@ from qedanalytics.store.disk.transaction import Change
 from qedanalytics.store.write.incoming import Incoming
 from qedanalytics.store.write.overlap import Overlap
 from qedanalytics.store.write.queue_rows import QueueRows
-from qedanalytics.store.write.same_shifts import on_days_of
+from qedanalytics.store.write.replacement import on_days_of
 
 # A call or a shift lasts a day at most, so it changes no interval further off than this.
 REACH = timedelta(days=2)
 
 
 def widened(first: date, last: date) -> tuple[date, date]:
+    """Extend a range of days at both ends by as far as a call or a shift can reach."""
     return max(first, date.min + REACH) - REACH, min(last, date.max - REACH) + REACH
 
 
@@ -40,18 +41,20 @@ class Revision:
         self._near = pl.nth(0).dt.date().is_between(*near)
         since, until = self._days = widened(*near)
         self.period = epoch_bounds(since, until, manifest.timezone)
-        self.stored = manifest.records(root, *self.period)
+        self.stored = manifest.records(root, self.period)
         self.records = {record.source: record for record in self.stored}
         self.events = self._files(EVENTS).read(EVENTS)
         self._events_before = self.events
         self.queues: dict[str, QueueRows] = {}
 
     def rows_of(self, queue: str) -> QueueRows:
+        """Return a queue's rows, which are read from the store on first use."""
         if queue not in self.queues:
             self.queues[queue] = QueueRows.read(self._files(queue))
         return self.queues[queue]
 
     def add(self, incoming: Incoming) -> None:
+        """Add a log's rows and events, and set aside the stored rows that they replace."""
         record, log = incoming.record, incoming.log
         by_queue = incoming.by_queue(self.manifest.switches)
         record.queues = sorted(by_queue)
@@ -60,13 +63,16 @@ class Revision:
         overlap = Overlap(record, self.records, self.manifest.timezone)
         for queue, rows in by_queue.items():
             incoming.changed.append(self.rows_of(queue).add(log.table, rows, overlap))
-        if log.events is not None and incoming.is_first_of_sheet:
+        if log.events is not None and incoming.record.summary:
             events = log.events.with_columns(source=pl.lit(record.source))
             others = self.events.filter(pl.col("source") != record.source)
             self.events = pl.concat([others, conformed(events, others.schema)])
 
     def remove(self, records: Collection[Ingested]) -> None:
-        """A table's rows stay if another file holds the very same."""
+        """Take out the rows and events of these records.
+
+        A table's rows stay if another file holds the very same.
+        """
         staying = {old.source for old in self.stored if old not in records}
         sources = {record.source for record in records} - staying
         self.records = {key: old for key, old in self.records.items() if key not in sources}
@@ -75,6 +81,7 @@ class Revision:
         self.events = self.events.filter(~pl.col("source").is_in(sources))
 
     def remove_queue(self, queue: str) -> None:
+        """Take out all of a queue's rows and events."""
         rows = self.rows_of(queue)
         rows.tables = {table: content.clear() for table, content in rows.tables.items()}
         self.events = self.events.filter(pl.col("queue").ne_missing(queue))
