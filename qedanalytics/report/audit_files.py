@@ -20,7 +20,10 @@ REPORT = "report.html"
 
 
 def fit_json(findings: Findings) -> bytes:
-    """Strict JSON has no infinity, so null stands for it."""
+    """Return the content of `fit.json`.
+
+    Strict JSON has no infinity, so null stands for it.
+    """
     return to_json(findings.fit, indent=2, inf_nan_mode="null") + b"\n"
 
 
@@ -38,13 +41,17 @@ _FILES: dict[str, Callable[[Findings], bytes]] = {
 
 
 def check_folder(out: Path, inputs: Iterable[object] = ()) -> None:
+    """Raise InputError if `out` cannot take an audit's files, or one would replace an input."""
     check_names(out, _FILES, inputs)
     if is_quarantine(out / QUARANTINE):
         check_names(out, [QUARANTINE])
 
 
 def write_files(findings: Findings, quarantine: bytes, out: Path) -> list[Path]:
-    """An earlier run's list of rows set aside goes. Another's file of that name is left alone."""
+    """Write an audit's tables and reports into `out`, and return their paths.
+
+    An earlier run's list of rows set aside goes. Another's file of that name is left alone.
+    """
     files = {name: partial(render, findings) for name, render in _FILES.items()}
     path = out / QUARANTINE
     if not quarantine:

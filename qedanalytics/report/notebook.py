@@ -9,13 +9,7 @@ from jinja2 import Template
 from qedanalytics.audit import Findings
 from qedanalytics.core.errors import InputError
 from qedanalytics.report.charts.selection import queue_charts
-from qedanalytics.report.text.summary import (
-    TOP_INCIDENTS,
-    headlines,
-    incident_sentences,
-    period,
-    totals,
-)
+from qedanalytics.report.text.summary import headlines, incident_sentences, period, totals
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -40,8 +34,9 @@ _SUMMARY = """\
 
 
 def summary_html(findings: Findings) -> str:
+    """Summarise an audit as HTML for a notebook."""
     headings, *queues = totals(findings)
-    incidents = [(sentence,) for sentence in incident_sentences(findings, TOP_INCIDENTS)]
+    incidents = [(sentence,) for sentence in incident_sentences(findings)]
     warnings = [
         (name, sentence) for name, fit in findings.fits.items() for sentence in fit["warnings"]
     ]
@@ -55,6 +50,7 @@ def summary_html(findings: Findings) -> str:
 
 
 def chart_figure(findings: Findings, key: str, queue: str | None) -> "Figure":
+    """Return one of a queue's charts as a plotly figure that stands by itself."""
     from plotly.graph_objects import Figure
 
     name = _chosen_queue(list(findings.fits), queue)

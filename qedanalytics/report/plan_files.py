@@ -9,9 +9,9 @@ import polars as pl
 
 from qedanalytics.core.files.output_folder import check_names, write_all
 from qedanalytics.core.time_units import HOUR_S
+from qedanalytics.core.words import aligned
 from qedanalytics.planning import QueuePlan
 from qedanalytics.report.table_files import as_csv, as_parquet
-from qedanalytics.report.text.summary import aligned
 from qedanalytics.report.text.wording import day_name
 
 _FILES = {"plan.csv": as_csv, "plan.parquet": as_parquet}
@@ -28,23 +28,27 @@ _HEADINGS = (
 
 
 def check_plan_folder(out: Path, inputs: Iterable[object]) -> None:
+    """Raise InputError if `out` cannot take a plan's files, or one would replace an input."""
     check_names(out, _FILES, inputs)
 
 
 def write_plan(plans: Sequence[QueuePlan], out: Path) -> list[Path]:
+    """Write `plan.csv` and `plan.parquet` into `out`, and return their paths."""
     table = pl.concat(plan.intervals for plan in plans)
     return write_all(out, {name: partial(render, table) for name, render in _FILES.items()})
 
 
 def plan_lines(plans: Sequence[QueuePlan]) -> list[str]:
+    """Summarise each plan by day, as lines of text."""
     lines = []
     for plan in plans:
         lines += ["", _title(plan), *aligned(_by_day(plan)), *(f"- {note}" for note in plan.notes)]
     return lines[1:]
 
 
-def plan_html(plans: Sequence[QueuePlan]) -> str:
-    parts = []
+def plan_html(plans: Sequence[QueuePlan], files: Sequence[str]) -> str:
+    """Summarise each plan by day as HTML, after the lines on the files."""
+    parts = [f"<p>{escape(line)}</p>" for line in files]
     for plan in plans:
         rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in _by_day(plan))
         parts.append(f"<h4>{escape(_title(plan))}</h4><table>{rows}</table>")

@@ -9,11 +9,12 @@ from qedanalytics.core.schemas import inert
 
 
 def as_parquet(table: pl.DataFrame) -> bytes:
+    """Return a table as the content of a parquet file."""
     content = io.BytesIO()
     table.write_parquet(content)
     return content.getvalue()
 
 
 def as_csv(table: pl.DataFrame) -> bytes:
-    """For a spreadsheet, so with plain clock times."""
+    """Return a table as CSV content for a spreadsheet, and so with plain clock times."""
     return with_bom(inert(table).write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode())

@@ -10,12 +10,16 @@ Json = dict[str, Any]
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"
 INK, GREY, BAND = "#222b33", "#6b7680", "#c3dcee"
+DASHED = {"color": GREY, "width": 1.2, "dash": "dash"}
 CLOCK = "%Y-%m-%d %H:%M"
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`key` is unique within a queue, and `figure` is ready for `json.dumps`."""
+    """A figure with its title and caption.
+
+    `key` is unique within a queue, and `figure` is ready for `json.dumps`.
+    """
 
     key: str
     title: str
@@ -24,6 +28,7 @@ class Chart:
 
 
 def figure(traces: list[Json], height: int = 290, **layout: Any) -> Json:
+    """Make a plotly figure with the layout that all charts share."""
     shared = {
         "height": height,
         "margin": {"l": 48, "r": 12, "t": 30, "b": 40},
@@ -36,7 +41,15 @@ def figure(traces: list[Json], height: int = 290, **layout: Any) -> Json:
     return {"data": traces, "layout": shared | layout}
 
 
+def scatter(mode: str, x: list[Any], y: list[Any], hover: str, **more: Any) -> Json:
+    """Make a trace of points or lines, with `hover` as plotly's template for their labels."""
+    if mode == "markers":  # a dot on the axis is drawn whole
+        more["cliponaxis"] = False
+    return {"type": "scatter", "mode": mode, "x": x, "y": y, "hovertemplate": hover} | more
+
+
 def value_axis(title: str, **more: Any) -> Json:
+    """Lay out an axis of numbers that includes zero and does not zoom."""
     return {
         "title": {"text": title, "standoff": 6},
         "rangemode": "tozero",
@@ -50,6 +63,7 @@ def value_axis(title: str, **more: Any) -> Json:
 
 
 def time_axis(**more: Any) -> Json:
+    """Lay out an axis of times whose labels follow the zoom."""
     formats = [([None, 86_399_999], "%H:%M\n%a %-d %b"), ([86_400_000, None], "%-d %b\n%Y")]
     return {
         "type": "date",
@@ -62,12 +76,15 @@ def time_axis(**more: Any) -> Json:
 
 
 def numbers(values: pl.Series, decimals: int = 1) -> list[float | None]:
-    """Rounded, with null for what is not finite, and no ".0", which would swell the page."""
+    """List values for a trace: rounded, and with null for what is not finite.
+
+    Whole numbers lose their ".0", which would swell the page.
+    """
     values = values.cast(pl.Float64).round(decimals)
     values = values.set(~values.is_finite().fill_null(True), None)
     return [int(x) if x is not None and x.is_integer() else x for x in values.to_list()]
 
 
 def on_clock(rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    """Adds `time` without a zone, which a browser shows as it is."""
+    """Add the column `time`, without a zone, so that a browser shows it as it is."""
     return rows.with_columns(time=pl.col(column).dt.replace_time_zone(None).dt.cast_time_unit("us"))

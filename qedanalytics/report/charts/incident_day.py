@@ -15,7 +15,10 @@ from qedanalytics.report.text.wording import Row, day_name
 def incident_chart(
     rank: int, incident: Row, bands: Mapping[str, pl.DataFrame], step_s: int
 ) -> Chart:
-    """`bands` has the rows of each measure; those of `offered` are the intervals."""
+    """Chart the flagged measure, the calls and the agents on the day of an incident.
+
+    `bands` has the rows of each measure; those of `offered` are the intervals.
+    """
     hour, start, end = (incident[name].replace(tzinfo=None) for name in ("hour", "start", "end"))
     midnight = hour.replace(hour=0)
     # The whole calendar day, and more where the incident is close to midnight.

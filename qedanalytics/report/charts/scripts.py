@@ -12,7 +12,10 @@ from qedanalytics.report.charts.figure import Json
 
 
 def chart_scripts(figures: Mapping[str, Json]) -> Markup:
-    """For the end of the page's body. Each figure is drawn into the element with its key as id."""
+    """Return the scripts that draw the figures, for the end of the page's body.
+
+    Each figure is drawn into the element with its key as id.
+    """
     if not figures:
         return Markup()
     # Found by its path, since importing plotly takes time and gives nothing else that is needed.

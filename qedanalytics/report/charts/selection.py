@@ -8,8 +8,7 @@ from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import DAY_S, HOUR_S
 from qedanalytics.report.charts.figure import Chart, on_clock
 from qedanalytics.report.charts.incident_day import incident_chart
-from qedanalytics.report.charts.predictions import prediction_charts
-from qedanalytics.report.charts.survival import patience_chart
+from qedanalytics.report.charts.predictions import patience_chart, prediction_charts
 from qedanalytics.report.charts.timelines import (
     Timeline,
     band_chart,
@@ -25,7 +24,7 @@ _VALUES_AN_INTERVAL, _VALUES_AN_HOUR = 5, 12
 
 
 def queue_charts(findings: Findings, name: str) -> list[Chart]:
-    """In reading order. A chart with nothing to show is left out."""
+    """Make a queue's charts, in reading order. A chart with nothing to show is left out."""
     own = pl.col("queue") == name
     intervals = on_clock(findings.intervals.filter(own), "start").with_columns(
         observed="offered", low="offered_low", high="offered_high", flag="offered_flag"

@@ -11,8 +11,8 @@ from qedanalytics.estimate import WORDING
 from qedanalytics.report.charts.figure import (
     BLUE,
     CLOCK,
+    DASHED,
     GREEN,
-    GREY,
     INK,
     Chart,
     Json,
@@ -20,7 +20,7 @@ from qedanalytics.report.charts.figure import (
     time_axis,
     value_axis,
 )
-from qedanalytics.report.charts.traces import Grid, band_traces, flag_marks, staffing_traces
+from qedanalytics.report.charts.traces import EvenSeries, band_traces, flag_marks, staffing_traces
 
 _MOST_DETAILED_DAYS, _MOST_DAILY_DAYS = 10, 130
 _MARKS = [(INK, "circle"), (GREEN, "square"), (BLUE, "diamond")]
@@ -28,7 +28,10 @@ _MARKS = [(INK, "circle"), (GREEN, "square"), (BLUE, "diamond")]
 
 @dataclass(frozen=True)
 class Timeline:
-    """From midnight to midnight. The page has room for the rows of the last `detailed_days`."""
+    """The time axis of a queue's charts, from midnight to midnight.
+
+    The page has room for the rows of the last `detailed_days`.
+    """
 
     start: datetime
     end: datetime
@@ -36,27 +39,34 @@ class Timeline:
 
     @property
     def days(self) -> int:
+        """The number of days on the axis."""
         return (self.end - self.start).days
 
     @property
     def period(self) -> str:
+        """The step of the overview, which is "day" or "week"."""
         return "week" if self.days > _MOST_DAILY_DAYS else "day"
 
     @property
     def period_s(self) -> int:
+        """The step of the overview, in seconds."""
         return DAY_S * (7 if self.period == "week" else 1)
 
     @property
     def detailed_from(self) -> datetime:
+        """The time from which the page holds every row."""
         return self.end - timedelta(days=min(self.days, self.detailed_days))
 
     def by_period(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Move each row's time to the start of its day or week."""
         return rows.with_columns(pl.col("time").dt.truncate(f"1{self.period[0]}"))
 
     def recent(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Keep the rows that the page has room for."""
         return rows.filter(pl.col("time") >= self.detailed_from)
 
     def hint(self, overview: str) -> str:
+        """Say for a caption what the overview shows, if there is one."""
         if self.days <= _MOST_DETAILED_DAYS:
             return ""
         kept = f" of the last {self.detailed_days} days" if self.detailed_days < self.days else ""
@@ -65,7 +75,10 @@ class Timeline:
         )
 
     def figure(self, overview: list[Json], detail: list[Json], yaxis: Json) -> Json:
-        """`layout.meta` holds what the page's script needs to change between the two views."""
+        """Make a figure that opens on the overview and zooms in to the detail.
+
+        `layout.meta` holds what the page's script needs to change between the two views.
+        """
         if self.days <= _MOST_DETAILED_DAYS:
             overview = []
         start, end = self.start, self.end
@@ -83,6 +96,7 @@ class Timeline:
 
 
 def staffing_chart(rows: pl.DataFrame, step_s: int, timeline: Timeline) -> Chart | None:
+    """Chart the agents staffed against those required, if the need is known."""
     rows = rows.filter((pl.col("required_agents") > 0) | (pl.col("agents") > 0))
     if not rows["required_agents"].count():
         return None
@@ -107,7 +121,10 @@ def staffing_chart(rows: pl.DataFrame, step_s: int, timeline: Timeline) -> Chart
 
 
 def band_chart(measure: str, rows: pl.DataFrame, step_s: int, timeline: Timeline) -> Chart | None:
-    """`rows` has `time`, `observed`, `low`, `high` and `flag`."""
+    """Chart a measure against its band, if it has both values and a band.
+
+    `rows` has `time`, `observed`, `low`, `high` and `flag`.
+    """
     rows = rows.filter((pl.col("high") > 0) | (pl.col("observed") > 0))
     if not rows["observed"].count() or not rows["high"].count():
         return None
@@ -131,24 +148,27 @@ def band_chart(measure: str, rows: pl.DataFrame, step_s: int, timeline: Timeline
 
 
 def surprise_chart(extremes: pl.DataFrame, alpha: float, timeline: Timeline) -> Chart | None:
+    """Chart every hour's maxima on the Gumbel scale, if any were scored."""
     rows = extremes.drop_nulls("gumbel").with_columns(observed="gumbel")
     if rows.is_empty():
         return None
     periods = timeline.by_period(rows)
     spans = periods.group_by("time").agg(low=pl.min("gumbel"), high=pl.max("gumbel"))
-    overview = [Grid(spans, timeline.period_s).band("Hours"), *flag_marks(_furthest_flags(periods))]
+    overview = [
+        EvenSeries(spans, timeline.period_s).band("Hours"),
+        *flag_marks(_furthest_flags(periods)),
+    ]
     recent = timeline.recent(rows)
     measures = recent.partition_by("measure", as_dict=True).items()
     detail = [
-        Grid(hours, HOUR_S).dots("gumbel", WORDING[measure].name.capitalize(), *mark)
+        EvenSeries(hours, HOUR_S).dots("gumbel", WORDING[measure].name.capitalize(), *mark)
         for ((measure,), hours), mark in zip(measures, _MARKS, strict=False)
     ]
     edges = [-math.log(-math.log(share)) for share in (alpha / 2, 1 - alpha / 2)]
     yaxis = value_axis("Surprise", autorangeoptions={"include": edges}, zeroline=False)
     drawn = timeline.figure(overview, [*detail, *flag_marks(recent)], yaxis)
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
-    line = {"color": GREY, "width": 1.2, "dash": "dash"}
-    drawn["layout"]["shapes"] = [across | {"y0": y, "y1": y, "line": line} for y in edges]
+    drawn["layout"]["shapes"] = [across | {"y0": y, "y1": y, "line": DASHED} for y in edges]
     return Chart(
         "gumbel",
         "All hours on one scale of surprise",

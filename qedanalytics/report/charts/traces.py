@@ -4,13 +4,16 @@ from datetime import timedelta
 
 import polars as pl
 
-from qedanalytics.report.charts.figure import BAND, BLUE, CLOCK, INK, RED, Json, numbers
+from qedanalytics.report.charts.figure import BAND, BLUE, CLOCK, INK, RED, Json, numbers, scatter
 
+_FLAG_EDGE = {"color": "white", "width": 0.7}
 _FLAGS = {"high": ("Above", "triangle-up", RED), "low": ("Below", "triangle-down", BLUE)}
 
 
-class Grid:
-    """Rows at even steps: a gap is a null, which no line bridges, and times take no room.
+class EvenSeries:
+    """A time series at even steps, from which traces are drawn.
+
+    A gap is a null, which no line bridges, and the times take no room in the page.
 
     Of the hour that repeats when the clocks go back, the first pass is kept.
     """
@@ -23,24 +26,25 @@ class Grid:
         self._place = {"x0": f"{first:{CLOCK}}", "dx": 1000 * step_s}
 
     def dots(self, column: str, name: str, colour: str = INK, symbol: str = "circle") -> Json:
+        """Draw a column as dots."""
         marker = {"color": colour, "symbol": symbol, "size": 4}
-        return self._trace(column, name) | {"mode": "markers", "marker": marker}
+        return self._trace(column, name, mode="markers", marker=marker)
 
     def line(self, column: str, name: str) -> Json:
-        """The small markers show a value that has no neighbour."""
+        """Draw a column as a stepped line.
+
+        The small markers show a value that has no neighbour.
+        """
         line = {"color": INK, "width": 1.4, "shape": "hvh"}
-        return self._trace(column, name) | {
-            "mode": "lines+markers",
-            "line": line,
-            "marker": {"size": 2},
-        }
+        return self._trace(column, name, mode="lines+markers", line=line, marker={"size": 2})
 
     def bars(self, column: str, name: str, colour: str = BAND) -> Json:
+        """Draw a column as bars that touch."""
         marker = {"color": colour, "line": {"width": 0}}
-        width = self._place["dx"]
-        return self._trace(column, name) | {"type": "bar", "marker": marker, "width": width}
+        return self._trace(column, name, type="bar", marker=marker, width=self._place["dx"])
 
     def band(self, name: str = "Normal") -> Json:
+        """Draw the band from `low` to `high`."""
         low, high = (self._rows[edge].cast(pl.Float64).round(1) for edge in ("low", "high"))
         return self.bars("high", name) | {
             "base": numbers(low),
@@ -48,40 +52,33 @@ class Grid:
             "hovertemplate": f"{name}: %{{base:,.1~f}} to %{{y:,.1~f}}<extra></extra>",
         }
 
-    def _trace(self, column: str, name: str) -> Json:
+    def _trace(self, column: str, name: str, **style: object) -> Json:
         hover = f"{name}: %{{y:,.1~f}}<extra></extra>"
-        values = numbers(self._rows[column])
-        return self._place | {"type": "scatter", "name": name, "y": values, "hovertemplate": hover}
+        trace = {"type": "scatter", "name": name, "y": numbers(self._rows[column])}
+        return self._place | trace | {"hovertemplate": hover} | style
 
 
 def flag_marks(rows: pl.DataFrame) -> list[Json]:
+    """Draw a triangle at each flagged value."""
     traces = []
     for side, (name, symbol, colour) in _FLAGS.items():
         flagged = rows.filter(pl.col("flag") == side)
         if flagged.height:
-            edge = {"color": "white", "width": 0.7}
-            traces.append(
-                {
-                    "type": "scatter",
-                    "mode": "markers",
-                    "name": name,
-                    "x": flagged["time"].dt.strftime(CLOCK).to_list(),
-                    "y": numbers(flagged["observed"]),
-                    "cliponaxis": False,
-                    "marker": {"symbol": symbol, "color": colour, "size": 10, "line": edge},
-                    "hovertemplate": f"{name} normal: %{{y:,}}<extra></extra>",
-                }
-            )
+            x, y = flagged["time"].dt.strftime(CLOCK).to_list(), numbers(flagged["observed"])
+            marker = {"symbol": symbol, "color": colour, "size": 10, "line": _FLAG_EDGE}
+            hover = f"{name} normal: %{{y:,}}<extra></extra>"
+            traces.append(scatter("markers", x, y, hover, name=name, marker=marker))
     return traces
 
 
 def band_traces(rows: pl.DataFrame, step_s: int) -> list[Json]:
-    grid = Grid(rows, step_s)
+    """Draw the band, the logged values and the flags."""
+    grid = EvenSeries(rows, step_s)
     return [grid.band(), grid.dots("observed", "Logged"), *flag_marks(rows)]
 
 
 def staffing_traces(rows: pl.DataFrame, step_s: int) -> list[Json]:
-    """Only the series that the log has."""
-    grid = Grid(rows, step_s)
+    """Draw the agents required and staffed, as far as the log has them."""
+    grid = EvenSeries(rows, step_s)
     traces = grid.bars("required_agents", "Required", "#f3cf85"), grid.line("agents", "Staffed")
     return [trace for trace in traces if any(trace["y"])]

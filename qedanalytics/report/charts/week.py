@@ -2,17 +2,16 @@
 
 import polars as pl
 
-from qedanalytics.core.time_units import HOUR_S
+from qedanalytics.core.time_units import HOUR_S, WEEKDAYS
 from qedanalytics.report.charts.figure import BLUE, RED, Chart, figure, numbers
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _PALE = "#f7f7f7"
 # One agent either way is still right, and must not get the darkest colour.
 _LEAST_REACH = 3.0
 
 
 def week_chart(intervals: pl.DataFrame) -> Chart | None:
-    """Of staffed minus required, or else of the best that the log allows."""
+    """Chart the average week of staffed minus required, or else of the best that the log allows."""
     required, offered = pl.col("required_agents"), pl.col("offered")
     time = pl.col("time").dt
     ever_open = ((required > 0) | (pl.col("agents") > 0)).any()
@@ -49,7 +48,7 @@ def _heat_map(cells: pl.DataFrame, name: str, *, signed: bool) -> dict[str, obje
     z = [[values.get((day, hour)) for day in days] for hour in hours]
     trace = {
         "type": "heatmap",
-        "x": [_WEEKDAYS[day - 1] for day in days],
+        "x": [WEEKDAYS[day - 1].title() for day in days],
         "y": [f"{hour:02}:00" for hour in hours],
         "z": z,
         "text": [[_label(value, decimals, signed) for value in row] for row in z],

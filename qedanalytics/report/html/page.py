@@ -4,30 +4,39 @@ import base64
 import hashlib
 import re
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from qedanalytics.audit import Findings
+from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.core.words import counted
 from qedanalytics.report.charts.scripts import chart_scripts
 from qedanalytics.report.charts.selection import queue_charts
-from qedanalytics.report.html.tables import overview_table, plan_table, without_blank_columns
 from qedanalytics.report.metrics.slots import Slot, recurring_slots
-from qedanalytics.report.metrics.staffing import Staffing, staffing_by_queue, staffing_in_total
+from qedanalytics.report.metrics.staffing import (
+    StaffingTotals,
+    staffing_by_queue,
+    staffing_in_total,
+)
 from qedanalytics.report.text.fitted_model import describe_model, fit_check_rows
 from qedanalytics.report.text.headline import busiest_hours, cautions, staffing_figures, verdict
 from qedanalytics.report.text.summary import checks, incident_sentences, period, spans_years, totals
-from qedanalytics.report.text.wording import describe_day, queue_title
+from qedanalytics.report.text.wording import day_name, describe_day, money, percent, queue_title
 
 _TOP_INCIDENTS, _MOST_INCIDENTS = 3, 20
 _TOP_SLOTS, _MOST_SLOTS = 6, 40
 _MOST_DAYS = 12
 _MOST_CHARTED = 12
+Table = list[tuple[str, ...]]
+
+_MET = {True: "met", False: "missed", None: "-"}
 
 
 def render_page(findings: Findings) -> str:
+    """Return the HTML of `report.html`."""
     templates = Environment(
         loader=PackageLoader("qedanalytics.report.html", "."),
         autoescape=True,
@@ -37,7 +46,7 @@ def render_page(findings: Findings) -> str:
     )
     clear = Counter(findings.incidents.filter("significant")["queue"])
     ranked = _ranked(staffing_by_queue(findings), clear)
-    total, slots = staffing_in_total(list(ranked.values())), recurring_slots(findings.intervals)
+    total, slots = staffing_in_total(ranked.values()), recurring_slots(findings.intervals)
     several = len(ranked) > 1
     queues = [
         _queue(findings, name, place, staffing, slots)
@@ -61,11 +70,11 @@ def render_page(findings: Findings) -> str:
         busiest=busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
         top_incidents=_TOP_INCIDENTS,
-        totals=without_blank_columns(totals(findings)),
+        totals=_without_blank_columns(totals(findings)),
         checks=checks(findings),
         days=_unusual_days(findings),
         more_days=findings.unusual_days.height > _MOST_DAYS,
-        overview=overview_table(ranked, clear, findings.settings.currency),
+        overview=_overview_table(ranked, clear, findings.settings.currency),
         queues=queues,
         priced=total.spare_cost is not None,
         most_charted=_MOST_CHARTED,
@@ -77,7 +86,7 @@ def render_page(findings: Findings) -> str:
     )
 
 
-def _ranked(queues: dict[str, Staffing], clear: Counter[str]) -> dict[str, Staffing]:
+def _ranked(queues: dict[str, StaffingTotals], clear: Counter[str]) -> dict[str, StaffingTotals]:
     def attention(name: str) -> tuple[float, int, int]:
         return queues[name].short_hours or 0, clear[name], queues[name].offered
 
@@ -105,7 +114,7 @@ def _unusual_days(findings: Findings) -> list[str]:
 
 
 def _queue(
-    findings: Findings, name: str, place: int, staffing: Staffing, slots: list[Slot]
+    findings: Findings, name: str, place: int, staffing: StaffingTotals, slots: list[Slot]
 ) -> dict[str, Any]:
     """A name never serves as an id, since it may hold anything."""
     fit, charted = findings.fits[name], place <= _MOST_CHARTED
@@ -118,7 +127,7 @@ def _queue(
         "slots": [slot.sentence() for slot in slots if slot.queue == name][:_TOP_SLOTS],
         "charted": charted,
         "charts": queue_charts(findings, name) if charted else [],
-        "plan": plan_table(findings.plan.filter(pl.col("queue") == name)),
+        "plan": _plan_table(findings.plan.filter(pl.col("queue") == name)),
         "model": describe_model(fit),
         "checks": fit_check_rows(fit),
         "warnings": fit["warnings"],
@@ -131,3 +140,53 @@ def _hashes(scripts: str) -> str:
     bodies = re.findall(r"<script>(.*?)</script>", scripts, re.DOTALL)
     digests = (base64.b64encode(hashlib.sha256(body.encode()).digest()) for body in bodies)
     return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
+
+
+def _overview_table(
+    ranked: Mapping[str, StaffingTotals], clear_incidents: Mapping[str, int], currency: str
+) -> Table:
+    headings = ("Queue", "Calls", "Service level", "Target", "Result", "Hours short", "Hours spare")
+    rows: Table = [(*headings, "Cost of spare", "Clear incidents")]
+    for name, queue in ranked.items():
+        level = queue.service_level
+        rows.append(
+            (
+                queue_title(name),
+                _whole(queue.offered),
+                "-" if level is None else percent(level) + " (estimated)" * queue.predicted,
+                "-" if level is None else str(queue.target),
+                _MET[queue.met],
+                _whole(queue.short_hours),
+                _whole(queue.spare_hours),
+                "-" if queue.spare_cost is None else money(queue.spare_cost, currency),
+                _whole(clear_incidents.get(name, 0)),
+            )
+        )
+    return _without_blank_columns(rows)
+
+
+def _plan_table(plan: pl.DataFrame) -> Table:
+    """One queue's agent-hours by day. Those to schedule are shown if shrinkage sets them apart."""
+    if plan.is_empty():
+        return []
+    hours = {"Agent-hours on duty": "agents", "By plain Erlang C": "erlang_c_agents"}
+    if (plan["agents"] != plan["scheduled_agents"]).any():
+        hours["To schedule, with shrinkage"] = "scheduled_agents"
+    days = plan.group_by(pl.col("start").dt.date(), maintain_order=True).agg(
+        pl.col("offered_expected").sum(),
+        (pl.col(*hours.values()) * pl.col("interval_s") / HOUR_S).sum(),
+    )
+    return [
+        ("Day", "Calls forecast", *hours),
+        *((day_name(day), *map(_whole, values)) for day, *values in days.iter_rows()),
+        ("Week", *map(_whole, days.drop("start").sum().row(0))),
+    ]
+
+
+def _without_blank_columns(rows: Table) -> Table:
+    columns = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"-", ""}]
+    return list(zip(*columns, strict=True))
+
+
+def _whole(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.0f}"

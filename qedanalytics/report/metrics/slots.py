@@ -11,13 +11,16 @@ from qedanalytics.core.words import counted
 _LEAST_WEEKS = 3
 _LEAST_SHARE = 0.7
 # A week has about a hundred open hours, and one of them should seldom pass by chance.
-_DOUBT = 0.002
+_SIGNIFICANCE_LEVEL = 0.002
 _SLOT = ("queue", "weekday", "hour")
 
 
 @dataclass(frozen=True)
 class Slot:
-    """`agents` is the median week's gap, and `hours` the slot's part of those short or spare."""
+    """Consecutive hours of one weekday that are short, or spare, week after week.
+
+    `agents` is the median week's gap, and `hours` the slot's part of those short or spare.
+    """
 
     queue: str
     weekday: int
@@ -30,6 +33,7 @@ class Slot:
     hours: float
 
     def sentence(self, *, named: bool = False) -> str:
+        """Describe the slot in one line, after its queue's name if `named`."""
         return (f"{self.queue}, " if named else "") + (
             f"{WEEKDAY_NAMES[self.weekday]}s {self.from_hour} to {self.to_hour}: "
             f"{counted(self.agents, 'agent')} {'short' if self.short else 'spare'} "
@@ -38,7 +42,7 @@ class Slot:
 
 
 def recurring_slots(intervals: pl.DataFrame) -> list[Slot]:
-    """The largest first."""
+    """Find the slots that are short or spare week after week, the largest first."""
     start = pl.col("start").dt
     judged = intervals.drop_nulls("verdict").with_columns(
         day=start.date(), weekday=start.weekday() - 1, hour=start.hour().cast(pl.Int32)
@@ -78,8 +82,8 @@ def _recurring(hours: pl.DataFrame) -> pl.DataFrame:
     often = hours.filter(
         weeks >= _LEAST_WEEKS, pl.col("weeks_off") >= _LEAST_SHARE * weeks, pl.col("agents") >= 1
     )
-    doubt = stdtr(often["weeks"].to_numpy() - 1.0, -often["t"].to_numpy())
-    return often.filter(pl.Series(doubt < _DOUBT))
+    p_value = stdtr(often["weeks"].to_numpy() - 1.0, -often["t"].to_numpy())
+    return often.filter(pl.Series(p_value < _SIGNIFICANCE_LEVEL))
 
 
 def _spans(hours: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """The manager's figures: service against target, and agent-hours short and spare."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -15,8 +15,8 @@ _SPARE_HOURS = (pl.col("agents") - pl.col("required_agents")) * _HOURS
 
 
 @dataclass(frozen=True)
-class Staffing:
-    """Of one queue or of several. What the log cannot tell is None.
+class StaffingTotals:
+    """The service and agent-hours of one queue or of several. What the log cannot tell is None.
 
     Hours short and spare are summed over the intervals with the verdict `under` and `over`.
     `target` is None where the queues differ in it, and a cost where one of them has no wage.
@@ -29,69 +29,59 @@ class Staffing:
     predicted: bool
     inferred: bool
     required_hours: float | None
-    staffed_hours: float | None
-    short_hours: float | None
-    spare_hours: float | None
-    short_cost: float | None
-    spare_cost: float | None
+    staffed_hours: float | None = None
+    short_hours: float | None = None
+    spare_hours: float | None = None
+    short_cost: float | None = None
+    spare_cost: float | None = None
 
     @property
     def met(self) -> bool | None:
-        """Judged as printed, to a tenth of a percent."""
+        """Whether the service level met the target, judged as printed, to a tenth of a percent."""
         if self.service_level is None or self.target is None:
             return None
         return round(self.service_level, 3) >= self.target.share
 
 
-def staffing_by_queue(findings: Findings) -> dict[str, Staffing]:
+def staffing_by_queue(findings: Findings) -> dict[str, StaffingTotals]:
+    """Total each queue's service and agent-hours."""
     return {
         name: _queue(intervals, findings.settings.for_queue(name))
         for (name,), intervals in findings.intervals.group_by("queue", maintain_order=True)
     }
 
 
-def staffing_in_total(queues: Sequence[Staffing]) -> Staffing:
+def staffing_in_total(queues: Collection[StaffingTotals]) -> StaffingTotals:
+    """Add up the totals of several queues, with the service level weighted by their calls."""
     judged = [queue for queue in queues if queue.short_hours is not None]
     priced = judged if all(queue.short_cost is not None for queue in judged) else []
     calls = sum(queue.service_calls for queue in queues)
     in_time = sum((queue.service_level or 0) * queue.service_calls for queue in queues)
     targets = {queue.target for queue in queues}
-    return Staffing(
+    return StaffingTotals(
         offered=sum(queue.offered for queue in queues),
         target=targets.pop() if len(targets) == 1 else None,
         service_level=in_time / calls if calls else None,
         service_calls=calls,
         predicted=any(queue.predicted for queue in queues),
         inferred=any(queue.inferred for queue in queues),
-        required_hours=_sum([queue.required_hours for queue in judged or queues]),
-        staffed_hours=_sum([queue.staffed_hours for queue in judged]),
-        short_hours=_sum([queue.short_hours for queue in judged]),
-        spare_hours=_sum([queue.spare_hours for queue in judged]),
-        short_cost=_sum([queue.short_cost for queue in priced]),
-        spare_cost=_sum([queue.spare_cost for queue in priced]),
+        required_hours=_sum(judged or queues, "required_hours"),
+        **{name: _sum(judged, name) for name in ("staffed_hours", "short_hours", "spare_hours")},
+        **{name: _sum(priced, name) for name in ("short_cost", "spare_cost")},
     )
 
 
-def _sum(values: list[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
+def _sum(queues: Iterable[StaffingTotals], name: str) -> float | None:
+    known = [value for queue in queues if (value := getattr(queue, name)) is not None]
     return sum(known) if known else None
 
 
-def _queue(intervals: pl.DataFrame, settings: Settings) -> Staffing:
+def _queue(intervals: pl.DataFrame, settings: Settings) -> StaffingTotals:
     judged = intervals.drop_nulls("verdict")
-    staffed = short = spare = short_cost = spare_cost = None
-    if judged.height:
-        staffed, short, spare = judged.select(
-            staffed=(pl.col("agents") * _HOURS).sum(),
-            short=_SPARE_HOURS.filter(pl.col("verdict") == "under").abs().sum(),
-            spare=_SPARE_HOURS.filter(pl.col("verdict") == "over").sum(),
-        ).row(0)
-        if settings.wage:
-            short_cost, spare_cost = short * settings.wage, spare * settings.wage
     needed = judged if judged.height else intervals
     required = needed.select((pl.col("required_agents") * _HOURS).sum()).item()
     level, calls, predicted = _service(intervals, settings)
-    return Staffing(
+    totals = StaffingTotals(
         offered=int(intervals["offered"].sum()),
         target=settings.target,
         service_level=level,
@@ -99,12 +89,17 @@ def _queue(intervals: pl.DataFrame, settings: Settings) -> Staffing:
         predicted=predicted,
         inferred=bool(judged["agents_inferred"].any()),
         required_hours=required or None,
-        staffed_hours=staffed,
-        short_hours=short,
-        spare_hours=spare,
-        short_cost=short_cost,
-        spare_cost=spare_cost,
     )
+    if judged.is_empty():
+        return totals
+    hours = judged.select(
+        staffed_hours=(pl.col("agents") * _HOURS).sum(),
+        short_hours=_SPARE_HOURS.filter(pl.col("verdict") == "under").abs().sum(),
+        spare_hours=_SPARE_HOURS.filter(pl.col("verdict") == "over").sum(),
+    ).row(0, named=True)
+    if wage := settings.wage:
+        hours.update(short_cost=hours["short_hours"] * wage, spare_cost=hours["spare_hours"] * wage)
+    return replace(totals, **hours)
 
 
 def _service(intervals: pl.DataFrame, settings: Settings) -> tuple[float | None, float, bool]:

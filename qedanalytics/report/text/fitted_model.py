@@ -16,21 +16,27 @@ _FIT_VERDICTS = {
 
 
 def describe_model(fit: Row) -> list[str]:
-    """From a queue's entry in `fit.json`."""
+    """Describe a queue's fitted model in sentences, from its entry in `fit.json`."""
     if fit["arrival_model"] is None:
         return []
     first, last = (
         day_name(date.fromisoformat(fit[key]), year=True) for key in ("fitted_from", "fitted_to")
     )
-    learnt = f"Normal demand by weekday and time of day was learnt from {first} to {last}."
-    sentences = [learnt, _variation(fit), _states(fit)]
+    learnt = f"The seasonal profile of normal demand was learnt from {first} to {last}."
+    sentences = [learnt, _variation(fit)]
+    if levels := fit.get("state_levels"):
+        sentences.append(
+            f"Demand switches between quieter and busier spells, from {levels[0]:.0%} to "
+            f"{levels[-1]:.0%} of normal (a hidden Markov model)."
+        )
     if fit["aht_s"] is not None:
-        handling = f"A call takes an agent {duration(fit['aht_s'])} on average."
+        handling = f"A call takes an agent {duration(fit['aht_s'])} on average (the AHT)."
         sentences += [handling, _patience(fit), _availability(fit)]
     return [sentence for sentence in sentences if sentence]
 
 
 def fit_check_rows(fit: Row) -> list[tuple[str, ...]]:
+    """Return a table row for each measure, on how often it left its bands."""
     return [
         (
             WORDING[measure].name.capitalize(),
@@ -48,16 +54,6 @@ def _variation(fit: Row) -> str:
     if parts:
         return f"Beyond pure chance, demand typically strays from normal by {' and '.join(parts)}."
     return "" if "state_levels" in fit else "Calls vary about normal no more than by pure chance."
-
-
-def _states(fit: Row) -> str:
-    if "state_levels" not in fit:
-        return ""
-    levels = fit["state_levels"]
-    return (
-        f"Demand switches between quieter and busier spells, from {levels[0]:.0%} to "
-        f"{levels[-1]:.0%} of normal."
-    )
 
 
 def _patience(fit: Row) -> str:

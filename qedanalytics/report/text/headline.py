@@ -9,7 +9,7 @@ from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import WEEKDAY_NAMES
 from qedanalytics.core.words import counted
 from qedanalytics.report.metrics.slots import Slot
-from qedanalytics.report.metrics.staffing import Staffing
+from qedanalytics.report.metrics.staffing import StaffingTotals
 from qedanalytics.report.text.wording import money, percent
 
 # Total hours this close to those needed are about right.
@@ -18,6 +18,8 @@ _BUSIEST_HOURS = 5
 
 
 class Figure(NamedTuple):
+    """A card on the page, with one number and a note on it."""
+
     label: str
     value: str
     note: str
@@ -25,14 +27,20 @@ class Figure(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    """The report's title, its opening sentences and its cards."""
+
     title: str
     sentences: list[str]
     figures: list[Figure]
 
 
 def verdict(
-    findings: Findings, total: Staffing, queues: Mapping[str, Staffing], slots: Sequence[Slot]
+    findings: Findings,
+    total: StaffingTotals,
+    queues: Mapping[str, StaffingTotals],
+    slots: Sequence[Slot],
 ) -> Verdict:
+    """Say whether staffing was right, what it cost and what to change."""
     figures = staffing_figures(total, findings.settings.currency)
     service = _service(total, queues)
     if total.short_hours is None:
@@ -48,11 +56,29 @@ def verdict(
     return Verdict(title, sentences, [*figures, _incident_figure(findings)])
 
 
-def staffing_figures(staffing: Staffing, currency: str) -> list[Figure]:
-    return [*_service_figure(staffing), *_hours_figures(staffing, currency)]
+def staffing_figures(total: StaffingTotals, currency: str) -> list[Figure]:
+    """Make the cards for the service level and the agent-hours, as far as the log gives them."""
+    figures = []
+    if total.service_level is not None:
+        label = "Service level, estimated" if total.predicted else "Service level"
+        note = "each queue has its own target"
+        if total.target:
+            note = f"{'meets' if total.met else 'below'} the target of {total.target}"
+        tone = "short" * (total.met is False)
+        figures.append(Figure(label, percent(total.service_level), note, tone))
+    if total.short_hours is not None and total.spare_hours is not None:
+        short, spare = "below what the target needed", "above what the target needed"
+        if total.short_cost is not None and total.spare_cost is not None:
+            short = f"would cost {money(total.short_cost, currency)} to fill"
+            spare = f"cost {money(total.spare_cost, currency)} in wages"
+        figures.append(Figure("Agent-hours short", f"{total.short_hours:,.0f}", short, "short"))
+        figures.append(Figure("Agent-hours spare", f"{total.spare_hours:,.0f}", spare, "spare"))
+    elif (hours := total.required_hours) is not None:
+        figures.append(Figure("Agent-hours needed", f"{hours:,.0f}", "to meet the target"))
+    return figures
 
 
-def cautions(findings: Findings, total: Staffing) -> list[str]:
+def cautions(findings: Findings, total: StaffingTotals) -> list[str]:
     """What a reader must know before acting on the verdict."""
     lines = []
     if total.inferred:
@@ -73,7 +99,10 @@ def cautions(findings: Findings, total: Staffing) -> list[str]:
 
 
 def busiest_hours(intervals: pl.DataFrame) -> list[str]:
-    """Of the week, over all queues. The median keeps holidays out of it."""
+    """Describe the busiest hours of the week, over all queues.
+
+    The median keeps holidays out of it.
+    """
     start = pl.col("start").dt
     hours = (
         intervals.group_by(day=start.date(), weekday=start.weekday(), hour=start.hour())
@@ -89,7 +118,7 @@ def busiest_hours(intervals: pl.DataFrame) -> list[str]:
     ]
 
 
-def _title(total: Staffing, queues: Mapping[str, Staffing]) -> str:
+def _title(total: StaffingTotals, queues: Mapping[str, StaffingTotals]) -> str:
     staffed, required = total.staffed_hours or 0, total.required_hours or 0
     met = [queue.met for queue in queues.values() if queue.met is not None]
     too_few, too_many = (
@@ -115,7 +144,7 @@ def _title(total: Staffing, queues: Mapping[str, Staffing]) -> str:
     return "Service missed the target, though total hours were about right"
 
 
-def _service(total: Staffing, queues: Mapping[str, Staffing]) -> list[str]:
+def _service(total: StaffingTotals, queues: Mapping[str, StaffingTotals]) -> list[str]:
     if total.service_level is None:
         return []
     share = f"{'An estimated ' if total.predicted else ''}{percent(total.service_level)} of calls"
@@ -128,7 +157,7 @@ def _service(total: Staffing, queues: Mapping[str, Staffing]) -> list[str]:
     ]
 
 
-def _hours(total: Staffing) -> str:
+def _hours(total: StaffingTotals) -> str:
     return (
         f"Agents were on duty for {counted(total.staffed_hours or 0, 'hour')}, and meeting the "
         f"target throughout needed {total.required_hours or 0:,.0f}. Hours short and spare are "
@@ -169,41 +198,16 @@ def _demand(findings: Findings) -> list[str]:
     return [f"There were {' and '.join(parts)}."]
 
 
-def _lacking(total: Staffing) -> str:
+def _lacking(total: StaffingTotals) -> str:
     if total.required_hours is None:
         return (
-            "To learn whether staffing was right, the audit needs handle times (the column aht_s) "
+            "To learn whether staffing was right, the audit needs the AHT (the column aht_s) "
             "and the agents on duty (the column agents, or a roster), over two weeks or more."
         )
     return (
         "To set the hours needed against those worked, add the agents on duty: the column agents, "
         "or a roster with --staffing."
     )
-
-
-def _service_figure(total: Staffing) -> list[Figure]:
-    if total.service_level is None:
-        return []
-    label = "Service level, estimated" if total.predicted else "Service level"
-    note = "each queue has its own target"
-    if total.target:
-        note = f"{'meets' if total.met else 'below'} the target of {total.target}"
-    return [Figure(label, percent(total.service_level), note, "short" * (total.met is False))]
-
-
-def _hours_figures(total: Staffing, currency: str) -> list[Figure]:
-    if total.short_hours is None or total.spare_hours is None:
-        if total.required_hours is None:
-            return []
-        return [Figure("Agent-hours needed", f"{total.required_hours:,.0f}", "to meet the target")]
-    short_note, spare_note = "below what the target needed", "above what the target needed"
-    if total.short_cost is not None and total.spare_cost is not None:
-        short_note = f"would cost {money(total.short_cost, currency)} to fill"
-        spare_note = f"cost {money(total.spare_cost, currency)} in wages"
-    return [
-        Figure("Agent-hours short", f"{total.short_hours:,.0f}", short_note, "short"),
-        Figure("Agent-hours spare", f"{total.spare_hours:,.0f}", spare_note, "spare"),
-    ]
 
 
 def _demand_figures(findings: Findings) -> list[Figure]:

@@ -7,21 +7,22 @@ from collections.abc import Sequence
 import polars as pl
 
 from qedanalytics.audit import Findings
-from qedanalytics.core.words import counted
+from qedanalytics.core.words import aligned, counted
 from qedanalytics.report.metrics.slots import recurring_slots
 from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
 from qedanalytics.report.text.headline import staffing_figures
 from qedanalytics.report.text.wording import day_name, describe_incident, queue_title
 
-TOP_INCIDENTS = _TOP_SLOTS = 5
+_TOP_INCIDENTS = _TOP_SLOTS = 5
 _MOST_FILE_LINES = 12
 _COUNTS = ("offered", "answered", "abandoned")
-_HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "Handle time", "Patience")
+_HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "AHT", "Patience")
 
 
 def summary_lines(findings: Findings) -> list[str]:
+    """Summarise an audit as lines of text for a terminal."""
     files = file_lines(findings.data_quality, "The report has")
-    worst = incident_sentences(findings, TOP_INCIDENTS)
+    worst = incident_sentences(findings)
     slots = recurring_slots(findings.intervals)[:_TOP_SLOTS]
     several = len(findings.fits) > 1
     blocks = [
@@ -51,16 +52,19 @@ def file_lines(lines: Sequence[str], others_are: str) -> list[str]:
 
 
 def period(findings: Findings) -> str:
+    """Write the first and the last day of the audit, with its time zone."""
     days = findings.intervals["start"].dt.date().sort()
     zone = f" ({findings.settings.timezone})" if findings.settings.timezone else ""
     return " to ".join(dict.fromkeys(day_name(days[end], year=True) for end in (0, -1))) + zone
 
 
 def spans_years(findings: Findings) -> bool:
+    """Say whether the audit covers more than one calendar year, so that dates need theirs."""
     return findings.intervals["start"].dt.year().n_unique() > 1
 
 
-def incident_sentences(findings: Findings, most: int) -> list[str]:
+def incident_sentences(findings: Findings, most: int = _TOP_INCIDENTS) -> list[str]:
+    """Describe the worst incidents, up to `most` of them."""
     year = spans_years(findings)
     rows = findings.incidents.head(most).iter_rows(named=True)
     return [describe_incident(row, year=year) for row in rows]
@@ -81,7 +85,7 @@ def totals(findings: Findings) -> list[tuple[str, ...]]:
 
 def headlines(findings: Findings) -> list[str]:
     """The figures of the report's first screen, and then the checks."""
-    total = staffing_in_total(list(staffing_by_queue(findings).values()))
+    total = staffing_in_total(staffing_by_queue(findings).values())
     figures = staffing_figures(total, findings.settings.currency)
     return [
         *(f"{label}: {value} ({note})." for label, value, note, _ in figures),
@@ -136,14 +140,6 @@ def _counts(intervals: pl.DataFrame) -> list[str]:
 
 def _seconds(value: float | None) -> str:
     return f"{value:,.0f} s" if value is not None and math.isfinite(value) else "-"
-
-
-def aligned(rows: list[tuple[str, ...]]) -> list[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return [
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-        for name, *cells in rows
-    ]
 
 
 def _bullets(title: str, lines: list[str]) -> list[str]:

@@ -11,29 +11,35 @@ from qedanalytics.estimate import WORDING
 Row = Mapping[str, Any]
 
 
-# Calls and handle time this close to the expected may be called ordinary.
+# Calls and AHT this close to the expected may be called ordinary.
 _ORDINARY_SHARE = 0.15
 
 
 def day_name(day: date, *, year: bool = False) -> str:
+    """Write a day as "Tue 4 Mar", with its year if asked."""
     return f"{day:%a} {day.day} {day:%b}" + (f" {day.year}" if year else "")
 
 
 def queue_title(name: str) -> str:
+    """Return a queue's name for a heading, which is "All calls" if the log names none."""
     return "All calls" if name == ONLY_QUEUE else name
 
 
 def money(amount: float, currency: str) -> str:
-    """A code stands apart from the number, and a sign does not."""
+    """Write a whole amount with its currency.
+
+    A code stands apart from the number, and a sign does not.
+    """
     return f"{currency}{' ' if currency[-1:].isalpha() else ''}{amount:,.0f}"
 
 
 def percent(share: float) -> str:
+    """Write a share as a percentage, to at most one decimal."""
     return f"{round(100 * share, 1):g}%"
 
 
 def describe_incident(incident: Row, *, year: bool = False) -> str:
-    """A row of the incidents table as: when and where, what was seen, what is normal, and why."""
+    """Describe an incident: when and where, what was seen, what is normal, and why."""
     start, end = incident["start"], incident["end"]
     seen = f"{_observation(incident)}; {_normal(incident)}."
     if _elapsed(start, end) > timedelta(hours=1):
@@ -47,6 +53,7 @@ def describe_incident(incident: Row, *, year: bool = False) -> str:
 
 
 def describe_day(day: Row, *, year: bool = False) -> str:
+    """Describe an unusual day in one sentence."""
     calls = _calls_against_expected(day)
     return f"{day_name(day['day'], year=year)}{_where(day)}: {calls}."
 
@@ -90,7 +97,7 @@ def _reason(incident: Row) -> str:
         case "volume":
             return f"Volume explains it: {_calls_against_expected(incident)}."
         case "handle_time":
-            return f"Handle time explains it{_handle_time(incident)}."
+            return f"AHT explains it{_aht_against_expected(incident)}."
         case "capacity":
             return f"{_demand(incident)} The queue behaved as if {_working(incident)}."
     return f"{_demand(incident)} The log shows no clear cause."
@@ -102,7 +109,7 @@ def _calls_against_expected(row: Row) -> str:
     return came if expected is None else f"{came}, against the usual {expected:,.0f}"
 
 
-def _handle_time(incident: Row) -> str:
+def _aht_against_expected(incident: Row) -> str:
     real_s, usual_s = incident["aht_s"], incident["aht_expected_s"]
     if real_s is None or usual_s is None:
         return ""
@@ -116,7 +123,7 @@ def _demand(incident: Row) -> str:
         real is not None and usual is not None and abs(real - usual) <= _ORDINARY_SHARE * usual
         for real, usual in ((incident[a], incident[b]) for a, b in pairs)
     )
-    return f"Volume and handle time {'were ordinary' if ordinary else 'do not explain it'}."
+    return f"Volume and AHT {'were ordinary' if ordinary else 'do not explain it'}."
 
 
 def _working(incident: Row) -> str:

@@ -31,7 +31,7 @@ AMSTERDAM = datetime(2025, 3, 30, 1, tzinfo=ZoneInfo("Europe/Amsterdam"))
 def test_a_whole_finding():
     assert describe_incident(INCIDENT) == (
         "Tue 4 Mar, 10:00-11:00, Billing: 41 callers were waiting at once; 3 to 19 is normal. "
-        "Volume and handle time were ordinary. "
+        "Volume and AHT were ordinary. "
         "The queue behaved as if 38 of the 52 logged agents were working."
     )
 
@@ -50,8 +50,8 @@ def test_a_whole_finding():
         ({"cause": "volume", "offered": 750}, "750 calls came, against the usual 500."),
         ({"cause": "volume", "offered_expected": None}, "510 calls came."),
         ({"cause": "handle_time"}, "290 s on average, against the usual 280 s."),
-        ({"cause": "handle_time", "aht_s": None}, "Handle time explains it."),
-        ({"offered": 700}, "Volume and handle time do not explain it."),
+        ({"cause": "handle_time", "aht_s": None}, "AHT explains it."),
+        ({"offered": 700}, "Volume and AHT do not explain it."),
         ({"explaining_agents": 60}, "60 agents were working, with only 52 logged"),
         ({"explaining_agents": 0}, "nobody was working"),
         ({"significant": False}, "could be chance"),
