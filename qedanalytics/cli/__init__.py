@@ -28,7 +28,7 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 2 bad input or usage, 1 anything else."""
+    """Run the command, and return 0 if done, 2 for bad input or usage, and 1 for anything else."""
     words = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="qed", description="Audit call-centre staffing.")
     parser.add_argument("--version", action="version", version=f"qed {__version__}")
@@ -44,12 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(arguments.run(arguments) or 0)
-    except InputError as error:
+    except (InputError, OSError) as error:
         print(f"qed: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        print(f"qed: {error}", file=sys.stderr)
-        return 1
+        return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         return 1
     except Exception:

@@ -7,6 +7,7 @@ from qedanalytics.cli.output import print_lines, print_summary, show_progress
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed audit`."""
     add_source_arguments(parser, out="reports/audit")
     add = parser.add_argument
     add("--from", dest="first", type=day, metavar="DATE", help="first day to report")
@@ -16,25 +17,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Audit the logs or the store, write the report and print its summary."""
     from qedanalytics.ingest import QUARANTINE
     from qedanalytics.report import check_folder, summary_lines
-    from qedanalytics.workflows import audit_logs
+    from qedanalytics.workflows import Sources, audit_logs
 
     settings = settings_from(
         arguments, alpha=arguments.alpha, target=arguments.target, model=arguments.model
     )
     check_folder(arguments.out, [*arguments.files, *arguments.staffing])
+    sources = Sources(arguments.files, arguments.staffing, arguments.store, arguments.queue)
     with show_progress() as progress:
-        audit = audit_logs(
-            arguments.files,
-            settings,
-            staffing=arguments.staffing,
-            store=arguments.store,
-            queues=arguments.queue,
-            first=arguments.first,
-            last=arguments.last,
-            progress=progress,
-        )
+        audit = audit_logs(sources, settings, arguments.first, arguments.last, progress)
         progress("Writing the report")
         audit.write(arguments.out)
     print_summary(summary_lines(audit.findings), arguments.out)

@@ -14,11 +14,13 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed demo`."""
     add = parser.add_argument
     add("--out", type=Path, default="reports/demo", metavar="DIR", help="default: %(default)s")
 
 
 def run(arguments: Namespace) -> None:
+    """Simulate a centre, audit it with the flow, and say how many planted hours were found."""
     from qedanalytics.report import check_folder
     from qedanalytics.simulate import Centre, simulate
 

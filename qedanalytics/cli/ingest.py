@@ -5,9 +5,11 @@ from pathlib import Path
 
 from qedanalytics.cli.options import FILES_HELP, add_reading_arguments, add_shared, settings_from
 from qedanalytics.cli.output import print_lines, show_progress
+from qedanalytics.core.words import counted
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed ingest`."""
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
     add("--store", required=True, type=Path, metavar="DIR", help="the store; made if need be")
@@ -16,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Add the logs to the store, and print what became of each."""
     from qedanalytics.ingest import QUARANTINE
     from qedanalytics.store import Store, ingest
 
@@ -28,9 +31,8 @@ def run(arguments: Namespace) -> None:
             staffing=arguments.staffing,
             progress=progress,
         )
-    queues = len(Store(arguments.store).queues())
-    holds = f"{arguments.store} now holds {queues} {'queue' if queues == 1 else 'queues'}."
+    queues = counted(len(Store(arguments.store).queues()), "queue")
     lines = summary.lines()
     if any(file.set_aside for file in summary.files):
         lines.append(f"The rows set aside are listed in {arguments.store / QUARANTINE}.")
-    print_lines([*lines, holds])
+    print_lines([*lines, f"{arguments.store} now holds {queues}."])

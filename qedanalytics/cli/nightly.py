@@ -7,20 +7,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from qedanalytics.cli.embedded_prefect import private_prefect_home
-from qedanalytics.cli.options import add_shared, day
+from qedanalytics.cli.options import add_nightly_arguments, day, nightly_parameters
 from qedanalytics.cli.output import print_lines
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed nightly`."""
     add = parser.add_argument
-    add("--inbox", type=Path, required=True, metavar="DIR", help="where the exports land")
-    add("--store", type=Path, required=True, metavar="DIR", help="made if need be")
-    add("--out", type=Path, required=True, metavar="DIR", help="gets a folder a day")
+    add_nightly_arguments(parser)
     add("--date", type=day, help="the day to score (default: yesterday, in the centre's zone)")
-    add_shared(parser, "--config", "--timezone", "--dask-scheduler")
 
 
 def run(arguments: Namespace) -> None:
+    """Run the nightly flow once, and print its account even if it fails."""
     try:
         print_lines(_run_flow(arguments))
     except Exception as error:
@@ -29,9 +28,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _run_flow(arguments: Namespace) -> list[str]:
-    inbox, store, out = (getattr(arguments, name).absolute() for name in ("inbox", "store", "out"))
-    config = arguments.config or next(Path().glob("qed.toml"), None)
-    config = config and config.absolute()
+    arguments.config = arguments.config or next(Path().glob("qed.toml"), None)
+    parameters = nightly_parameters(arguments)
     os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
     # By default a run has its own embedded server: two that start on one database can collide.
     configured = os.environ.get("PREFECT_API_URL") or os.environ.get("PREFECT_HOME")
@@ -39,22 +37,14 @@ def _run_flow(arguments: Namespace) -> list[str]:
         from qedanalytics.flows import nightly
 
         try:
-            return nightly(
-                inbox,
-                store=store,
-                out=out,
-                day=arguments.date,
-                config=config,
-                timezone=arguments.timezone,
-                dask_scheduler=arguments.dask_scheduler,
-            )
+            return list(nightly(**parameters, day=arguments.date))
         except RuntimeError as error:
             if "Failed to reach API" not in str(error):
                 raise
-            raise _unreachable(store, config) from None
+            raise _unreachable(Path(parameters["store"]), parameters["config"]) from None
 
 
-def _unreachable(store: Path, config: Path | None) -> ConnectionError:
+def _unreachable(store: Path, config: str | None) -> ConnectionError:
     """The flow never started, so it could not raise the alert itself."""
     from qedanalytics.core.settings import load_settings
     from qedanalytics.nightly import alert_on_failure

@@ -23,17 +23,17 @@ _SHARED: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "settings (default: qed.toml, if there is one)",
     },
-    "--dask-scheduler": {"metavar": "ADDRESS", "help": "audit the queues on this Dask cluster"},
 }
 
 
 def add_shared(parser: ArgumentParser, *flags: str) -> None:
+    """Add these flags, which mean the same in several commands."""
     for flag in flags:
         parser.add_argument(flag, **_SHARED[flag])
 
 
 def add_source_arguments(parser: ArgumentParser, out: str) -> None:
-    """For the commands that fit a model to logs or to a store."""
+    """Add the flags of the commands that fit a model to logs or to a store."""
     add = parser.add_argument
     add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
     add_shared(parser, "--staffing")
@@ -45,6 +45,7 @@ def add_source_arguments(parser: ArgumentParser, out: str) -> None:
 
 
 def day(text: str) -> date:
+    """Read a flag's value as a date."""
     try:
         return date.fromisoformat(text)
     except ValueError:
@@ -52,6 +53,7 @@ def day(text: str) -> date:
 
 
 def add_reading_arguments(parser: ArgumentParser) -> None:
+    """Add the flags that say how logs are read."""
     add = parser.add_argument
     add_shared(parser, "--timezone")
     add("--year", type=int, help="for dates that have none")
@@ -61,7 +63,25 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
 
 
 def settings_from(arguments: Namespace, **overrides: Any) -> "Settings":
+    """Load the settings, with the reading flags and `overrides` laid over them."""
     from qedanalytics.core.settings import load_settings
 
     flags = {key: getattr(arguments, key) for key in ("timezone", "year", "date_order", "encoding")}
     return load_settings(arguments.config, **flags, **overrides)
+
+
+def add_nightly_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of the commands that run the nightly flow."""
+    add = parser.add_argument
+    add("--inbox", type=Path, required=True, metavar="DIR", help="where the exports land")
+    add("--store", type=Path, required=True, metavar="DIR", help="the store; made if need be")
+    add("--out", type=Path, required=True, metavar="DIR", help="gets a folder for each day")
+    add_shared(parser, "--config", "--timezone")
+    add("--dask-scheduler", metavar="ADDRESS", help="audit the queues on this Dask cluster")
+
+
+def nightly_parameters(arguments: Namespace) -> dict[str, Any]:
+    """Turn those flags into the nightly flow's parameters, with absolute paths as text."""
+    paths = {name: getattr(arguments, name) for name in ("inbox", "store", "out", "config")}
+    parameters = {name: path and str(path.absolute()) for name, path in paths.items()}
+    return parameters | {"timezone": arguments.timezone, "dask_scheduler": arguments.dask_scheduler}

@@ -12,12 +12,16 @@ from qedanalytics.core.progress import Progress
 
 
 def print_lines(lines: Iterable[str]) -> None:
+    """Print each line at once, without any character that a terminal would act on."""
     for line in lines:
         print(printable(line), flush=True)
 
 
 def print_summary(lines: Sequence[str], out: Path) -> None:
-    """Lines are folded for a person at a terminal, and left whole for a log file."""
+    """Print an audit's summary, and say where its report is.
+
+    Lines are folded for a person at a terminal, and left whole for a log file.
+    """
     from qedanalytics.report import REPORT
 
     width = shutil.get_terminal_size().columns

@@ -46,6 +46,7 @@ _GOALS: dict[str, tuple[str, Callable[[str], object], str, str]] = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed plan`."""
     add_source_arguments(parser, out="reports/plan")
     add = parser.add_argument
     add("--from", dest="first", type=day, metavar="DATE", help="default: the day after the log")
@@ -59,32 +60,26 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("what-ifs").add_argument
     add("--volume", type=_factor, default=1.0, metavar="FACTOR", help="1.1 is 10%% more calls")
-    add("--aht", type=float, metavar="S", help="handle time, in seconds")
+    add("--aht", type=float, metavar="S", help="AHT, in seconds")
     add("--lines", type=int, metavar="N", help="room for calls in service and waiting")
     add("--pool", action="append", default=[], metavar="QUEUE", help="repeat to plan as one team")
 
 
 def run(arguments: Namespace) -> None:
+    """Plan the agents, write the plan and print it by day."""
     from qedanalytics.planning import WhatIf
     from qedanalytics.report import check_plan_folder, plan_lines, write_plan
-    from qedanalytics.workflows import plan_logs
+    from qedanalytics.workflows import Sources, plan_logs
 
     goals = {setting: getattr(arguments, setting) for setting in (*_GOALS, "least_cost")}
     settings = settings_from(arguments, model=arguments.model, **goals)
     check_plan_folder(arguments.out, [*arguments.files, *arguments.staffing, arguments.forecast])
+    sources = Sources(arguments.files, arguments.staffing, arguments.store, arguments.queue)
+    what_if = WhatIf(
+        arguments.first, arguments.days, arguments.volume, arguments.aht, arguments.lines
+    )
+    pool, forecast = arguments.pool, arguments.forecast
     with show_progress() as progress:
-        plans, files = plan_logs(
-            arguments.files,
-            settings,
-            WhatIf(
-                arguments.first, arguments.days, arguments.volume, arguments.aht, arguments.lines
-            ),
-            staffing=arguments.staffing,
-            store=arguments.store,
-            queues=arguments.queue,
-            pool=arguments.pool,
-            forecast=arguments.forecast,
-            progress=progress,
-        )
+        plans, files = plan_logs(sources, settings, what_if, pool, forecast, progress)
     table, *_ = write_plan(plans, arguments.out)
     print_lines([*files, "", *plan_lines(plans), "", f"The plan by interval is {table}."])

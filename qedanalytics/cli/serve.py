@@ -4,46 +4,31 @@ import os
 import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
-from pathlib import Path
 
 from qedanalytics import InputError
-from qedanalytics.cli.options import add_shared
+from qedanalytics.cli.options import add_nightly_arguments, nightly_parameters
 from qedanalytics.cli.output import print_lines
-
-_FOLDERS = {
-    "inbox": "where the exports arrive",
-    "store": "the store that they are added to",
-    "out": "gets a folder for each day",
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed serve`."""
     add = parser.add_argument
-    for name, purpose in _FOLDERS.items():
-        add(f"--{name}", type=Path, required=True, metavar="DIR", help=purpose)
+    add_nightly_arguments(parser)
     add("--cron", default="0 5 * * *", help='when to run (default: "%(default)s")')
-    add_shared(parser, "--timezone")
     add("--port", type=int, help="of the server that is started on 127.0.0.1 (default: 4200)")
-    add_shared(parser, "--config", "--dask-scheduler")
 
 
 def run(arguments: Namespace) -> None:
+    """Run the nightly flow on its schedule until interrupted."""
     from tzlocal import get_localzone_name
 
     zone = _check(arguments) or get_localzone_name() or "UTC"
-    paths = {name: getattr(arguments, name) for name in (*_FOLDERS, "config")}
-    parameters = {name: path and str(path.absolute()) for name, path in paths.items()}
-    parameters |= {"timezone": arguments.timezone, "dask_scheduler": arguments.dask_scheduler}
-    from qedanalytics.flows._schedule import serve_nightly
+    from qedanalytics.flows import serve_nightly
 
     _stop_on_signals()
     with suppress(KeyboardInterrupt):
-        serve_nightly(parameters, arguments.cron, zone, arguments.port, _say)
+        serve_nightly(nightly_parameters(arguments), arguments.cron, zone, arguments.port, _say)
     _say("Stopped.")
-
-
-def _say(line: str) -> None:
-    print_lines([line])
 
 
 def _check(arguments: Namespace) -> str | None:
@@ -68,3 +53,7 @@ def _stop_on_signals() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
         signal.signal(signal.SIGHUP, signal.default_int_handler)
+
+
+def _say(line: str) -> None:
+    print_lines([line])

@@ -16,7 +16,7 @@ _OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--start": ("start", day, "first day, as 2025-01-06"),
     "--queue": ("queue", str, "name of the queue"),
     "--interval-minutes": ("interval_minutes", int, "5, 10, 15, 20, 30 or 60"),
-    "--aht": ("aht_s", float, "mean handle time in seconds"),
+    "--aht": ("aht_s", float, "AHT (mean handle time) in seconds"),
     "--handle-law": ("handle_law", str, "such as lognormal, exponential or gamma"),
     "--patience": ("patience_s", float, "mean patience in seconds, or inf"),
     "--patience-law": ("patience_law", str, "as for --handle-law"),
@@ -32,6 +32,7 @@ _OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed simulate`."""
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the CSV files")
     add("--seed", type=int, default=0, help="the same seed gives the same calls (default: 0)")
@@ -46,6 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Simulate the centre and write its logs."""
     from qedanalytics.core.files.output_folder import check_names, write_all
     from qedanalytics.core.target import parse_target
     from qedanalytics.simulate import Centre, simulate

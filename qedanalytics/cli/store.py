@@ -8,6 +8,7 @@ from qedanalytics.cli.output import print_lines
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed store`."""
     which = parser.add_mutually_exclusive_group(required=True).add_argument
     which("folder", nargs="?", type=Path, metavar="DIR", help="the store")
     which("--store", type=Path, metavar="DIR", help="the same, as other commands take it")
@@ -19,16 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Make the one change that the flags ask for, or else list the store."""
     from qedanalytics.core.settings import load_settings
-    from qedanalytics.report import aligned
-    from qedanalytics.store import (
-        Store,
-        file_table,
-        queue_table,
-        remove_file,
-        remove_queue,
-        set_timezone,
-    )
+    from qedanalytics.store import Store, listing, remove_file, remove_queue, set_timezone
 
     settings = load_settings(arguments.config, timezone=arguments.timezone)
     store = Store(arguments.folder or arguments.store)
@@ -39,6 +33,4 @@ def run(arguments: Namespace) -> None:
     elif arguments.timezone:
         print_lines(set_timezone(store, settings))
     else:
-        zone = f"times in {store.timezone}" if store.timezone else "clock times with no zone"
-        queues, files = aligned(queue_table(store)), aligned(file_table(store))
-        print_lines([f"{store.path} keeps {zone}.", "", *queues, "", *files])
+        print_lines(listing(store))

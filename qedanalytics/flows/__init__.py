@@ -1,6 +1,7 @@
 """Prefect flows over the steps that `qed audit` runs."""
 
 import os
+from typing import TYPE_CHECKING
 
 # Prefect reports home unless told not to, and reads these only when it is first imported.
 os.environ.setdefault("DO_NOT_TRACK", "1")
@@ -14,3 +15,16 @@ from qedanalytics.flows._audit import staffing_audit
 from qedanalytics.flows._nightly import backfill, nightly
 
 __all__ = ["backfill", "nightly", "staffing_audit"]
+
+
+# `qed serve` alone needs the scheduler. It is slow to import, and is not in the public interface.
+if TYPE_CHECKING:
+    from qedanalytics.flows._schedule import serve_nightly as serve_nightly
+else:
+
+    def __getattr__(name):
+        if name != "serve_nightly":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from qedanalytics.flows._schedule import serve_nightly
+
+        return serve_nightly

@@ -9,8 +9,7 @@ from prefect.utilities.annotations import quote
 
 from qedanalytics.audit import QueueAudit
 from qedanalytics.core.settings import Settings, load_settings
-from qedanalytics.flows._artifacts import publish_findings
-from qedanalytics.flows._tasks import dask_runner, for_each_queue, step
+from qedanalytics.flows._tasks import dask_runner, for_each_queue, publish_findings, step
 from qedanalytics.report import check_folder
 from qedanalytics.store import Pool, Store, ingest
 from qedanalytics.workflows import AuditResult, audit_stored, conclude
@@ -29,7 +28,25 @@ def staffing_audit(
     last: date | None = None,
     dask_scheduler: str | None = None,
 ) -> AuditResult:
-    """Add any logs to the store, audit it, and write the tables and the report into `out`."""
+    """Add any logs to the store, audit it, and write the tables and the report into `out`.
+
+    Args:
+        logs: files, folders or patterns to add to the store first.
+        store: the store, which is made if need be.
+        out: the folder for the tables and the report.
+        staffing: rosters to add to the store first.
+        config: a settings file; by default `qed.toml` in the working folder, if there is one.
+        queues: the queues to audit; by default all.
+        first: the first day to report; by default the store's first.
+        last: the last day to report; by default the store's last.
+        dask_scheduler: the address of a Dask cluster for the queues; by default threads are used.
+
+    Example:
+        >>> from qedanalytics.flows import staffing_audit
+        >>> result = staffing_audit(["data/intervals.csv"], store="store", out="audit")
+        >>> result.intervals["queue"].unique().to_list()
+        ['support']
+    """
     settings, logs, staffing = load_settings(config), logs or [], staffing or []
     check_folder(out, [*logs, *staffing])
     if dask_scheduler is not None:
@@ -37,13 +54,10 @@ def staffing_audit(
     if logs or staffing:
         _ingest(logs, staffing, store, settings)
     work = partial(_audit, store=store.absolute(), settings=settings, first=first, last=last)
-    audits = []
-    for outcome in for_each_queue(
-        work, Store(store).to_audit(settings, queues or ()), dask_scheduler
-    ):
+    audits = for_each_queue(work, Store(store).to_audit(settings, queues or ()), dask_scheduler)
+    for outcome in audits:
         if isinstance(outcome, Exception):
             raise outcome
-        audits.append(outcome)
     # Quoted, so that Prefect does not search the tables for futures.
     return _report(store, quote(audits), settings, out)  # type: ignore[call-overload,no-any-return]
 
@@ -58,8 +72,7 @@ def _ingest(logs: list[Path], staffing: list[Path], store: Path, settings: Setti
 def _audit(
     queue: str | Pool, *, store: Path, settings: Settings, first: date | None, last: date | None
 ) -> QueueAudit | None:
-    log = get_run_logger().info
-    return audit_stored(Store(store), queue, settings, first=first, last=last, progress=log)
+    return audit_stored(Store(store), queue, settings, first, last, get_run_logger().info)
 
 
 @step("report")

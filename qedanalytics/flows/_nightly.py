@@ -1,7 +1,7 @@
 """The nightly run and the backfill, as flows."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
@@ -12,8 +12,7 @@ from prefect.runtime import flow_run
 from qedanalytics.audit import QueueAudit
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings, load_settings
-from qedanalytics.flows._artifacts import publish, publish_findings
-from qedanalytics.flows._tasks import for_each_queue
+from qedanalytics.flows._tasks import for_each_queue, publish, publish_findings
 from qedanalytics.nightly import Nights, Outcome, alert_on_failure, audit_day
 from qedanalytics.store import Pool
 
@@ -31,19 +30,29 @@ def nightly(
 ) -> list[str]:
     """Ingest what is new in `inbox`, and score `day` into `out/YYYY-MM-DD`.
 
-    The default is the day before the run was due, in the centre's zone. Returns the account of
-    the run, and raises once all else is done if a file, an export or a queue was at fault.
+    Returns the account of the run, and raises once all else is done if a file, an export or a
+    queue was at fault.
+
+    Args:
+        inbox: the folder in which the exports land. It is only read.
+        store: the store that they are added to, which is made if need be.
+        out: the folder that gets a folder for each day.
+        day: the day to score; by default the one before the run was due, in the centre's zone.
+        config: a settings file; by default `qed.toml` in the working folder, if there is one.
+        timezone: the centre's zone, such as Europe/Amsterdam, in place of the one in `config`.
+        dask_scheduler: the address of a Dask cluster for the queues; by default threads are used.
+
+    Example:
+        With an export that covers 14 February 2025 in the folder `inbox`:
+
+        >>> from qedanalytics.flows import nightly
+        >>> account = nightly("inbox", store="store", out="days", day="2025-02-14")
+        >>> account[-1].partition(".")[0]
+        '2025-02-14: complete'
     """
-    due: datetime = flow_run.scheduled_start_time
-    folders = inbox, store, out
-    return _run(
-        "nightly",
-        lambda nights: nights.nightly(day, due),
-        folders,
-        config,
-        timezone,
-        dask_scheduler,
-    )
+    with _nights(inbox, store, out, config, timezone, dask_scheduler) as nights:
+        outcome = nights.nightly(day, flow_run.scheduled_start_time)
+    return _published("nightly", outcome)
 
 
 @flow(name="backfill", persist_result=False)
@@ -58,54 +67,70 @@ def backfill(
     timezone: str | None = None,
     dask_scheduler: str | None = None,
 ) -> list[str]:
-    """Score each day from `first` to `last` as its night would have, without incident alerts."""
-    folders = inbox, store, out
-    return _run(
-        "backfill",
-        lambda nights: nights.backfill(first, last),
-        folders,
-        config,
-        timezone,
-        dask_scheduler,
-    )
+    """Score each day from `first` to `last` as its night would have, without incident alerts.
+
+    Returns the account of the run, and raises once all else is done if a file, an export or a
+    queue was at fault.
+
+    Args:
+        inbox: the folder in which the exports land. It is only read.
+        store: the store that they are added to, which is made if need be.
+        out: the folder that gets a folder for each day.
+        first: the first day to score.
+        last: the last day to score.
+        config: a settings file; by default `qed.toml` in the working folder, if there is one.
+        timezone: the centre's zone, such as Europe/Amsterdam, in place of the one in `config`.
+        dask_scheduler: the address of a Dask cluster for the queues; by default threads are used.
+
+    Example:
+        With an export that covers 13 and 14 February 2025 in the folder `inbox`:
+
+        >>> from qedanalytics.flows import backfill
+        >>> period = {"first": "2025-02-13", "last": "2025-02-14"}
+        >>> account = backfill("inbox", store="store", out="days", **period)
+        >>> [line.partition(".")[0] for line in account[-2:]]
+        ['2025-02-13: complete', '2025-02-14: complete']
+    """
+    with _nights(inbox, store, out, config, timezone, dask_scheduler) as nights:
+        outcome = nights.backfill(first, last)
+    return _published("backfill", outcome)
 
 
-def _run(
-    name: str,
-    work: Callable[[Nights], Outcome],
-    folders: tuple[Path, Path, Path],
+@contextmanager
+def _nights(
+    inbox: Path,
+    store: Path,
+    out: Path,
     config: Path | None,
     timezone: str | None,
     dask_scheduler: str | None,
-) -> list[str]:
-    inbox, store, out = (folder.absolute() for folder in folders)
-    log = get_run_logger()
+) -> Iterator[Nights]:
+    """Set up the runs on a store, and send an alert if one stops with an error."""
+    inbox, store, out = inbox.absolute(), store.absolute(), out.absolute()
+
+    def audit_queues(
+        store: Path, queues: Sequence[str | Pool], settings: Settings, day: date
+    ) -> list[QueueAudit | Exception | None]:
+        # Workers send no alerts, so they are not given the secrets.
+        settings = settings.model_copy(update={"alert_urls": []})
+        work = partial(audit_day, store, settings=settings, day=day)
+        return for_each_queue(work, queues, dask_scheduler)
+
     settings = Settings()  # if the real ones cannot be read, the environment may say whom to tell
     try:
         settings = load_settings(config, timezone=timezone)
-        audit_queues = partial(_audit_queues, dask_scheduler=dask_scheduler)
-        outcome = work(Nights(inbox, store, out, settings, audit_queues, log.info))
+        yield Nights(inbox, store, out, settings, audit_queues, get_run_logger().info)
     except Exception as error:
         if not store.resolve().is_relative_to(inbox.resolve()):
             with suppress(OSError, InputError):  # the first error is the one to show
                 alert_on_failure(store, settings, datetime.now(UTC).date(), error)
         raise
+
+
+def _published(name: str, outcome: Outcome) -> list[str]:
+    """Publish the run's artifacts, and return its account or raise its problems."""
     publish(f"{name}-run", [*outcome.lines(), *(each.sentence for each in outcome.problems)])
     if outcome.findings:
         publish_findings(name, outcome.findings)
     outcome.check()
     return outcome.lines()
-
-
-def _audit_queues(
-    store: Path,
-    queues: Sequence[str | Pool],
-    settings: Settings,
-    day: date,
-    *,
-    dask_scheduler: str | None,
-) -> list[QueueAudit | Exception | None]:
-    # Workers send no alerts, so they are not given the secrets.
-    settings = settings.model_copy(update={"alert_urls": []})
-    work = partial(audit_day, store, settings=settings, day=day)
-    return for_each_queue(work, queues, dask_scheduler)

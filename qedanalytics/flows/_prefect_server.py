@@ -18,6 +18,7 @@ _START_S, _STOP_S = 300, 20
 
 
 def check_port(port: int) -> None:
+    """Raise InputError unless a server can listen on this port of the loopback address."""
     if not 0 < port < 65536:
         raise InputError(f"{port} is not a port. Use a number from 1 to 65535.")
     try:
@@ -31,10 +32,12 @@ def check_port(port: int) -> None:
 
 
 def api_url(port: int) -> str:
+    """Return the URL of the API of a local server on this port."""
     return f"http://{_HOST}:{port}/api"
 
 
 def answers(url: str) -> bool:
+    """Say whether the server at this URL passes its health check."""
     try:
         return httpx.get(f"{url}/health", trust_env=False).is_success
     except httpx.HTTPError:
@@ -43,7 +46,7 @@ def answers(url: str) -> bool:
 
 @contextmanager
 def local_server(port: int, env: Mapping[str, str]) -> Iterator["subprocess.Popen[bytes]"]:
-    """The server's process, once it answers at `api_url(port)`."""
+    """Start a Prefect server, and yield its process once it answers at `api_url(port)`."""
     command = [sys.executable, "-P", "-m", "prefect", "server", "start"]
     # Out of reach of Ctrl-C: it must outlive the runs, to record how they ended.
     flags = 0

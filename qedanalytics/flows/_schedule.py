@@ -53,7 +53,7 @@ def serve_nightly(
 
 
 def next_run(cron: str, zone: str) -> datetime:
-    """By the server's own reckoning."""
+    """Return when the schedule is next due, by the server's own reckoning."""
     with suppress(ValueError, IndexError):
         return asyncio.run(CronSchedule(cron=cron, timezone=zone).get_dates(n=1))[0]
     raise InputError(

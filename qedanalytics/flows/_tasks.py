@@ -1,18 +1,22 @@
-"""What the flows share: tasks that retry passing faults, and queues run side by side."""
+"""What the flows share: tasks that retry, queues run side by side, and dashboard artifacts."""
 
 import logging
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, task
+from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from qedanalytics.audit import Findings
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.os_errors import is_passing
+from qedanalytics.report import incident_sentences, summary_lines
 from qedanalytics.store import Pool
 
 P = ParamSpec("P")
@@ -20,6 +24,7 @@ T = TypeVar("T")
 
 _RETRY_DELAYS_S = [2.0, 10.0, 60.0]
 _MOST_THREADS = 4  # each holds a queue's history in memory
+_MOST_INCIDENTS = 200
 
 
 def _without_needless_traceback(record: logging.LogRecord) -> bool:
@@ -52,7 +57,9 @@ def step(name: str) -> Callable[[Callable[P, T]], Task[P, T]]:
 def for_each_queue(
     work: Callable[[str | Pool], T], queues: Sequence[str | Pool], dask_scheduler: str | None
 ) -> list[T | Exception]:
-    """What `work` returns or raises for each queue, in order. Call it from within a flow.
+    """Run `work` for each queue side by side, and list what it returned or raised, in order.
+
+    Call it from within a flow.
 
     Dask workers have working folders of their own, so `work` must hold absolute paths.
     """
@@ -92,7 +99,7 @@ def _workers(dask_scheduler: str | None) -> Iterator[TaskRunner[Any]]:
 
 
 def dask_runner(address: str) -> Any:
-    """A task runner for the scheduler at `address`, not yet connected."""
+    """Make a task runner for the scheduler at `address`, without connecting to it."""
     try:
         from distributed.comm.addressing import get_address_host_port
         from prefect_dask.task_runners import DaskTaskRunner
@@ -108,3 +115,19 @@ def dask_runner(address: str) -> Any:
             f'"{address}" is not the address of a Dask scheduler. Write it as tcp://HOST:8786.'
         ) from None
     return DaskTaskRunner(address=address)
+
+
+def publish_findings(key: str, findings: Findings) -> None:
+    """Publish `KEY-summary` and `KEY-incidents`. A key holds small letters, digits and dashes."""
+    publish(f"{key}-summary", summary_lines(findings))
+    incidents = incident_sentences(findings, _MOST_INCIDENTS)
+    if (more := findings.incidents.height - len(incidents)) > 0:
+        incidents.append(f"incidents.csv has {more:,} more.")
+    publish(f"{key}-incidents", incidents or ["There were no incidents."])
+
+
+def publish(key: str, lines: Sequence[str]) -> None:
+    """Publish lines as a code block, with a fence that no queue or file name can close."""
+    text = "\n".join(lines)
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    create_markdown_artifact(f"{fence}text\n{text}\n{fence}", key=key)

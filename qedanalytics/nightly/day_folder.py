@@ -9,9 +9,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from qedanalytics.core.files.open_files import check_closed, replacing
+from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
 from qedanalytics.core.files.os_errors import exists
-from qedanalytics.core.files.synced_write import write_synced
 from qedanalytics.report import REPORT
 from qedanalytics.workflows import Audit
 
@@ -20,7 +19,10 @@ State = Literal["complete", "closed", "partial", "missing", "failed"]
 
 
 class DayStatus(BaseModel):
-    """`fingerprint` names the day's data, and `files` are those that the run wrote."""
+    """How a day went, as its `status.json` says.
+
+    `fingerprint` names the day's data, and `files` are those that the run wrote.
+    """
 
     day: date
     state: State
@@ -30,7 +32,10 @@ class DayStatus(BaseModel):
 
 
 def written_days(out: Path) -> dict[date, DayStatus]:
-    """Also puts back a folder that a killed run had moved aside."""
+    """Return the status of each day that has a folder.
+
+    A folder that a killed run had moved aside is put back first.
+    """
     for aside in out.glob(".????-??-??.old"):
         if exists(folder := out / aside.stem[1:]):
             shutil.rmtree(aside)
@@ -41,6 +46,7 @@ def written_days(out: Path) -> dict[date, DayStatus]:
 
 
 def write_day(out: Path, status: DayStatus, audit: Audit | None) -> None:
+    """Write a day's folder in one step, with its audit or a page on why there is none."""
     folder = out / str(status.day)
     draft, aside = (out / f".{status.day}.{stage}" for stage in ("draft", "old"))
     # Windows moves no folder that has an open file in it, and does not say which it is.

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -22,25 +23,28 @@ from qedanalytics.ingest import (
     quarantine_csv,
     read_log,
 )
-from qedanalytics.nightly.file_versions import replaced_version
 from qedanalytics.nightly.ledger import Delivery, Ledger
 from qedanalytics.nightly.outcome import Outcome, Problem
-from qedanalytics.store import Store, ingest
+from qedanalytics.store import Store, StoredFile, ingest
 
 _SETTLING_S = 2.0
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".tmp")
 _ROSTER_NAME = re.compile(r"(?i)roster|staffing|shift|schedule")
 _STILL_WRITTEN = "is still being written. The next run takes it, once it is whole."
+# A correction of the time zone moves a file's first row by less.
+_NEXT_DAY_US = 12 * 3_600_000_000
 
 
 def open_store(store: Path) -> Store | None:
-    """None until a first file has been ingested."""
+    """Open the store, or return None if no file has been ingested yet."""
     raise_if_away(store)
     return Store(store) if any(store.glob("[!.]*")) else None
 
 
 @dataclass(frozen=True)
 class Inbox:
+    """The folder in which exports land, and the store that they go into."""
+
     folder: Path
     store: Path
     settings: Settings
@@ -48,7 +52,10 @@ class Inbox:
     progress: Progress
 
     def take(self, outcome: Outcome) -> None:
-        """Oldest first, so that a correction wins, and each file alone, so that one may fail."""
+        """Ingest the files that are new or changed, and note in `outcome` how each went.
+
+        The oldest go first, so that a correction wins, and each goes alone, so that one may fail.
+        """
         rewritten: set[date] = set()
         files, before = self._settled(outcome), list(self.ledger.deliveries)
         for path, seen in files:
@@ -130,7 +137,7 @@ class Inbox:
             delivery.days = _days_of(logs)
             listed = quarantine_csv(b"", pl.concat(log.quarantine for log in logs))
             delivery.quarantine = listed.decode()
-            removing = replaced_version(store, versions, logs) if store and versions else None
+            removing = _replaced_version(store, versions, logs) if store and versions else None
             outdated = versions[-1] if removing else None
             lost = outdated.days if outdated else []
             # Noted first, so that a run killed after the ingest still redoes these days.
@@ -188,3 +195,25 @@ def _read(path: Path, settings: Settings) -> list[Log]:
 
 def _name(path: Path) -> str:
     return os.fsencode(path.name).decode(errors="replace")
+
+
+def _replaced_version(
+    store: Store, versions: Sequence[Delivery], logs: Sequence[Log]
+) -> StoredFile | None:
+    """The stored file that `logs` take the place of. `versions` are the earlier ones of its name.
+
+    There is none where the name is used for one period after another, as `yesterday.csv` is.
+    """
+    latest = versions[-1]
+    files = [f for f in store.files(latest.days[0], latest.days[-1]) if f.name == latest.name]
+    if not files:
+        return None
+    old, (first, last) = files[-1], files[-1].bounds
+    tables = [log.rows if log.events is None else log.events for log in logs]
+    times = pl.concat(table.to_series(0).dt.epoch("us") for table in tables).to_numpy()
+    again = ((first <= times) & (times <= last)).sum()
+    moves_on = times.max() > last and (
+        times.min() >= first + _NEXT_DAY_US or 2 * again < old.rows_kept
+    )
+    recurs = len(versions) > 1 and not again
+    return None if moves_on or recurs else old

@@ -6,8 +6,8 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.open_files import write_synced
 from qedanalytics.core.files.os_errors import exists
-from qedanalytics.core.files.synced_write import write_synced
 
 FOLDER = ".nightly"
 _LEDGER = "ledger.json"
@@ -25,7 +25,9 @@ class Delivery(BaseModel):
 
 
 class Ledger(BaseModel):
-    """`touched` are days whose data may have changed since their folders were written.
+    """The files that have been taken in, and the alerts that have been raised.
+
+    `touched` are days whose data may have changed since their folders were written.
 
     `incident_keys` gives, by queue and hour, the alert that covers that hour. `reported` are the
     keys of the problems already alerted, and `unsent` has the title and body of waiting alerts.
@@ -39,6 +41,7 @@ class Ledger(BaseModel):
 
     @classmethod
     def load(cls, store: Path) -> "Ledger":
+        """Read the store's ledger, or begin an empty one."""
         path = store / FOLDER / _LEDGER
         try:
             return cls.model_validate_json(path.read_bytes()) if exists(path) else cls()
@@ -48,10 +51,11 @@ class Ledger(BaseModel):
             ) from None
 
     def save(self, store: Path) -> None:
+        """Replace the store's ledger with this one, in one step."""
         draft = store / FOLDER / f"{_LEDGER}.draft"
         write_synced(draft, self.model_dump_json().encode())
         draft.replace(draft.with_name(_LEDGER))
 
     def deliveries_for(self, day: date) -> list[Delivery]:
-        """Of each file, the last version that had rows of the day."""
+        """Return, of each file, the last version that had rows of the day."""
         return list({each.name: each for each in self.deliveries if day in each.days}.values())

@@ -16,14 +16,20 @@ _MOST_PROBLEMS = 20
 
 
 class Outbox:
-    """An alert that cannot be delivered waits for the next run, and makes this one fail."""
+    """The alerts that are due, kept in the ledger until they are delivered.
+
+    An alert that cannot be delivered waits for the next run, and makes this one fail.
+    """
 
     def __init__(self, store: Path, settings: Settings, ledger: Ledger, outcome: Outcome) -> None:
         self._store, self._ledger, self._outcome = store, ledger, outcome
         self._alerts = _alerts(store, settings)
 
     def post_incidents(self, findings: Findings) -> None:
-        """An incident that overlaps or touches a known one is that one, with its bounds shifted."""
+        """Queue an alert for each significant incident and each unusual day.
+
+        An incident that overlaps or touches a known one is that one, with its bounds shifted.
+        """
         incidents = findings.incidents.filter("significant")
         firsts, ends = (incidents[edge].dt.epoch("s") // HOUR_S for edge in ("start", "end"))
         for incident, first, end in zip(incidents.iter_rows(named=True), firsts, ends, strict=True):
@@ -40,7 +46,7 @@ class Outbox:
         self._ledger.save(self._store)
 
     def post_problems(self) -> None:
-        """One alert for the run, unless all its problems have been alerted before."""
+        """Queue one alert for the run's problems, unless all have been alerted before."""
         problems = self._outcome.problems
         if new := sorted({problem.key for problem in problems} - set(self._ledger.reported)):
             sentences = [problem.sentence for problem in problems]
@@ -50,6 +56,7 @@ class Outbox:
             self._ledger.reported += new
 
     def deliver(self) -> None:
+        """Send the waiting alerts, and add any failure to the run's problems."""
         self._ledger.save(self._store)
         failures = set()
         for key, (title, body) in list(self._ledger.unsent.items()):
@@ -63,7 +70,7 @@ class Outbox:
 
 
 def alert_on_failure(store: Path, settings: Settings, night: date, error: Exception) -> None:
-    """For a run that stopped before it could list its problems."""
+    """Send an alert for a run that stopped before it could list its problems."""
     sentence = Problem.of("", "The run stopped", error).sentence
     _alerts(store, settings).send_once(f"stopped {night} {sentence}", _FAILED_RUN, sentence)
 

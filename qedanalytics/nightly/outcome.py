@@ -12,7 +12,10 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 @dataclass(frozen=True)
 class Problem:
-    """`key` stays the same while the problem does, so that it is alerted once."""
+    """Something that went wrong in a run.
+
+    `key` stays the same while the problem does, so that it is alerted once.
+    """
 
     key: str
     sentence: str
@@ -21,6 +24,7 @@ class Problem:
 
     @classmethod
     def of(cls, key: str, what: str, error: BaseException) -> "Problem":
+        """Make a problem of an error, with `what` to say which step it stopped."""
         if isinstance(error, InputError):
             return cls(key, f"{what}: {error}")
         return cls(key, f"{what}: {type(error).__name__}: {error}", in_input=False)
@@ -28,7 +32,10 @@ class Problem:
 
 @dataclass
 class Outcome:
-    """`findings` are those of the latest day that had any."""
+    """The notes, the days scored and the problems of one run.
+
+    `findings` are those of the latest day that had any.
+    """
 
     notes: list[str] = field(default_factory=list)
     days: dict[date, str] = field(default_factory=dict)
@@ -36,6 +43,7 @@ class Outcome:
     findings: Findings | None = None
 
     def lines(self) -> list[str]:
+        """Return the account of the run: its notes, and then a line for each day."""
         return [*self.notes, *(f"{day}: {account}" for day, account in self.days.items())]
 
     def check(self) -> None:

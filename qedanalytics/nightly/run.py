@@ -14,14 +14,13 @@ from qedanalytics.core.files.os_errors import exists
 from qedanalytics.core.files.output_folder import check_names
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.settings import Settings
+from qedanalytics.nightly.completeness import survey_days, window_start
 from qedanalytics.nightly.day_folder import DayStatus, write_day, written_days
-from qedanalytics.nightly.gaps import window_start
 from qedanalytics.nightly.inbox import Inbox, open_store
 from qedanalytics.nightly.ledger import FOLDER, Ledger
 from qedanalytics.nightly.outbox import Outbox
 from qedanalytics.nightly.outcome import Outcome, Problem
 from qedanalytics.nightly.score_day import AuditQueues, account_of, conclude_day
-from qedanalytics.nightly.survey import survey_days
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,12 @@ class Nights:
         """Score `day`, or the one before `now`, with the nights missed and the days corrected."""
         _check_year(day)
         with self._turn() as (ledger, outcome, outbox):
-            day = day or self._yesterday(now)
+            zone = self._zoned_settings().timezone
+            day = day or now.astimezone(ZoneInfo(zone) if zone else None).date() - timedelta(1)
             written = written_days(self.out)
             missed, note = missed_days(day, written, self.settings.catch_up_days)
             outcome.notes += [note] if note else []
-            recent = days_between(window_start(day, self.settings), day)
+            recent = _days_between(window_start(day, self.settings), day)
             suspect = {each: written[each] for each in written.keys() & {*ledger.touched, *recent}}
             ledger.touched = self._score([*missed, day], suspect, ledger, outcome, outbox)
         return outcome
@@ -54,7 +54,7 @@ class Nights:
         if first > last:
             raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
         with self._turn() as (ledger, outcome, _):
-            self._score(days_between(first, last), {}, ledger, outcome, None)
+            self._score(_days_between(first, last), {}, ledger, outcome, None)
         return outcome
 
     @contextmanager
@@ -73,10 +73,6 @@ class Nights:
         store = open_store(self.store)
         zone = self.settings.timezone or (store.timezone if store else None)
         return self.settings.model_copy(update={"timezone": zone})
-
-    def _yesterday(self, now: datetime) -> date:
-        zone = self._zoned_settings().timezone
-        return now.astimezone(ZoneInfo(zone) if zone else None).date() - timedelta(1)
 
     def _score(
         self,
@@ -119,6 +115,7 @@ class Nights:
 
 
 def check_folders(inbox: Path, store: Path, out: Path) -> None:
+    """Raise InputError unless the three folders can be used and lie apart as they must."""
     if not (exists(inbox) and inbox.is_dir()):
         raise InputError(f"{inbox} is not a folder. Give --inbox the folder that exports land in.")
     for name, folder in (("store", store), ("out", out)):
@@ -136,7 +133,7 @@ def _check_year(*days: date | None) -> None:
             raise InputError(f"No log reaches to {day}. Check the year.")
 
 
-def days_between(first: date, last: date) -> list[date]:
+def _days_between(first: date, last: date) -> list[date]:
     return [first + timedelta(offset) for offset in range((last - first).days + 1)]
 
 
@@ -146,7 +143,7 @@ def missed_days(day: date, written: Collection[date], most: int) -> tuple[list[d
     if not earlier:
         note = f"This is a first run, so it starts at {day}. The backfill flow scores earlier days."
         return [], None if written else note
-    missed = [each for each in days_between(min(earlier), day)[:-1] if each not in written]
+    missed = [each for each in _days_between(min(earlier), day)[:-1] if each not in written]
     recent = [each for each in missed if (day - each).days <= most]
     if left := [each for each in missed if each > max(earlier) and each not in recent]:
         return recent, (

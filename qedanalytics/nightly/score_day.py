@@ -12,13 +12,12 @@ from qedanalytics.core.files.csv_text import merged
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import fit_queue
+from qedanalytics.nightly.completeness import DaySurvey, find_gaps, on_day, window_start
 from qedanalytics.nightly.day_folder import DayStatus, State
-from qedanalytics.nightly.gaps import find_gaps, on_day, window_start
 from qedanalytics.nightly.ledger import Ledger
 from qedanalytics.nightly.outcome import Problem
-from qedanalytics.nightly.survey import DaySurvey
-from qedanalytics.store import Pool, Store
-from qedanalytics.workflows import Audit, name_of
+from qedanalytics.store import Pool, Store, name_of
+from qedanalytics.workflows import Audit
 
 # Runs `audit_day` for each queue, and gives back the error in place of an audit that failed.
 AuditQueues = Callable[
@@ -30,7 +29,10 @@ _NO_HISTORY = "There is no earlier day to learn from, so the model was fitted to
 
 
 def audit_day(store: Path, queue: str | Pool, settings: Settings, day: date) -> QueueAudit | None:
-    """None if the queue has no rows that day. What its export lacks is not scored as a lull."""
+    """Audit one day of a queue or pool with a model fitted to the weeks before it.
+
+    Returns None if the queue has no rows that day. What its export lacks is not scored as a lull.
+    """
     log = Store(store).read(queue, settings, first=window_start(day, settings), last=day)
     own = settings.for_queue(log.name)
     for gap in find_gaps(log, day, own):
@@ -61,7 +63,10 @@ def conclude_day(
     settings: Settings,
     refused: Sequence[Problem],
 ) -> tuple[DayStatus, Audit | None, list[Problem]]:
-    """Also the day's own problems. The `refused` files are only mentioned."""
+    """Gather the queues' results into the day's status, its audit and its own problems.
+
+    The `refused` files are only mentioned.
+    """
     audits = [result for _, result in results if isinstance(result, QueueAudit)]
     failures = []
     for queue, result in results:
@@ -96,6 +101,7 @@ def _warned(audits: list[QueueAudit], problems: list[Problem]) -> list[QueueAudi
 
 
 def account_of(status: DayStatus, audit: Audit | None, *, again: bool) -> str:
+    """Say in one line how a day went, with its calls and incidents."""
     account = f"{'redone, ' if again else ''}{status.state}."
     if audit is None:
         return account

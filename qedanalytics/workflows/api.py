@@ -2,15 +2,14 @@
 
 import json
 import os
-from collections.abc import Sequence
-from datetime import date
-from html import escape
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
-from qedanalytics.core.keywords import as_day, listed
+from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import load_settings
 from qedanalytics.ingest import Source
 from qedanalytics.planning import QueuePlan, WhatIf
@@ -26,7 +25,7 @@ from qedanalytics.report import (
     summary_lines,
     write_plan,
 )
-from qedanalytics.workflows.auditing import Audit, audit_logs
+from qedanalytics.workflows.auditing import Audit, Sources, audit_logs
 from qedanalytics.workflows.planning import plan_logs
 
 if TYPE_CHECKING:
@@ -34,7 +33,19 @@ if TYPE_CHECKING:
 
 
 class AuditResult:
-    """What an audit found, as described in docs/output.md. Print it for a summary."""
+    """What an audit found, as described in docs/output.md. Print it for a summary.
+
+    Args:
+        audit: the finished audit. `run_audit` and the flow `staffing_audit` supply it.
+
+    Example:
+        >>> from qedanalytics import run_audit
+        >>> result = run_audit("data/intervals.csv", config="data/qed.toml", last="2025-01-19")
+        >>> result.intervals["queue"].unique().to_list()
+        ['support']
+        >>> result.flags.columns == result.extremes.columns
+        True
+    """
 
     def __init__(self, audit: Audit) -> None:
         self._audit = audit
@@ -76,14 +87,20 @@ class AuditResult:
         return cast(dict[str, Any], json.loads(fit_json(self._findings)))
 
     def chart(self, key: str, queue: str | None = None) -> "Figure":
-        """One of the report's charts, such as "max_queue". An unknown key lists those there are.
+        """Return one of the report's charts as a plotly figure.
 
-        `queue` may be left out if there is only one.
+        Args:
+            key: which chart, such as "max_queue". The error for an unknown key lists them all.
+            queue: whose chart. It may be left out if there is only one queue.
         """
         return chart_figure(self._findings, key, queue)
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
-        """Write the tables and the report into the folder `out`, and return their paths."""
+        """Write the tables and the report, and return their paths.
+
+        Args:
+            out: the folder for them, which is made if need be.
+        """
         return self._audit.write(Path(out))
 
     def __repr__(self) -> str:
@@ -105,31 +122,32 @@ def run_audit(
     last: date | str | None = None,
     **settings: Any,
 ) -> AuditResult:
-    """Audit call-centre logs. Input that cannot be used raises `InputError`.
+    """Audit call-centre logs: flag the hours that left their bands, and judge the staffing.
+
+    Input that cannot be used raises `InputError`.
 
     Args:
         logs: a file, folder or pattern, a pandas or polars frame, or a list of them.
         staffing: rosters, in the same forms.
-        store: a store to audit as a whole, after any logs have been added to it.
-        out: a folder for the tables and the report. Without it they are not written.
+        store: a store to use as a whole, after any logs have been added to it.
+        out: a folder for the tables and the report. Without it nothing is written.
         config: a settings file; by default `qed.toml` in the working folder, if there is one.
         queues: the queues to audit; by default all.
-        first, last: the first and last day to report, as dates or as "2025-03-04".
+        first: the first day to report, as a date or as "2025-03-04"; by default the log's first.
+        last: the last day to report, in the same forms; by default the log's last.
         **settings: overrides of `config`, such as `alpha=0.001` or `target="90/15"`.
+
+    Example:
+        >>> from qedanalytics import run_audit
+        >>> result = run_audit("data/intervals.csv", config="data/qed.toml", last="2025-01-19")
+        >>> result.intervals["start"].dt.date().max()
+        datetime.date(2025, 1, 19)
     """
     chosen = load_settings(None if config is None else Path(config), **settings)
-    sources, rosters = listed(logs), listed(staffing)
+    sources = Sources(_listed(logs), _listed(staffing), store, _names(queues))
     if out is not None:
-        check_folder(Path(out), [*sources, *rosters])
-    audit = audit_logs(
-        sources,
-        chosen,
-        staffing=rosters,
-        store=store,
-        queues=[str(name) for name in listed(queues)],
-        first=as_day(first, "first"),
-        last=as_day(last, "last"),
-    )
+        check_folder(Path(out), [*sources.logs, *sources.staffing])
+    audit = audit_logs(sources, chosen, first=_as_day(first, "first"), last=_as_day(last, "last"))
     result = AuditResult(audit)
     if out is not None:
         result.write(out)
@@ -137,7 +155,18 @@ def run_audit(
 
 
 class PlanResult:
-    """A plan, as described in docs/plan.md. Print it for a summary by day."""
+    """A plan, as described in docs/plan.md. Print it for a summary by day.
+
+    Args:
+        plans: the plan of each queue or pool. `run_plan` supplies them.
+        files: the lines that say how the input files were read.
+
+    Example:
+        >>> from qedanalytics import run_plan
+        >>> plan = run_plan("data/intervals.csv", config="data/qed.toml", days=2)
+        >>> [path.name for path in plan.write("plan")]
+        ['plan.csv', 'plan.parquet']
+    """
 
     def __init__(self, plans: Sequence[QueuePlan], files: Sequence[str]) -> None:
         self._plans, self._files = plans, file_lines(files, "qed inspect has")
@@ -148,14 +177,18 @@ class PlanResult:
         return pl.concat(plan.intervals for plan in self._plans)
 
     def write(self, out: str | os.PathLike[str]) -> list[Path]:
-        """Write `plan.csv` and `plan.parquet` into the folder `out`, and return their paths."""
+        """Write `plan.csv` and `plan.parquet`, and return their paths.
+
+        Args:
+            out: the folder for them, which is made if need be.
+        """
         return write_plan(self._plans, Path(out))
 
     def __repr__(self) -> str:
         return "\n".join([*self._files, *plan_lines(self._plans)])
 
     def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(line)}</p>" for line in self._files) + plan_html(self._plans)
+        return plan_html(self._plans, self._files)
 
 
 def run_plan(
@@ -175,30 +208,58 @@ def run_plan(
     pool: Sequence[str] = (),
     **settings: Any,
 ) -> PlanResult:
-    """Plan the agents for coming days. Arguments up to `queues` are as for `run_audit`.
+    """Plan the agents that each queue needs in the days to come.
+
+    Input that cannot be used raises `InputError`.
 
     Args:
-        first, days: the days to plan; by default the week after the log.
-        forecast: calls by interval, in place of the fitted calendar and of `first` and `days`.
-        volume, aht_s, lines: what-ifs: a factor on the calls, a handle time, a number of lines.
+        logs: a file, folder or pattern, a pandas or polars frame, or a list of them.
+        staffing: rosters, in the same forms.
+        store: a store to use as a whole, after any logs have been added to it.
+        out: a folder for `plan.csv` and `plan.parquet`. Without it nothing is written.
+        config: a settings file; by default `qed.toml` in the working folder, if there is one.
+        queues: the queues to plan; by default all.
+        first: the first day to plan, as a date or as "2025-03-04"; by default just after the log.
+        days: the number of days to plan.
+        forecast: calls by interval, in place of the seasonal profile and of `first` and `days`.
+        volume: a what-if factor on the calls, such as 1.1 for 10% more.
+        aht_s: a what-if AHT, in seconds.
+        lines: a what-if number of lines, for calls in service and waiting together.
         pool: queues to plan as one team.
         **settings: overrides of `config`, such as `target="90/15"` or `shrinkage=0.3`.
+
+    Example:
+        >>> from qedanalytics import run_plan
+        >>> plan = run_plan("data/intervals.csv", config="data/qed.toml", days=2, volume=1.1)
+        >>> [str(day) for day in plan.intervals["start"].dt.date().unique().sort()]
+        ['2025-02-17', '2025-02-18']
     """
     chosen = load_settings(None if config is None else Path(config), **settings)
-    sources, rosters = listed(logs), listed(staffing)
+    sources = Sources(_listed(logs), _listed(staffing), store, _names(queues))
     if out is not None:
-        check_plan_folder(Path(out), [*sources, *rosters, forecast])
-    plans, files = plan_logs(
-        sources,
-        chosen,
-        WhatIf(as_day(first, "first"), days, volume, aht_s, lines),
-        staffing=rosters,
-        store=store,
-        queues=[str(name) for name in listed(queues)],
-        pool=[str(name) for name in listed(pool)],
-        forecast=forecast,
-    )
-    result = PlanResult(plans, files)
+        check_plan_folder(Path(out), [*sources.logs, *sources.staffing, forecast])
+    what_if = WhatIf(_as_day(first, "first"), days, volume, aht_s, lines)
+    result = PlanResult(*plan_logs(sources, chosen, what_if, _names(pool), forecast))
     if out is not None:
         result.write(out)
     return result
+
+
+def _listed(given: object) -> list[Any]:
+    """Text and frames are iterable too, but each is one item."""
+    if isinstance(given, Sequence | Iterator | set) and not isinstance(given, str | bytes):
+        return list(given)
+    return [] if given is None else [given]
+
+
+def _as_day(given: date | str | None, name: str) -> date | None:
+    if isinstance(given, datetime):
+        return given.date()
+    try:
+        return None if given is None else date.fromisoformat(str(given))
+    except ValueError:
+        raise InputError(f'{name}: "{given}" is not a day. Write it as 2025-03-04.') from None
+
+
+def _names(given: object) -> list[str]:
+    return [str(name) for name in _listed(given)]

@@ -15,9 +15,28 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import fit_queue
 from qedanalytics.ingest import Source
 from qedanalytics.report import write_files
-from qedanalytics.store import Pool, Store, ingest
+from qedanalytics.store import Pool, Store, ingest, name_of
 
 _LEAST_HISTORY = timedelta(weeks=8)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """What an audit or a plan reads: logs, rosters, a store, and which of the queues."""
+
+    logs: Sequence[Source]
+    staffing: Sequence[Source]
+    store: str | os.PathLike[str] | None
+    queues: Sequence[str]
+
+    @contextmanager
+    def opened(self, settings: Settings, progress: Progress) -> Iterator[Store]:
+        """Open the store, or a temporary one, with the logs and rosters added to it."""
+        with TemporaryDirectory(prefix="qed-") as scratch:
+            folder = Path(scratch, "store") if self.store is None else Path(self.store)
+            if self.logs or self.staffing:
+                ingest(self.logs, folder, settings, staffing=self.staffing, progress=progress)
+            yield Store(folder)
 
 
 @dataclass(frozen=True)
@@ -28,30 +47,25 @@ class Audit:
     quarantine: bytes
 
     def write(self, out: Path) -> list[Path]:
+        """Write the tables and the report into `out`, and return their paths."""
         return write_files(self.findings, self.quarantine, out)
 
 
 def audit_logs(
-    sources: Sequence[Source],
+    sources: Sources,
     settings: Settings,
-    *,
-    staffing: Sequence[Source] = (),
-    store: str | os.PathLike[str] | None = None,
-    queues: Sequence[str] = (),
-    first: date | None = None,
-    last: date | None = None,
+    first: date | None,
+    last: date | None,
     progress: Progress = silent,
 ) -> Audit:
-    """Ingest `sources`, into `store` or a temporary one, and audit what the store then holds."""
-    if not sources and store is None:
+    """Add any logs to the store, or to a temporary one, and audit what it then holds."""
+    if not sources.logs and sources.store is None:
         raise InputError("There is nothing to audit. Name one or more logs, or a store.")
     if first and last and first > last:
         raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
-    with opened_store(sources, staffing, store, settings, progress) as opened:
-        audits = [
-            audit_stored(opened, queue, settings, first=first, last=last, progress=progress)
-            for queue in opened.to_audit(settings, queues)
-        ]
+    with sources.opened(settings, progress) as opened:
+        queues = opened.to_audit(settings, sources.queues)
+        audits = [audit_stored(opened, queue, settings, first, last, progress) for queue in queues]
         return conclude(opened, audits, settings)
 
 
@@ -59,9 +73,8 @@ def audit_stored(
     store: Store,
     queue: str | Pool,
     settings: Settings,
-    *,
-    first: date | None = None,
-    last: date | None = None,
+    first: date | None,
+    last: date | None,
     progress: Progress = silent,
 ) -> QueueAudit | None:
     """Audit one queue or pool, or return None if it has no rows in the period.
@@ -83,29 +96,10 @@ def audit_stored(
     return audit.since(first) if first else audit
 
 
-def name_of(queue: str | Pool) -> str:
-    return queue if isinstance(queue, str) else queue.name
-
-
 def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settings) -> Audit:
+    """Gather the queues' audits into one, with the store's account of its files."""
     found = [audit for audit in audits if audit]
     if not found:
         raise InputError("There are no calls or intervals in that period. Check the dates.")
     settings = settings.model_copy(update={"timezone": store.timezone})
     return Audit(gather(found, settings, store.ingests().lines()), store.quarantine())
-
-
-@contextmanager
-def opened_store(
-    sources: Sequence[Source],
-    staffing: Sequence[Source],
-    store: str | os.PathLike[str] | None,
-    settings: Settings,
-    progress: Progress,
-) -> Iterator[Store]:
-    """`store`, or a temporary one, with the logs added to it."""
-    with TemporaryDirectory(prefix="qed-") as scratch:
-        folder = Path(scratch, "store") if store is None else Path(store)
-        if sources or staffing:
-            ingest(sources, folder, settings, staffing=staffing, progress=progress)
-        yield Store(folder)

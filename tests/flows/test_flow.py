@@ -1,5 +1,6 @@
 import errno
 import logging
+import shutil
 import subprocess
 import sys
 
@@ -99,6 +100,28 @@ def test_artifacts_keep_names_as_text(centre, prefect_server, key):
     opening, *lines, closing = httpx.get(url, trust_env=False).json()["data"].splitlines()
     assert (opening, closing) == ("````text", "````")
     assert any(ODD_NAME in line for line in lines)
+
+
+EXAMPLES = """
+import doctest, os
+from qedanalytics import flows
+
+runner = doctest.DocTestRunner()
+for name in flows.__all__:
+    os.chdir(name)
+    text = getattr(flows, name).fn.__doc__
+    failed, tried = runner.run(doctest.DocTestParser().get_doctest(text, {}, name, name, 0))
+    assert tried and not failed, name
+    os.chdir("..")
+"""
+
+
+def test_the_examples_in_the_docstrings(tmp_path, prefect_env):
+    for folder in ("staffing_audit/data", "nightly/inbox", "backfill/inbox"):
+        (tmp_path / folder).mkdir(parents=True)
+        shutil.copy(LOG, tmp_path / folder)
+    command = [sys.executable, "-c", EXAMPLES]
+    subprocess.run(command, cwd=tmp_path, env=prefect_env, check=True, timeout=600)
 
 
 def test_only_passing_faults_are_retried():

@@ -12,8 +12,15 @@ _BACKLOG_OPTIONS = ("items_a_day", "hours_a_day", "spread")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the flags of `qed calc`."""
     add = parser.add_argument
-    add("--aht", type=_positive, required=True, metavar="S", help="mean handle time in seconds")
+    add(
+        "--aht",
+        type=_positive,
+        required=True,
+        metavar="S",
+        help="AHT (mean handle time) in seconds",
+    )
     add("--agents", type=_amount, metavar="N", help="default: the fewest that meet the target")
     add("--target", help="percent / seconds (default: 80/20); for a backlog, days (default: 95/1d)")
     add("--shrinkage", type=_amount, default=0.0, metavar="SHARE", help="time lost, such as 0.3")
@@ -54,6 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Answer the question that the flags ask, as text or as JSON."""
     period, backlog = _given(arguments, _PERIOD_OPTIONS), _given(arguments, _BACKLOG_OPTIONS)
     if period and backlog:
         raise InputError(
@@ -65,7 +73,11 @@ def run(arguments: Namespace) -> None:
             "Give --calls and --minutes for a period of calls, "
             "or --items-a-day and --hours-a-day for a daily backlog."
         )
-    answer, text = _backlog(arguments) if backlog else _period(arguments)
+    if backlog:
+        from qedanalytics.cli.calc.backlog import calculate
+    else:
+        from qedanalytics.cli.calc.period import calculate
+    answer, text = calculate(arguments)
     if arguments.json:
         print(json.dumps(_strict(answer), indent=2, allow_nan=False))
     else:
@@ -76,30 +88,13 @@ def _given(arguments: Namespace, names: tuple[str, ...]) -> list[str]:
     return [f"--{name.replace('_', '-')}" for name in names if getattr(arguments, name) is not None]
 
 
-def _period(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
-    from qedanalytics.cli.calc.overflow import answer_overflow, check_overflow, describe_overflow
-    from qedanalytics.cli.calc.period import answer_period, describe_period
-    from qedanalytics.core.target import parse_target
-
-    check_overflow(arguments)
-    for unlimited in ("patience", "lines"):
-        if getattr(arguments, unlimited) is None:
-            setattr(arguments, unlimited, math.inf)
-    target = parse_target("80/20" if arguments.target is None else arguments.target)
-    answer = answer_period(arguments, target)
-    text = describe_period(answer, arguments, target)
-    if arguments.overflow_at is not None:
-        answer["overflow"] = answer_overflow(arguments, answer["agents"], target)
-        text += ["", *describe_overflow(answer, arguments)]
-    return answer, text
-
-
-def _backlog(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
-    from qedanalytics.cli.calc.backlog import answer_backlog, describe_backlog, parse_deadline
-
-    deadline = parse_deadline("95/1d" if arguments.target is None else arguments.target)
-    answer = answer_backlog(arguments, deadline)
-    return answer, describe_backlog(answer, arguments, deadline)
+def _strict(value: Any) -> Any:
+    """JSON has no infinity, so null stands for it; whole numbers lose their decimal point."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _amount(text: str) -> float:
@@ -115,12 +110,3 @@ def _positive(text: str) -> float:
     if _amount(text) == 0:
         raise ArgumentTypeError("must be above 0")
     return float(text)
-
-
-def _strict(value: Any) -> Any:
-    """JSON has no infinity, so null stands for it; whole numbers lose their decimal point."""
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return int(value) if isinstance(value, float) and value.is_integer() else value

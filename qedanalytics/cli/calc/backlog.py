@@ -15,7 +15,9 @@ from qedanalytics.queueing import bulk_service, scheduled_agents
 _MOST_AGENTS = 10**7
 
 
-class Deadline(NamedTuple):
+class _Deadline(NamedTuple):
+    """A backlog's target: `share` of the items done within `days`."""
+
     share: float
     days: int  # working days after the one on which an item came in
 
@@ -26,17 +28,24 @@ class Deadline(NamedTuple):
         return f"within {self.days} working days"
 
 
-def parse_deadline(text: str) -> Deadline:
+def calculate(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
+    """Answer a question about a daily backlog, as figures and as lines of text."""
+    deadline = _parse_deadline("95/1d" if arguments.target is None else arguments.target)
+    answer = _answer(arguments, deadline)
+    return answer, _describe(answer, arguments, deadline)
+
+
+def _parse_deadline(text: str) -> _Deadline:
     match = re.fullmatch(r"\s*(\d+\.?\d*)\s*%?\s*/\s*(\d{1,4})\s*d(ays?)?\s*", text)
     if not match or not 0 < float(match[1]) < 100:
         raise InputError(
             f'"{text}" is not a target for a backlog. Write a percentage below 100 and whole days, '
             'as in "95/1d" for the next working day or "80/0d" for the same day.'
         )
-    return Deadline(float(match[1]) / 100, int(match[2]))
+    return _Deadline(float(match[1]) / 100, int(match[2]))
 
 
-def answer_backlog(arguments: Namespace, deadline: Deadline) -> dict[str, Any]:
+def _answer(arguments: Namespace, deadline: _Deadline) -> dict[str, Any]:
     if arguments.hours_a_day > 24:
         raise InputError("--hours-a-day is one agent's hours on this work, so at most 24.")
     items, spread = arguments.items_a_day, _spread(arguments)
@@ -92,7 +101,7 @@ def _fewest(is_enough: Callable[[int], bool]) -> int:
     return bisect_left(range(ceiling), True, lo=ceiling // 2, key=is_enough)
 
 
-def describe_backlog(answer: dict[str, Any], arguments: Namespace, deadline: Deadline) -> list[str]:
+def _describe(answer: dict[str, Any], arguments: Namespace, deadline: _Deadline) -> list[str]:
     rows = team_rows(answer, arguments, "finish", f"{100 * deadline.share:g}% {deadline.when}")
     rows["Capacity"] = f"{answer['capacity']:,.0f} items a day"
     notes = []

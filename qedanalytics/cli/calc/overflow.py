@@ -12,6 +12,7 @@ _HIGHEST_THRESHOLD = 100_000
 
 
 def check_overflow(arguments: Namespace) -> None:
+    """Raise InputError if the overflow flags are out of range or clash with others."""
     threshold = arguments.overflow_at
     if threshold is None:
         if arguments.accept is not None:
@@ -30,6 +31,7 @@ def check_overflow(arguments: Namespace) -> None:
 
 
 def answer_overflow(arguments: Namespace, agents: float, target: Target) -> dict[str, float]:
+    """Work out the team's service when callers leave at the threshold."""
     accept = 1.0 if arguments.accept is None else arguments.accept
     found = admission_control(
         arguments.calls / (60 * arguments.minutes),
@@ -56,6 +58,7 @@ def answer_overflow(arguments: Namespace, agents: float, target: Target) -> dict
 
 
 def describe_overflow(answer: dict[str, Any], arguments: Namespace) -> list[str]:
+    """Set the service with overflow beside that without, as lines of text."""
     overflow = answer["overflow"]
     without = answer | {"p_leave": 0, "service_level_of_staying": answer["service_level"]}
     before, after = _column(without), _column(overflow)

@@ -4,9 +4,11 @@ import math
 from argparse import Namespace
 from typing import Any, Literal
 
+from qedanalytics.cli.calc.overflow import answer_overflow, check_overflow, describe_overflow
 from qedanalytics.cli.calc.text import table, team_rows, wait
 from qedanalytics.core.errors import InputError
-from qedanalytics.core.target import Target
+from qedanalytics.core.target import Target, parse_target
+from qedanalytics.queueing import erlang, hourly_law, required_agents, scheduled_agents
 
 _ALPHA = 0.01
 
@@ -23,9 +25,22 @@ _SHARES = {
 }
 
 
-def answer_period(arguments: Namespace, target: Target) -> dict[str, Any]:
-    from qedanalytics.queueing import erlang, hourly_law, required_agents, scheduled_agents
+def calculate(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
+    """Answer a question about a period of calls, as figures and as lines of text."""
+    check_overflow(arguments)
+    for unlimited in ("patience", "lines"):
+        if getattr(arguments, unlimited) is None:
+            setattr(arguments, unlimited, math.inf)
+    target = parse_target("80/20" if arguments.target is None else arguments.target)
+    answer = _answer(arguments, target)
+    text = _describe(answer, arguments, target)
+    if arguments.overflow_at is not None:
+        answer["overflow"] = answer_overflow(arguments, answer["agents"], target)
+        text += ["", *describe_overflow(answer, arguments)]
+    return answer, text
 
+
+def _answer(arguments: Namespace, target: Target) -> dict[str, Any]:
     rate, aht_s = arguments.calls / (60 * arguments.minutes), arguments.aht
     system = {"patience_s": arguments.patience, "lines": arguments.lines}
     required = required_agents(
@@ -58,7 +73,7 @@ def _model(agents: float, patience_s: float, lines: float) -> str:
     return "Erlang C" if patience_s == math.inf else "Erlang A"
 
 
-def describe_period(answer: dict[str, Any], arguments: Namespace, target: Target) -> list[str]:
+def _describe(answer: dict[str, Any], arguments: Namespace, target: Target) -> list[str]:
     mean_wait_s = answer["mean_wait_s"]
     rows = team_rows(answer, arguments, "answer", str(target))
     rows["Service level"] = f"{answer['service_level']:.1%} answered in {target.seconds:g} s"
@@ -78,7 +93,6 @@ def describe_period(answer: dict[str, Any], arguments: Namespace, target: Target
         ]
     text.append(f"In {1 - _ALPHA:.0%} of hours at exactly this call rate:")
     for measure, (label, unit) in _MAXIMA.items():
-        if measure in answer:
-            low, median, high = (f"{value:,.0f}" for value in answer[measure].values())
-            text.append(f"  {label:<19}{low} to {high} {unit}, typically {median}")
+        low, median, high = (f"{value:,.0f}" for value in answer[measure].values())
+        text.append(f"  {label:<19}{low} to {high} {unit}, typically {median}")
     return text

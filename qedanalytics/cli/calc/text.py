@@ -6,10 +6,12 @@ from typing import Any
 
 
 def table(rows: dict[str, str]) -> list[str]:
+    """Lay out labels and their values in two columns."""
     return [f"  {label:<19}{value}" for label, value in rows.items()]
 
 
 def wait(seconds: float) -> str:
+    """Write a wait in seconds, or say that it has no limit."""
     return f"{seconds:,.1f} s" if seconds < math.inf else "without limit"
 
 

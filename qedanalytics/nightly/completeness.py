@@ -1,6 +1,8 @@
-"""Telling a missing or partial export from a quiet or closed day."""
+"""Whether each day's data is whole or has changed: telling a lost export from a quiet day."""
 
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -9,12 +11,87 @@ from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import DAY_S, WEEKDAYS
 from qedanalytics.estimate import series_of, within_opening_hours
+from qedanalytics.nightly.outcome import Problem
+from qedanalytics.store import Pool, Store
 
-# The usual calls that make a silence telling. Small queues do fall silent for hours, so one that
+# The usual calls that make a silence a gap. Small queues do fall silent for hours, so one that
 # ends within the day needs more than one that lasts, as after an export that was cut short.
 _CALLS_TO_THE_END, _CALLS_WITHIN = 10, 30
 _DAY = pl.col("start").dt.date()
 _CLOCK = pl.col("start").dt.time().alias("clock")
+
+
+@dataclass
+class DaySurvey:
+    """What the store holds of one day, and what is missing from it.
+
+    `weekday_seen` says that some queue's window spans this weekday, so it can be judged.
+    """
+
+    problems: list[Problem] = field(default_factory=list)
+    digests: list[str] = field(default_factory=list)
+    has_rows: bool = False
+    weekday_seen: bool = False
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest that changes when the day's data or problems do."""
+        return _digest("\n".join([*self.digests, *(problem.key for problem in self.problems)]))
+
+
+def survey_days(
+    store: Store | None, queues: Sequence[str | Pool], days: Sequence[date], settings: Settings
+) -> dict[date, DaySurvey]:
+    """Find for each day whether its data is whole, and take its fingerprint.
+
+    A pool's members are looked at one by one, since each has its own export.
+    """
+    surveys = {day: DaySurvey() for day in days}
+    names = store.queues() if store else []
+    if store:
+        first = window_start(min(days), settings)
+        pools: list[str | Pool] = [queue for queue in queues if isinstance(queue, Pool)]
+        for queue in [*names, *pools]:
+            try:
+                log = store.read(queue, settings, first=first, last=max(days), as_logged=True)
+            except Exception:  # its audit fails too, and that is what is reported
+                for survey in surveys.values():
+                    survey.has_rows = True
+                continue
+            for day, survey in surveys.items():
+                _add(survey, log, day, settings.for_queue(log.name))
+    for day, survey in surveys.items():
+        closed = all(
+            _is_closed(day, own) for own in [*map(settings.for_queue, names)] or [settings]
+        )
+        if not (survey.has_rows or survey.weekday_seen or survey.problems or closed):
+            sentence = (
+                f"{day}: the export is missing, and no earlier week shows that the centre is "
+                "closed on this weekday. Put it in the inbox, or set opening_hours."
+            )
+            survey.problems.append(Problem(f"missing {day}", sentence))
+    return surveys
+
+
+def _add(survey: DaySurvey, log: QueueLog, day: date, settings: Settings) -> None:
+    today = on_day(log, day)
+    # Empty intervals are left out: tomorrow's call log adds those after today's last call.
+    if not (busy := today.filter(pl.col("offered") > 0)).is_empty():
+        survey.digests.append(_digest(busy.write_csv(float_precision=3)))
+    survey.has_rows |= not today.is_empty()
+    dates = log.intervals["start"].dt.date()
+    before = dates.filter(dates.is_between(window_start(day, settings), day, "left"))
+    if len(before):
+        survey.weekday_seen |= (day.weekday() - before[0].weekday()) % 7 <= (
+            before[-1] - before[0]
+        ).days
+    if not log.members and (gaps := find_gaps(log, day, settings)):
+        key = f"{'missing' if today.is_empty() else 'partial'} {day} {log.name}"
+        survey.problems.append(Problem(key, _describe_gaps(log, day, gaps), queue=log.name))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -27,11 +104,12 @@ class Gap:
 
 
 def on_day(log: QueueLog, day: date) -> pl.DataFrame:
+    """Return the log's intervals that start on this day."""
     return log.intervals.filter(day == _DAY)
 
 
-def is_closed(day: date, settings: Settings) -> bool:
-    """By the settings alone."""
+def _is_closed(day: date, settings: Settings) -> bool:
+    """Say whether the settings alone make this a closed day."""
     hours = settings.opening_hours
     weekday = WEEKDAYS[day.weekday()]
     return day in settings.holidays_in([day.year]) or (hours is not None and weekday not in hours)
@@ -55,7 +133,7 @@ def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
         .with_columns(absent=~pl.col("start").is_in(logged["start"].implode()))
     )
     lasts = pl.col("stretch") == pl.col("stretch").max()
-    telling = pl.when(lasts).then(_CALLS_TO_THE_END).otherwise(_CALLS_WITHIN)
+    least_calls = pl.when(lasts).then(_CALLS_TO_THE_END).otherwise(_CALLS_WITHIN)
     stretches = (
         slots.group_by(pl.col("absent").rle_id().alias("stretch"), maintain_order=True)
         .agg(
@@ -63,12 +141,12 @@ def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
             end=pl.col("start").filter(pl.col("usual") > 0).max() + step,
             usual=pl.col("usual").filter("absent").sum(),
         )
-        .filter(pl.col("usual") >= (1 if lists_zeros else telling))
+        .filter(pl.col("usual") >= (1 if lists_zeros else least_calls))
     )
     return [Gap(*row) for row in stretches.select("start", "end", "usual").rows()]
 
 
-def describe_gaps(log: QueueLog, day: date, gaps: list[Gap]) -> str:
+def _describe_gaps(log: QueueLog, day: date, gaps: list[Gap]) -> str:
     usual = f"about {sum(gap.usual_calls for gap in gaps):,.0f} calls are usual"
     if on_day(log, day).is_empty():
         return (
@@ -83,6 +161,7 @@ def describe_gaps(log: QueueLog, day: date, gaps: list[Gap]) -> str:
 
 
 def window_start(day: date, settings: Settings) -> date:
+    """Return the first day of the history by which `day` is judged."""
     return day - timedelta(weeks=settings.window_weeks)
 
 
