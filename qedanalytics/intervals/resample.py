@@ -14,7 +14,7 @@ _WEIGHTS = {
     "divert_time_s": pl.coalesce("diverted", "offered"),
     "agents": pl.col("interval_s"),
 }
-_MAXIMA = ("target_s", "agents_inferred", "lines", "max_queue", "max_idle", "max_wait_s")
+_MAXIMA = ("target_s", "agents_inferred", "lines")
 
 
 def on_one_grid(intervals: pl.DataFrame) -> pl.DataFrame:
@@ -68,7 +68,7 @@ def _joined(column: str) -> pl.Expr:
     if column in _WEIGHTS:
         weight = _WEIGHTS[column].filter(value.is_not_null()).sum()
         return ((value * _WEIGHTS[column]).sum() / weight).fill_nan(None)
-    if column in _MAXIMA:
+    if column in _MAXIMA or column.startswith("max_"):
         return value.max()
     known = value.null_count() == 0
     if column == "answered_in_target":

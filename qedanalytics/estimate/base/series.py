@@ -17,7 +17,7 @@ _ABANDONED = pl.col("abandoned").fill_null(pl.col("offered") - pl.col("answered"
 _ANSWERED = (
     pl.col("answered").fill_null(pl.col("offered") - _ABANDONED.fill_null(0) - _LEFT).clip(0)
 )
-# Posterior misses a lone agent's long idle spells, but somebody was there to answer.
+# Inference misses a lone agent's long idle spells, but somebody was there to answer.
 _AGENTS = (
     pl.when(pl.col("agents_inferred") & (pl.col("answered") > 0))
     .then(pl.col("agents").clip(1))

@@ -79,10 +79,11 @@ def patience_from_abandonment(
 
 
 def fit_wait_scale(series: IntervalSeries, work: Workload, model: QueueModel) -> float:
-    """Estimate the stretch of the queue that brings predicted abandonment toward the log's.
+    """Estimate the stretch s of the queue that brings predicted abandonment toward the log's.
 
-    It stands for the shape of the handle times, so its log has a normal prior about 0. With the log
-    of abandonment linear in it, the posterior mean is gap x slope / (slope^2 + variance / prior).
+    It stands for the shape of the handle times, so log s has a normal prior about 0, of variance t.
+    Let g be the log of the logged over the predicted abandons, v its variance, and b its slope in
+    log s. The estimate is the posterior mean, log s = g b / (b^2 + v / t).
     """
     known = ~np.isnan(series.abandoned + series.agents) & (series.offered > 0)
     abandoned, work = series.abandoned[known], work.take(known)

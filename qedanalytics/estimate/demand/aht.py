@@ -71,8 +71,8 @@ def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
     """
     calls, actual_s, week_hour, day_of = _by_hour(series)
     usual_s = aht.aht_s.value * aht.pattern[week_hour]
-    parameters = aht.call_variance + calls * aht.hour_variance
-    precision = calls / parameters
+    hour_noise = aht.call_variance + calls * aht.hour_variance
+    precision = calls / hour_noise
     pull = precision * np.clip(actual_s / usual_s - 1, -0.75, 1.5)
     others = totals(day_of, precision)[day_of] - precision
     day_variance = aht.day_variance / (1 + aht.day_variance * others)

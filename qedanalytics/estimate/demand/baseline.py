@@ -24,7 +24,8 @@ _CLIP, _CLIPPED_VARIANCE = 2.5, 0.9776  # E[min(Z ** 2, 2.5 ** 2)] for a standar
 class Baseline:
     """The profile of all days, and those of eight folds.
 
-    `folds[day % 8]` never saw that day, so a day of the history is predicted like a new one.
+    `folds[day % 8]` is fitted without that day's counts, so a day of the history is predicted like
+    a new one. The folds share only the outliers, the overdispersion and the drift's bandwidth.
     """
 
     whole: SeasonalProfile

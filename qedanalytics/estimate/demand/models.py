@@ -35,7 +35,7 @@ class DemandModel(NamedTuple):
     """`name` is its `arrival_model` in `fit.json`, and `family` the setting `model` that picks it.
 
     `candidates` yields fitted parameters, from the simplest, each with its held-out log-likelihood
-    by day. It is asked for another only while the last one was the best so far.
+    by day. It is asked for another only while the last one would be chosen.
     """
 
     name: str
