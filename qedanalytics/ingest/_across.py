@@ -31,7 +31,8 @@ def _locate(header: Header) -> Positions:
         places = np.flatnonzero(_are(across, list(header.titles))).tolist()
         if len(places) > 1:
             beside = [at for at in range(places[0]) if most(_are(down, header.cells(at)))]
-            if beside:
+            # A row of data can hold two times as well, but then a date heads the dates.
+            if beside and not any(_are(down, [header.titles[beside[0]]])):
                 named = HOME_MADE.vocabulary.locate(header)
                 queue = {"queue": named["queue"]} if "queue" in named else {}
                 found = {f"{_ACROSS}{at}": [at] for at in places}

@@ -2,11 +2,14 @@
 
 import polars as pl
 
+from qedanalytics.ingest._numbers import blanked
+from qedanalytics.ingest._others import skip_others
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._values import meaning_of, names
 
 NEVER_QUEUED, OUT_OF_HOURS = "never joined a queue", "out of opening hours"
 
+_FLAGS = ("answered", "abandoned", "diverted", "queued", "after_hours", "in_hours")
 _YES = ["y", "yes", "true", "t", "1", "j", "ja", "oui", "si", "sí"]
 _NO = ["n", "no", "false", "f", "0", "nee", "nein", "non"]
 # The first that matches holds, so "abandoned in IVR" is no abandon, and "no answer" no answer.
@@ -22,29 +25,32 @@ _WORDS = {
     "answered": r"\b(answered|answer|handled|connected|served|accepted)\b"
     r"|^(complete|completed|complete ?(agent|caller)|agent)$",
 }
+# Some systems have kinds of call for those that were lost, beside "inbound" and "outbound".
+_LOST_KINDS = {"diverted": r"\bvoice ?mail\b", "abandoned": r"\b(missed|abandoned)\b"}
 _OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
 # Wrap-up codes have an "Abandon" or a "Callback" among them, but are mostly other things.
 _LEAST_KNOWN_SHARE = 0.8
 
 
 def stated_outcomes(rows: Rows) -> pl.DataFrame:
-    """For each row, the `outcome` that the file states, if any, and the flags `answered` and
-    `abandoned`. Rows that the file says were not offered are set aside."""
-    flags = pl.DataFrame(
-        [
-            _flag(rows, column).alias(column)
-            for column in ("answered", "abandoned", "diverted", "queued", "after_hours")
-        ]
-    ).with_columns(worded=_outcome_words(rows), reason=meaning_of(names(rows, "reason"), _WORDS))
+    """For each row, the `outcome` that the file states, if any, the flags `answered` and
+    `abandoned`, and the `reason` if it says more than that the call was lost. Rows that the file
+    says were not offered are set aside."""
+    kind = meaning_of(names(rows, "call_type"), _LOST_KINDS)
+    skip_others(rows, "calls")
+    why = meaning_of(names(rows, "reason"), _WORDS)
+    flags = pl.DataFrame([_flag(rows, column).alias(column) for column in _FLAGS]).with_columns(
+        worded=_outcome_words(rows).fill_null(kind),
+        reason=blanked(why, why.is_in(["answered", "abandoned"])),
+    )
     worded, reason = pl.col("worded"), pl.col("reason")
     outcome = (
         pl.when("answered")
         .then(pl.lit("answered"))
         # The reason says more of a lost call than the bare fact does.
-        .when(
-            reason.is_in([NEVER_QUEUED, OUT_OF_HOURS, "diverted", "blocked"])
-            & ((worded == "abandoned") | ~pl.col("answered"))
-        )
+        .when(reason.is_not_null() & ((worded == "abandoned") | ~pl.col("answered")))
+        .then(reason)
+        .when(reason.is_in([NEVER_QUEUED, OUT_OF_HOURS]) & pl.col("abandoned"))
         .then(reason)
         .when(worded.is_in([NEVER_QUEUED, OUT_OF_HOURS]))
         .then(worded)
@@ -55,12 +61,17 @@ def stated_outcomes(rows: Rows) -> pl.DataFrame:
         .when((worded != "answered") | pl.col("answered").is_null())
         .then(worded)
     )
-    stated = flags.select("answered", "abandoned", outcome=outcome)
-    rows.skip(flags["after_hours"] & stated["outcome"].ne_missing("answered"), OUT_OF_HOURS)
+    stated = flags.select("answered", "abandoned", "reason", outcome=outcome)
+    closed = flags["after_hours"] | ~flags["in_hours"]
+    rows.skip(closed & stated["outcome"].ne_missing("answered"), OUT_OF_HOURS)
     rows.skip(~flags["queued"] & stated["outcome"].ne_missing("answered"), NEVER_QUEUED)
-    for reason_given in (NEVER_QUEUED, OUT_OF_HOURS):
-        rows.skip(stated["outcome"] == reason_given, reason_given)
+    skip_unoffered(rows, stated["outcome"])
     return stated
+
+
+def skip_unoffered(rows: Rows, outcome: pl.Series) -> None:
+    for reason in (NEVER_QUEUED, OUT_OF_HOURS):
+        rows.skip(outcome == reason, reason)
 
 
 def _flag(rows: Rows, column: str) -> pl.Series:

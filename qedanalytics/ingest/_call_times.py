@@ -81,6 +81,8 @@ def lengths_of(rows: Rows, unit: str) -> Lengths:
     if handle is None and wait is not None and whole is not None and (whole < wait).any():
         rows.found("handle time", f'"{rows.titles["duration_s"]}", which leaves out the wait')
         handle, talked, whole = _total(whole, wrap), whole, None
+    elif handle is None and wait is not None and whole is not None:
+        rows.found("handle time", f'"{rows.titles["duration_s"]}", less the wait')
     return Lengths(len(rows.kept), wait, ivr, handle, wrap, whole, talked)
 
 

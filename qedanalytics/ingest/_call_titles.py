@@ -15,7 +15,8 @@ _AT = "(date(and)?time|timestamp|time|date|dttm|dt|ts|at|on|epoch)"
 QUEUE_ENTRY = f"(enqueued?|queued|(enter(ed)?|joined)queue|queue(entry|entered|joined|start)){_AT}?"
 _MOMENTS = {
     "arrived_at": f"""{QUEUE_ENTRY} > (arrival|arrived|offered|received|presented){_AT}
-        |arrival|arrived > (start(ed)?|begin|initiat(ed|ion)|originat(ed|ion)){_AT}?
+        |(date)?time(arrived|offered|received|presented)|arrival|arrived
+        > (start(ed)?|begin|initiat(ed|ion)|originat(ed|ion)){_AT}?
         |(date)?timestart(ed)? > timestamp|date(and)?time|time|timeofcall > created{_AT}?""",
     "answered_at": f"""(answer(ed)?|connect(ed)?|pickup|accept(ed)?){_AT}?|(date)?timeanswer(ed)?
         |(service|talk)start{_AT}?""",
@@ -29,19 +30,20 @@ _LENGTHS = {
         > {QUEUE_WAIT} > delay{_LONG}?|answertime|asa""",
     "abandon_s": f"timetoabandon|abandon(ed)?{_LONG}",
     "ring_s": f"(ring(ing)?|alert(ing)?){_LONG}?",
-    "ivr_s": f"(ivr|vru|menu|prequeue){_LONG}?|timeinivr",
+    "ivr_s": f"(ivr|vru|menu|prequeue){_LONG}?|timeinivr|flow{_LONG}",
     "talk_s": f"""talk(ing)?{_LONG}?|conversation{_LONG}|durationincall|incall{_LONG}
         > billsec|connected{_LONG}""",
-    "hold_s": f"(on)?(hold|held){_LONG}?|timeonhold",
+    "hold_s": f"(on)?(hold(ing)?|held){_LONG}?|timeonhold",
     "wrap_s": f"(wrap(up)?|acw|after(call|contact)work){_LONG}?|worktime",
-    "handle_s": f"handl(e|ing){_LONG}?|service{_LONG}|aht",
+    "handle_s": f"handl(e|ing){_LONG}?|(service|processing){_LONG}|aht",
     "duration_s": "duration|length|time",
 }
 _YES_NO = "(yn|yesno|flag|ind|indicator)?"
 _LABELS = {
     "date": "(arrival|start)?date",
-    "queue": """queue(name)?|csq(names?)? > skill(name|group)?|split|(ring|hunt)group|service(name)?
-        > queue(id|number)|skill(id|number) > department > campaign(name)?""",
+    "queue": """queue(name)?|csq(names?)? > skill(name|group)?|split|(ring|hunt)groups?
+        |service(name)? > queue(id|number)|skill(id|number) > department > campaign(name)?
+        > workgroup""",
     "agent": """agent(name)?|answeredby|operator(name|id)? > agent(id|login|number)|loginid
         |handledby|partyname|user(name|id)?|users|employee(name|id)?|advisor|rep(name)?""",
     "call_id": "(call|contact|conversation|interaction|unique|session)(id|uuid)|ucid|callsid|uuid",
@@ -53,9 +55,10 @@ _LABELS = {
     "diverted": f"(is|was)?(diverted|overflow(ed)?|flowout|redirected|voicemail){_YES_NO}",
     "queued": f"(is|was)?queued{_YES_NO}",
     "after_hours": f"(is|was)?(afterhours|outofhours){_YES_NO}",
+    "in_hours": f"(is|was)?(in|within|during)(business|opening|office|working)hours{_YES_NO}",
     "direction": "(initial)?direction|inboundoutbound|inout|initiationmethod",
     "call_type": "type",
-    "media": "media(type)?",
+    "media": "media(type|name)?",
     "channel": "channel(type)?",
     "count": "calls?(count)?|offered|callsoffered|volume|incomingcalls|contacts",
 }

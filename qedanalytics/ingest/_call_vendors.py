@@ -13,7 +13,7 @@ from qedanalytics.ingest._calls import CallList
 from qedanalytics.ingest._dates import parse_moments
 from qedanalytics.ingest._durations import lasting
 from qedanalytics.ingest._numbers import blanked
-from qedanalytics.ingest._rows import Rows
+from qedanalytics.ingest._rows import NothingToCountError, Rows
 from qedanalytics.ingest._times import as_utc
 from qedanalytics.ingest._values import durations, names
 
@@ -48,9 +48,10 @@ def _aircall(rows: Rows) -> None:
 
 
 _VICIDIAL_REASONS = {
-    "ABANDON": "abandoned",
-    "AFTERHOURS": OUT_OF_HOURS,
-    "MAXCALLS": "blocked",
+    **dict.fromkeys(("ABANDON", "DROP", "XDROP"), "abandoned"),
+    **dict.fromkeys(("AFTERHOURS", "AFTHRS"), OUT_OF_HOURS),
+    **dict.fromkeys(("MAXCALLS", "MAXCAL"), "blocked"),
+    **dict.fromkeys(("TIMEOT", "NANQUE", "QVMAIL"), "diverted"),
     **dict.fromkeys(
         ("QUEUETIMEOUT", "NOAGENT", "HOLDTIME", "HOLDRECALLXFER", "CLOSETIME", "ACFILTER"),
         "diverted",
@@ -59,7 +60,10 @@ _VICIDIAL_REASONS = {
 
 
 def _vicidial(rows: Rows) -> None:
-    """The system's own users stand in where no agent took the call."""
+    """The system's own users stand in where no agent took the call. The export of calls has a
+    status where the log has the reason."""
+    if "wait_s" not in rows.cells:
+        rows.warn("any outbound calls in it count too. Export the in-groups only.")
     agent = names(rows, "agent", absent=["", "vdcl", "vdad"])
     reason = names(rows, "outcome").str.to_uppercase()
     by_agent = (agent.is_not_null() | ("agent" not in rows.cells)) | reason.eq_missing("AGENT")
@@ -89,35 +93,46 @@ def _contact_search(rows: Rows) -> None:
 _CDR = (
     *("accountcode", "src", "dst", "dcontext", "clid", "channel", "dstchannel", "lastapp"),
     *("lastdata", "start", "answer", "end", "duration", "billsec", "disposition", "amaflags"),
-    *("uniqueid", "userfield", "peeraccount", "linkedid", "sequence"),
+    "uniqueid",
 )
+# The sample `cdr_custom.conf` has the same columns in another order.
+_CUSTOM_CDR = ("clid", *_CDR[1:4], *_CDR[5:16], "accountcode", *_CDR[16:])
 _DISPOSITIONS = ("ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION")
 
 
 def _cdr_titles(lines: Sequence[str]) -> Sequence[str]:
     """`Master.csv` has no header, and its last five columns are each optional."""
     rows = [row for line in lines[:5] for row in csv.reader([line])]
-    is_cdr = [len(row) > 15 and row[14] in _DISPOSITIONS and row[12].isdecimal() for row in rows]
-    if 2 * sum(is_cdr) <= len(rows):
-        return ()
-    first = rows[is_cdr.index(True)]
-    has_id = len(first) > 16 and re.search(r"\d{9}\.\d+$", first[16])
-    return [*_CDR[: 17 if has_id else 16], *(f"field {at}" for at in range(len(first)))][
-        : len(first)
-    ]
+    for titles in (_CDR, _CUSTOM_CDR):
+        at = titles.index("disposition")
+        sound = [row for row in rows if len(row) > 15 and row[at] in _DISPOSITIONS]
+        sound = [row for row in sound if row[at - 2].strip().isdecimal()]
+        if 2 * len(sound) > len(rows):
+            first = sound[0]
+            known = 17 if len(first) > 16 and re.search(r"\d{9}\.\d+$", first[16]) else 16
+            return [*titles[:known], *(f"field {place}" for place in range(known, len(first)))]
+    return ()
 
 
 def _cdr(rows: Rows) -> None:
-    """A call is answered by the switch itself too, so only an agent's channel shows an answer."""
+    """A call is answered by the switch itself too, so only an agent's channel shows an answer.
+    A Local channel answers for no time, and hands over to the phone's own."""
     rows.drop("channel")
     if "application" in rows.cells:
         queued = names(rows, "application").str.to_lowercase().eq_missing("queue")
+        if not queued.any():
+            raise NothingToCountError(
+                f"{rows.name}: no call joined a queue. To count calls that rang phones directly, "
+                f'write under [rows.calls] in qed.toml: keep = {{ "{rows.titles["application"]}" = '
+                '"Dial" }, and choose the incoming ones by their dcontext likewise.'
+            )
         rows.skip(~queued, NEVER_QUEUED)
         if "queue" in rows.cells:
             rows.cells["queue"] = names(rows, "queue").str.extract(r"^([^,|]*)")
     else:
         rows.drop("queue")
-    taken = names(rows, "outcome").eq_missing("ANSWERED")
+    talked = (durations(rows, "talk_s") > 0).fill_null(False)
+    taken = names(rows, "outcome").eq_missing("ANSWERED") & talked
     if "agent" in rows.cells:
         rows.cells["agent"] = names(rows, "agent").str.replace(r"-[0-9a-f]+(;\d)?$", "")
         taken &= rows.cells["agent"].is_not_null()
@@ -149,15 +164,15 @@ _AIRCALL = CallList(
 )
 _VICIDIAL = CallList(
     "Vicidial calls",
-    marks=("term_reason",),
-    required=("arrived_at", "wait_s", "duration_s", "outcome"),
+    marks=("term_reason", "length_in_sec"),
+    required=("arrived_at", "duration_s", "outcome"),
     titles={
         "arrived_at": "call_date",
         "queue": "campaign_id",
         "agent": "user",
         "wait_s": "queue_seconds",
         "duration_s": "length_in_sec",
-        "outcome": "term_reason",
+        "outcome": "term_reason, status",
         "call_id": "closecallid",
     },
     prepare=_vicidial,
@@ -215,6 +230,7 @@ _ASTERISK_CDR = CallList(
         "queue": "lastdata",
         "agent": "dstchannel",
         "talk_s": "billsec",
+        "duration_s": "duration",
         "outcome": "disposition",
         "call_id": "uniqueid",
     },

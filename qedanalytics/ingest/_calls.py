@@ -7,14 +7,13 @@ import polars as pl
 
 from qedanalytics._errors import InputError
 from qedanalytics.ingest._call_legs import call_ids, joined_legs
-from qedanalytics.ingest._call_outcomes import NEVER_QUEUED, stated_outcomes
+from qedanalytics.ingest._call_outcomes import NEVER_QUEUED, skip_unoffered, stated_outcomes
 from qedanalytics.ingest._call_table import after_the_step_back, call_table
 from qedanalytics.ingest._call_times import Lengths, lengths_of
 from qedanalytics.ingest._call_titles import CALL_COLUMNS, QUEUE_ENTRY, is_titled
 from qedanalytics.ingest._dates import days
-from qedanalytics.ingest._layout import Layout
+from qedanalytics.ingest._layout import Layout, title_key
 from qedanalytics.ingest._numbers import NO_VALUE, blanked
-from qedanalytics.ingest._others import skip_others
 from qedanalytics.ingest._plausible import warn_of_implausible_calls
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._times import as_utc, moments, moments_after
@@ -57,9 +56,12 @@ def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
     if "arrived_at" not in rows.cells:
         rows.rename("date", "arrived_at")
     rows.drop("count")
-    skip_others(rows, "calls")
     stated = stated_outcomes(rows)
     named = names(rows, "queue", absent=["", "[none]"])
+    if title_key(rows.titles.get("queue", "")) == "csqnames":
+        # Cisco lists every queue that a call waited in, and stars the one that answered it.
+        starred, first = named.str.extract(r"([^,]+)\*"), named.str.extract(r"^([^,]+)")
+        rows.cells["queue"] = starred.fill_null(first)
     if named.count():
         rows.skip(named.is_null(), NEVER_QUEUED)
     queue, agent = queues(rows), names(rows, "agent", absent=_NOBODY)
@@ -118,11 +120,14 @@ def _outcomes(
     # A call that is marked as not abandoned, and that nobody took, left some other way.
     not_abandoned = ~stated["abandoned"].fill_null(True)
     unexplained = stated["outcome"].is_null() & ~taken
+    reason = blanked(stated["reason"], ~unexplained)
+    skip_unoffered(rows, reason)
     in_menu = not_abandoned | lengths.positive(lengths.ivr)
     if lengths.wait is not None:
         rows.skip(unexplained & ~waited & in_menu, NEVER_QUEUED)
     guess = pl.when(taken).then(pl.lit("answered")).when(not_abandoned).then(pl.lit("diverted"))
-    outcome = pl.select(pl.coalesce(stated["outcome"], guess, pl.lit("abandoned"))).to_series()
+    known = stated["outcome"].fill_null(reason)
+    outcome = pl.select(pl.coalesce(known, guess, pl.lit("abandoned"))).to_series()
     if not ((outcome == "answered").any() or stated["outcome"].count()):
         rows.warn("nothing shows that any call was answered, so all count as abandoned.")
     columns = [each for each in ("outcome", "answered", "abandoned") if each in rows.cells]

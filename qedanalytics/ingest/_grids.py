@@ -40,7 +40,10 @@ def set_aside_repeats(rows: Rows, table: pl.DataFrame) -> None:
     reason = "a later row has the same queue and start"
     if rows.settings.timezone is None:
         reason += "; if the clocks went back, give --timezone"
-    rows.reject(~keys.is_last_distinct(), reason, "Give one row a queue and interval.")
+    remedy = "Give one row a queue and interval."
+    if "queue" not in rows.cells:
+        remedy += " If a column tells the queues apart, name it as queue in qed.toml."
+    rows.reject(~keys.is_last_distinct(), reason, remedy)
 
 
 def _check_not_daily(rows: Rows, table: pl.DataFrame) -> None:

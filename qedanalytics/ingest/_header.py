@@ -13,6 +13,7 @@ from qedanalytics.ingest._layout import Header, Layout, title_key
 from qedanalytics.ingest._limits import check_columns
 from qedanalytics.ingest._rosters import ROSTER_LAYOUTS
 from qedanalytics.ingest._rows import Rows
+from qedanalytics.ingest._samples import are_moments, have_clocks
 
 HEADER_WITHIN_LINES = 50
 
@@ -83,6 +84,8 @@ def _mapped_titles(layout: Layout, keys: set[str]) -> int:
 
 def _advice(header: Header, layouts: Sequence[Layout]) -> str:
     """Only a layout that takes any titles, and suits the cells, can be mended by a mapping."""
+    if any(have_clocks([title]) and are_moments([title]) for title in header.titles):
+        return "found no header that names the columns. Add a first line with their titles."
     is_roster = any(each.fits(header) for each in ROSTER_LAYOUTS)
     wanted_log = any(each.table != "staffing" for each in layouts)
     hint = " If it is a roster, give it with --staffing." if is_roster and wanted_log else ""

@@ -5,19 +5,21 @@ import re
 import polars as pl
 
 from qedanalytics._settings import Table
+from qedanalytics.ingest._layout import Layout
 from qedanalytics.ingest._rows import Rows
 from qedanalytics.ingest._values import words
 
 _HANDLE_TIME = "aht_s handle_s handle_total_s"
-_QUEUE = r"(?<!in )(queue|skill)( name| id)?$"
+_QUEUE = r"(?<!in )(?<!from )(queue|skill)( name| id)?$"
 # By table: our column, the words of such a title, and the columns that make it needless.
 _MATTERS: dict[Table, dict[str, tuple[str, str]]] = {
     "calls": {
         "hold_s": (r"hold|held", f"hold_s answered_at {_HANDLE_TIME}"),
         "wrap_s": (r"(wrap\w*|acw|after call).*(time|dur|sec)", f"wrap_s {_HANDLE_TIME}"),
+        "talk_s": (r"talk|(agent|handl\w+) time", "talk_s handle_s duration_s ended_at"),
         "wait_s": (r"wait|delay", "wait_s answered_at"),
         "direction": (r"direction|inbound|outbound", "direction call_type"),
-        "agent": (r"agent|operator|advis[eo]r", "agent"),
+        "agent": (r"(agent|operator|advis[eo]r)(?!.*(time|duration|speed))", "agent"),
         "queue": (_QUEUE, "queue"),
         "outcome": (r"outcome|result|aband", "outcome answered abandoned"),
     },
@@ -25,21 +27,23 @@ _MATTERS: dict[Table, dict[str, tuple[str, str]]] = {
         "hold_s": (r"hold|held", f"hold_s hold_total_s {_HANDLE_TIME}"),
         "aht_s": (r"handl\w+ time|aht|talk", f"talk_s talk_total_s {_HANDLE_TIME}"),
         "direction": (r"direction", "direction"),
-        "agents": (r"agents|staff|fte|head ?count", "agents staffed_total_s"),
+        "agents": (r"agents|staff|\bftes?\b|head ?count", "agents staffed_total_s"),
         "service_level": (r"service ?level|\bsla?\b|gos", "service_level answered_in_target"),
         "abandoned": (r"aband", "abandoned abandoned_share"),
         "queue": (_QUEUE, "queue"),
     },
     "staffing": {
-        "state": (r"break|lunch|state|activity", "state"),
+        "state": (r"state|activity", "state"),
         "queue": (_QUEUE, "queue"),
     },
 }
+_BREAK = r"break|lunch"
 _NOT_ACTUAL = re.compile(r"forecast|required|plan|target|goal|threshold")
 
 
-def ignored_titles(rows: Rows, table: Table) -> list[str]:
+def ignored_titles(rows: Rows, layout: Layout) -> list[str]:
     """The titles that were not read. Those that may matter get a warning."""
+    table = layout.table
     used = {"", *rows.titles.values(), *rows.noted}
     ignored = [title.strip() for title in rows.header if title.strip() not in used]
     plain = words(pl.Series(ignored, dtype=pl.String))
@@ -53,9 +57,15 @@ def ignored_titles(rows: Rows, table: Table) -> list[str]:
             for title, text in zip(ignored, plain, strict=True)
             if re.search(pattern, text) and not _NOT_ACTUAL.search(text)
         ]
-        if titles and not read & {*needless.split()}:
+        if titles and column in layout.columns and not read & {*needless.split()}:
             rows.warn(
                 f"{' and '.join(titles[:3])} may matter, but went unread. Under [columns.{table}] "
                 f"in qed.toml, write {column} = {titles[0]}, or {column} = false."
+            )
+    if table == "staffing" and "state" not in read:
+        for title in pl.Series(ignored, dtype=pl.String).filter(plain.str.contains(_BREAK)).head(1):
+            rows.warn(
+                f'"{title}" went unread, so breaks count as on duty. To take them off, give a row '
+                "for each stretch of work."
             )
     return ignored

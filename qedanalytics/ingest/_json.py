@@ -22,6 +22,7 @@ _DECODER = json.JSONDecoder(
     parse_int=str, parse_float=lambda text: re.sub(LIKE_THOUSANDS, r"\g<0>0", text)
 )
 _BETWEEN = re.compile(r"[\s,\[\]]*")
+_OPENING = re.compile(r'\{\s*"[^"]*"')
 _BLANK_LINE = re.compile(r"\n[ \t]*(?=\n)")
 # An object that only wraps a list of records has at most a few facts about paging beside it.
 _MOST_WRAPPER_FIELDS = 5
@@ -68,7 +69,7 @@ def read_json(
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str | None] | None]]:
     """Each record's line and cells. A blank line has no cells, and a broken record is None."""
-    at, line = 0, 1
+    at, line, opening = 0, 1, None
     while True:
         begins = _BETWEEN.match(text, at).end()  # type: ignore[union-attr]
         for blank in _BLANK_LINE.finditer(text, at, begins):
@@ -76,11 +77,15 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str | None] | None]]:
         if begins == len(text):
             return
         line += text.count("\n", at, begins)
+        opening = opening or _OPENING.match(text, begins)
         try:
             value, at = _DECODER.raw_decode(text, begins)
             records = [dict(_flattened(record)) for record in _unwrapped(value)]
         except (ValueError, AttributeError, TypeError, KeyError, RecursionError):
-            at = text.find("\n", begins) % (len(text) + 1)
+            # Records that are run together have no line end to go on from, but they begin alike.
+            line_end = text.find("\n", begins) % (len(text) + 1)
+            alike = text.find(opening[0], begins + 1, line_end) if opening else -1
+            at = line_end if alike < 0 else alike
             yield line, None
         else:
             yield from ((line, record) for record in records)

@@ -73,9 +73,10 @@ def _filter_rows(rows: Rows, only: RowFilter, table: Table) -> None:
             cells = names(rows, _filter(title), absent=[]).fill_null("").str.to_lowercase()
             listed = cells.is_in([value.strip().lower() for value in values])
             rows.skip(listed != wanted, f'filtered out by "{title}" in qed.toml')
-    # Rows that the user asks for stay, even if they are chats or outbound calls.
+    # Rows that the user asks for stay, even if they are chats, or outbound or direct calls.
     kept = {title_key(title) for title in only.keep}
-    overruled = [each for each in KIND_COLUMNS if title_key(rows.titles.get(each, "?")) in kept]
+    kinds = (*KIND_COLUMNS, "application")
+    overruled = [each for each in kinds if title_key(rows.titles.get(each, "?")) in kept]
     rows.noted.update(rows.titles[each] for each in rows.titles if each.startswith(_filter("")))
     rows.drop(*overruled, *map(_filter, (*only.keep, *only.skip)))
 

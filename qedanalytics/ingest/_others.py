@@ -11,7 +11,8 @@ KIND_COLUMNS = ("direction", "call_type", "media", "channel")
 _INCOMING = r"^(in|i|ib)$|\b(inbound|incoming|entrant|eingehend|inkomend|entrante)"
 _NOT_INCOMING = (
     r"^(out|o|ob)$|\b(outbound|outgoing|outdial|internal|intern|interne|consult|manual|dialer"
-    r"|dialler|preview|predictive|progressive|monitor|sortant|ausgehend|uitgaand|saliente)"
+    r"|dialler|preview|predictive|progressive|monitor|3rd party|click ?(2|to) ?call"
+    r"|sortant|ausgehend|uitgaand|saliente)"
 )
 _VOICE = r"^(voice|calls?|(tele)?phone( call)?|telephony|voix|voz|sprache|pstn|voip|voice call)$"
 _OTHER_MEDIA = (
@@ -41,7 +42,13 @@ def skip_others(rows: Rows, table: Table) -> None:
         else:  # an inbound call may end in voicemail, which makes it a diverted call
             medium &= ~plain.str.contains("voice ?mail|callback")
         if not (outgoing | medium | voice | plain.str.contains(_INCOMING)).any():
-            if column == "direction" and len(values):
+            if column == "direction" and len(values) and rows.is_named(column):
+                rows.noted.add(rows.titles[column])
+                rows.warn(
+                    f'"{rows.titles[column]}" does not say inbound or outbound, so every row '
+                    "counts. Translate it with values in qed.toml."
+                )
+            elif column == "direction" and len(values):
                 rows.leave_out(column, table, "does not say inbound or outbound")
             rows.drop(column)
         rows.skip(written.is_in(values.filter(outgoing).implode()), "not an incoming call")

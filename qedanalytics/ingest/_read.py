@@ -73,9 +73,11 @@ def _read(source: Source, layouts: Sequence[Layout], settings: Settings) -> list
 
 
 def _built(layout: Layout, rows: Rows) -> list[Log]:
+    if not rows.kept.any():
+        rows.check()
     built = layout.build(rows)
     tables: Tables = built if isinstance(built, dict) else {layout.table: built}
-    ignored = ignored_titles(rows, layout.table)
+    ignored = ignored_titles(rows, layout)
     summary, quarantine = rows.summary(layout.name), rows.quarantine()
     queue = None if "queue" in rows.cells else queue_of_sheet(rows.sheet)
     for kind, table in tables.items():

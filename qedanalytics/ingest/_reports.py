@@ -1,6 +1,6 @@
 """The one builder behind every interval report."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,7 +13,7 @@ from qedanalytics.ingest._layout import Header, Layout, Positions, Sample, title
 from qedanalytics.ingest._others import KIND_COLUMNS, skip_others
 from qedanalytics.ingest._plausible import warn_of_implausible
 from qedanalytics.ingest._rows import Rows
-from qedanalytics.ingest._samples import are_counts, are_off_the_grid
+from qedanalytics.ingest._samples import are_counts, are_off_the_grid, have_clocks, most
 from qedanalytics.ingest._starts import PLACING, fill_down, starts
 from qedanalytics.ingest._titles import BEHIND_A_PREFIX, UNITS_S, Vocabulary, unit_in
 from qedanalytics.ingest._values import counts, durations, names, numbers, require, shares
@@ -49,13 +49,14 @@ class Report:
     in_target_with_abandons: bool = False
     forecast: bool = False  # its calls are means, so need not be whole
 
-    def layout(self) -> Layout:
+    def layout(self, also: Iterable[str] = ()) -> Layout:
+        """The columns in `also` are read only if a mapping names them."""
         return Layout(
             self.name,
             "intervals",
             self._build,
             required=("start", "offered"),
-            optional=tuple(self.vocabulary.titles),
+            optional=tuple(dict.fromkeys([*self.vocabulary.titles, *also])),
             locate=self._locate,
             marks=self.marks,
             unless=_OF_CALL_RECORDS,
@@ -156,6 +157,8 @@ class Report:
 
 
 def _are_intervals(sample: Sample) -> bool:
-    """A list of calls may have a column "Calls" too, of ones."""
+    """A list of calls may have a column "Calls" too, of ones, or a "Time Received"."""
+    if most([have_clocks([cell]) for cell in sample.get("offered", ())]):
+        return False
     counts = [sample.get(column, ()) for column in ("offered", "answered", "abandoned")]
     return not are_off_the_grid(sample.get("start", ())) or any(map(are_counts, counts))

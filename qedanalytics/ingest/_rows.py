@@ -142,8 +142,8 @@ class Rows:
         if sentence not in self._warnings:
             self._warnings.append(sentence)
 
-    def summary(self, format_name: str) -> FileSummary:
-        """The account of the rows. Raises InputError if too few are left to trust the file."""
+    def check(self) -> None:
+        """Raise InputError if too few rows are left to trust the file."""
         kept = int(self.kept.sum())
         faulty = sum(count for count, _ in self._faults)
         if faulty > _MAX_FAULTY_SHARE * (kept + faulty):
@@ -159,11 +159,15 @@ class Rows:
             )
         if not kept:
             raise InputError(f"{self.name}: there is a header but no row to use. Export it again.")
+
+    def summary(self, format_name: str) -> FileSummary:
+        """The account of the rows, once they pass `check`."""
+        self.check()
         return FileSummary(
             name=self.name,
             format=format_name,
             rows_read=len(self.lines),
-            rows_kept=kept,
+            rows_kept=int(self.kept.sum()),
             set_aside={reason: len(lines) for reason, lines in self._set_aside.items()},
             first_line={reason: int(lines.min()) for reason, lines in self._set_aside.items()},
             warnings=self._warnings,

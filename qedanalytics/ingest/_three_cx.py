@@ -3,6 +3,7 @@
 import polars as pl
 
 from qedanalytics._errors import InputError
+from qedanalytics._plurals import counted
 from qedanalytics.ingest._call_outcomes import NEVER_QUEUED, OUT_OF_HOURS
 from qedanalytics.ingest._call_table import after_the_step_back, call_table, digests
 from qedanalytics.ingest._durations import lasting
@@ -16,6 +17,7 @@ _MENU = r"(?i)\b(ivr|menu|receptionist|welcome|greeting|out of office)\b"
 _VOICEMAIL = r"(?i)\b(voice ?mail|vmail|voice agent)\b"
 _GROUP = r"(?i)\b(queue|ring ?group)\b"
 _CLOSED = "(?i)out of office"
+_STATUSES = ("answered", "unanswered", "waiting")
 _TO, _TALK = pl.col("destination"), pl.col("talk")
 
 
@@ -24,6 +26,13 @@ def _legs(rows: Rows) -> pl.DataFrame:
     ring, talk = (lasting(durations(rows, column).fill_null(0)) for column in ("ring_s", "talk_s"))
     texts = {column: names(rows, column) for column in ("caller", "destination", "details")}
     lower = {column: names(rows, column).str.to_lowercase() for column in ("direction", "status")}
+    unknown = lower["status"].filter(rows.kept & ~lower["status"].is_in(_STATUSES))
+    if len(unknown):
+        rows.warn(
+            f'"{rows.titles["status"]}" has an unknown word, such as "{unknown[0][:60]}", on '
+            f"{counted(len(unknown), 'row')}. Translate it with values in qed.toml: status is "
+            f"{', '.join(_STATUSES)}."
+        )
     legs = pl.DataFrame({"began": began, "ring": ring, "talk": talk, **texts, **lower})
     return legs.with_row_index("row")
 
@@ -50,6 +59,8 @@ def _build_v20(rows: Rows) -> pl.DataFrame:
     _skip(rows, legs, ~pl.col("direction").str.starts_with("inbound"), "not an incoming call")
     _skip(rows, legs, (closed.any() & ~(waiting & ~closed).any()).over("call_id"), OUT_OF_HOURS)
     _skip(rows, legs, ~queued.any().over("call_id"), NEVER_QUEUED)
+    nameless = legs.select(queued & _TO.is_null()).to_series()
+    rows.reject_cells(nameless, "destination", "is empty", "Name the queue on every row.")
     ordered = legs.filter(rows.kept).sort("call_id", "began", ~queued, -pl.col("row").cast(int))
     stays = ordered.with_columns(stay=pl.when(queued).then("row").forward_fill().over("call_id"))
     machine = _TO.str.contains(_MENU) | _TO.str.contains(_VOICEMAIL)
@@ -127,6 +138,13 @@ def _refuse_inbound_report(rows: Rows) -> pl.DataFrame:
     )
 
 
+def _refuse_cut_down_log(rows: Rows) -> pl.DataFrame:
+    raise InputError(
+        f"{rows.name}: this is a 3CX call log without the columns that join the legs of a call and "
+        "tell incoming from outgoing. Export it with Call ID and Direction, or with Caller ID."
+    )
+
+
 _REQUIRED = ("arrived_at", "destination", "status", "ring_s", "talk_s")
 _TITLES = {
     "arrived_at": ("Call Time",),
@@ -142,5 +160,6 @@ THREE_CX = tuple(
         ("3CX call log", _build_v20, ("call_id", "direction"), ("Talking",)),
         ("3CX inbound calls", _refuse_inbound_report, (), ("Trunk number",)),
         ("3CX 2021 call log", _build_2021, ("caller",), ("Talking",)),
+        ("3CX call log, cut down", _refuse_cut_down_log, (), ("Talking",)),
     )
 )

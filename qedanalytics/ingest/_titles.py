@@ -33,7 +33,7 @@ _CHANGES_MEANING = re.compile(
 )
 _WITH_THRESHOLD = re.compile(
     r"(pct )?((?P<share>service level|sla?|tsf|gos)"
-    r"|(contacts |calls )?(?P<end>answered|handled|abandoned))"
+    r"|(contacts |calls )?(?P<end>answered|ans|handled|abandoned))"
     r"( pct)?( within| under)?( \d+)? (?P<seconds>\d+)( s| secs?| seconds?)?( pct)?"
 )
 _OWN_NAME, BEHIND_A_PREFIX = -1, 100

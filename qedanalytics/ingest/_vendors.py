@@ -21,7 +21,8 @@ _WHEN = {
     "day": "day of month, jour, tag, dag, dia",
     "minute": "",
     "queue": """queue name, csq name, file d'attente, warteschlange, wachtrij, cola, fila
-        > skill, skill name, split, split skill, skill group > queue id > campaign""",
+        > skill, skill name, split, split skill, skill group > queue id > campaign
+        > workgroup""",
 }
 _AGENTS = """agents staffed, staffed agents, staffed, agents on duty, agents logged in,
     logged in agents, positions staffed, pos staff > fte, ftes, etp
@@ -64,7 +65,7 @@ HOME_MADE = Report(
                 answered in service level, answered within service level, service level answered,
                 met sla, calls met service level""",
             "service_level": """service level %, % service level, sl, sl %, % sl, sla, sla %,
-                service level answered %""",
+                service level answered %, service level (%rec)""",
             "target_s": "",
             "aht_s": """aht, handle time, handling time, dmt, tmo, bearbeitungszeit, afhandeltijd,
                 durée de traitement > cct""",
@@ -81,7 +82,7 @@ HOME_MADE = Report(
             "abandon_total_s": "total abandon time, abandon time total",
             "asa_s": """asa, speed of answer, speed to answer, answer speed, time to answer
                 > wait, wait time,
-                waiting time, wartezeit, wachttijd, temps d'attente""",
+                waiting time, wartezeit, wachttijd, temps d'attente > speed of ans""",
             "abandon_time_s": "abandon time, time to abandon, aban time, avg abandon",
             "divert_time_s": "",
             "agents": _AGENTS,
@@ -275,10 +276,11 @@ _AGENT = """agent name, employee, employee name > agent id, employee id, login i
 SHIFTS = Vocabulary(
     {
         **_WHEN,
-        "start": f"""shift start, login, login at, login time, logged in at, log on, logon time,
-            sign in time, session start, {_WHEN["start"]}""",
-        "end": f"""logout, logout at, logout time, logged out at, log off, logoff time,
-            sign out time, session end, {_END}""",
+        "start": f"""login timestamp > shift start, login, login at, login time, logged in at,
+            log on, logon time, sign in time, session start, {_WHEN["start"]}
+            > shift start time""",
+        "end": f"""logout timestamp > logout, logout at, logout time, logged out at, log off,
+            logoff time, sign out time, session end, {_END} > shift end time""",
         "end_date": "",
         "shift": "",
         "agent": _AGENT,
@@ -287,10 +289,11 @@ SHIFTS = Vocabulary(
 AGENT_STATES = Vocabulary(
     {
         **_WHEN,
-        "start": f"state start, status start, event time, transition time, {_WHEN['start']}",
+        "start": f"""state start, status start, event time, transition time, state transition time,
+            {_WHEN["start"]}""",
         "end": f"state end, status end, {_END}",
         "end_date": "",
-        "duration_s": "duration",
+        "duration_s": "duration > agent state time",
         "agent": _AGENT,
         "state": """agent state, event > status, agent status, event type, action > activity,
             presence > details""",
