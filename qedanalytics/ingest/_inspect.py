@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import get_args
 
 import polars as pl
 
+from qedanalytics._errors import InputError
 from qedanalytics._settings import Settings, Table
 from qedanalytics.ingest._derive import OUTCOMES
 from qedanalytics.ingest._header import NoHeaderError
@@ -31,7 +33,8 @@ _ANALYSES = {
 _SUPPLIED_BY = {"agents": "agents (or --staffing)", "aht_s": "aht_s (a column or a setting)"}
 _TO_MAP = (HOME_MADE.layout(), CALL_RECORDS, *ROSTER_LAYOUTS)
 _HOW_TO_MAP = (
-    "# Fill in the one table that the file is. A line may also take these forms:",
+    "# Fill in the one table that the file is. A title behind a # is found without the line.",
+    "# A line may also take these forms:",
     '#   aht_s = { title = "AHT", unit = "ms" }',
     '#   outcome = { title = "Result", values = { OK = "answered", NOK = "abandoned" } }',
     "#   hold_s = false",
@@ -41,14 +44,7 @@ _HOW_TO_MAP = (
 
 def inspect(source: Source, settings: Settings) -> list[str]:
     """Describe a log, or failing that a roster. Raises InputError as an ingest would."""
-    try:
-        logs = read_log(source, settings)
-    except NoHeaderError as not_a_log:
-        try:
-            logs = read_log(source, settings, staffing=True)
-        except NoHeaderError:
-            raise not_a_log from None
-        logs[0].summary.warnings.append("this is a roster. Give it with --staffing.")
+    logs = _logs(source, settings)
     lines: list[str] = []
     for index, log in enumerate(logs):
         if not index or log.summary is not logs[index - 1].summary:
@@ -59,7 +55,11 @@ def inspect(source: Source, settings: Settings) -> list[str]:
 
 
 def mapping_for(source: Source, settings: Settings) -> list[str]:
-    """Lines of qed.toml: every column that can be named, with those recognised filled in."""
+    """Lines of qed.toml: every column that can be named, with those recognised filled in.
+
+    A named column is never doubted, and can change which layout is chosen, so only the lines
+    that the file needs are in force.
+    """
     header = Header([])
     try:
         open_sheets(source, [], settings)
@@ -67,21 +67,49 @@ def mapping_for(source: Source, settings: Settings) -> list[str]:
         header = nothing_fits.header
     titles = [title.strip() for title in header.titles if title.strip()]
     lines = [f"# The file's titles: {', '.join(map(_quoted, titles))}", *_HOW_TO_MAP]
-    layouts = [each for each in with_mapping(_TO_MAP, settings) if each.is_near(header)]
-    nearest = max(
-        layouts, key=lambda each: (each.fits(header), len(each.positions(header))), default=None
-    )
+    its_table, found, needed = _recognised(source, header, settings)
     for table in get_args(Table):
-        own = [layout for layout in _TO_MAP if layout.table == table]
-        found = nearest.positions(header) if nearest and nearest.table == table else {}
+        own = found if table == its_table else {}
+        columns = [column for each in _TO_MAP if each.table == table for column in each.columns]
         lines += ["", f"[columns.{table}]"]
-        lines += [
-            f"{column} = {_quoted(header.titles[found[column][0]].strip())}"
-            if column in found
-            else f'# {column} = ""'
-            for column in dict.fromkeys(column for layout in own for column in layout.columns)
-        ]
+        for column in dict.fromkeys([*columns, *own]):
+            mark = "" if column in own and column in needed else "# "
+            lines.append(f"{mark}{column} = {_quoted(own.get(column, ''))}")
     return lines
+
+
+def _recognised(
+    source: Source, header: Header, settings: Settings
+) -> tuple[Table | None, dict[str, str], tuple[str, ...]]:
+    """The file's table, the title of each column, and the columns that have to be named."""
+    titles = [title.strip() for title in header.titles]
+    with suppress(InputError):
+        log = _logs(source, settings)[0]
+        read = {
+            column: title
+            for column, title in log.titles.items()
+            if title in titles and column.isidentifier()
+        }
+        return log.table, read, tuple(settings.columns.get(log.table, ()))
+    layouts = [each for each in with_mapping(_TO_MAP, settings) if each.is_near(header)]
+    if not layouts:
+        return None, {}, ()
+    nearest = max(layouts, key=lambda each: (each.fits(header), len(each.positions(header))))
+    places = nearest.positions(header)
+    found = {column: titles[places[column][0]] for column in nearest.columns if column in places}
+    return nearest.table, found, nearest.required
+
+
+def _logs(source: Source, settings: Settings) -> list[Log]:
+    try:
+        return read_log(source, settings)
+    except NoHeaderError as not_a_log:
+        try:
+            logs = read_log(source, settings, staffing=True)
+        except NoHeaderError:
+            raise not_a_log from None
+    logs[0].summary.warnings.append("this is a roster. Give it with --staffing.")
+    return logs
 
 
 def _reading(log: Log) -> list[str]:

@@ -50,7 +50,8 @@ CALL_RECORDS = Layout(
 )
 
 _LOG_LAYOUTS = (
-    *(report.layout() for report in VENDORS),
+    # They take every column, so that naming one more does not make a vendor's report home-made.
+    *(report.layout(also=HOME_MADE.vocabulary.titles) for report in VENDORS),
     BANK,
     QUEUE_LOG,
     CONTACT_RECORDS,
