@@ -9,7 +9,13 @@ from functools import cache
 
 from qedanalytics.ingest._layout import Header, Positions, title_key
 from qedanalytics.ingest._samples import are_moments, are_off_the_grid, have_clocks
-from qedanalytics.ingest._titles import BEHIND_A_PREFIX, is_a_mean, shorter_forms, unit_in
+from qedanalytics.ingest._titles import (
+    BEHIND_A_PREFIX,
+    is_a_mean,
+    shorter_forms,
+    unit_in,
+    without_shared_prefix,
+)
 
 _AT = "(date(and)?time|timestamp|time|date|dttm|dt|ts|at|on|epoch)"
 QUEUE_ENTRY = f"(enqueued?|queued|(enter(ed)?|joined)queue|queue(entry|entered|joined|start)){_AT}?"
@@ -78,11 +84,11 @@ def locate_calls(header: Header) -> Positions:
     """For each column, the first title of the highest rank whose cells suit it."""
     best: dict[str, tuple[int, int]] = {}
     for at, title in enumerate(header.titles):
-        forms = [title, *shorter_forms(title, header.titles)]
-        for shortened, form in enumerate(forms):
+        whole = [title, *without_shared_prefix(title, header.titles)]
+        for form in (*whole, *shorter_forms(title)):
             if meaning := _suited(dict(_meanings(title_key(form))), header.cells(at)):
                 column, rank = meaning
-                rank += BEHIND_A_PREFIX * bool(shortened)
+                rank += BEHIND_A_PREFIX * (form not in whole)
                 best[column] = min(best.get(column, (rank, at)), (rank, at))
                 break
     arrivals = header.cells(best["arrived_at"][1]) if "arrived_at" in best else []

@@ -31,7 +31,7 @@ class NoHeaderError(InputError):
 
 @dataclass(frozen=True)
 class Match:
-    """`index` is the header's among the candidates. `doubts` name the columns left out."""
+    """`index` is the header's among the candidates. `doubts` are warnings on the match."""
 
     index: int
     layout: Layout
@@ -70,7 +70,14 @@ def find_header(candidates: Sequence[Header], layouts: Sequence[Layout], name: s
         keys = {title_key(title) for title in header.titles}
         for layout in sorted(layouts, key=lambda layout: -_mapped_titles(layout, keys)):
             if layout.fits(header):
-                return Match(index, layout, header, *_single_positions(layout, header, name))
+                positions, doubts = _single_positions(layout, header, name)
+                own = next(each for each in layouts if each is layout or each.fits(header))
+                if own.marks and own is not layout:
+                    doubts.append(
+                        f"this looks like {own.name}, but is read as {layout.name} because of "
+                        f"[columns.{layout.table}] in qed.toml. Check the totals."
+                    )
+                return Match(index, layout, header, positions, doubts)
     likeliest = max(
         candidates, key=lambda row: sum(cell.strip()[:1].isalpha() for cell in row.titles)
     )

@@ -60,7 +60,7 @@ class Vocabulary:
         """For each column, the rank of every title that could mean it, by position."""
         found: dict[str, dict[int, int]] = {}
         for at, title in enumerate(header):
-            meanings = map(self._meaning, (title, *_without_shared_prefix(title, header)))
+            meanings = map(self._meaning, (title, *without_shared_prefix(title, header)))
             if meaning := min(filter(None, meanings), key=lambda each: each[1], default=None):
                 found.setdefault(meaning[0], {})[at] = meaning[1]
         return found
@@ -130,9 +130,9 @@ class Vocabulary:
         return meaning
 
 
-def shorter_forms(title: str, titles: Sequence[str]) -> list[str]:
-    """The title without a prefix: the one that most `titles` share, or its own first words."""
-    forms, words = _without_shared_prefix(title, titles), _all_words(title)
+def shorter_forms(title: str) -> list[str]:
+    """The title without its first words."""
+    forms, words = [], _all_words(title)
     for cut in range(1, min(len(words), 3)):
         if _CHANGES_MEANING.fullmatch(words[cut - 1]):
             break
@@ -144,7 +144,7 @@ def is_a_mean(title: str) -> bool:
     return bool(_AVERAGE.search(title)) or bool({"aht", "asa", "att"} & set(_words(title)))
 
 
-def _without_shared_prefix(title: str, titles: Sequence[str]) -> list[str]:
+def without_shared_prefix(title: str, titles: Sequence[str]) -> list[str]:
     """A warehouse may begin its titles alike, with nothing to show where the prefix ends."""
     shared = _shared_prefix(tuple(titles))
     if not title.lower().startswith(shared) or any(map(_CHANGES_MEANING.fullmatch, _words(shared))):

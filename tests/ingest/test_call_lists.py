@@ -207,3 +207,9 @@ def test_broken_json_does_not_lose_records_in_silence(reader, content):
     else:
         refusal = None
     assert "Give whole JSON objects" in refusal if refusal else kept == whole
+
+
+def test_an_events_own_time_is_not_the_calls_arrival(reader):
+    call = {"started_at": NINE + 7, "answered_at": NINE + 17, "ended_at": NINE + 117}
+    log = reader.log(json.dumps({"timestamp": NINE + 117, "data": call}))
+    assert log.titles["arrived_at"] == "data.started_at"

@@ -122,3 +122,9 @@ def test_no_advice_for_a_title_that_only_mentions_a_column(reader, title):
 def test_no_advice_for_a_column_that_the_layout_cannot_take(reader):
     log = (CASES / "calls/3cx-v20.csv").read_text().replace("Sentiment", "Agent mood")
     assert "may matter" not in reader.said(log)
+
+
+def test_a_mapping_that_overrules_a_vendors_layout_says_so(reader):
+    log = (CASES / "calls/3cx-v20.csv").read_text()
+    said = reader.said(log, '[columns.calls]\nagent = "To"')
+    assert "looks like 3CX call log, but is read as call records" in said
