@@ -79,4 +79,6 @@ def _known(rows: Rows, meanings: dict[str, str], choices: str) -> pl.Series:
 
 
 def _meant(written: pl.Series, meanings: dict[str, str]) -> pl.Series:
-    return meaning_of(written.str.replace(_QUEUE_IN_TEXT, ""), meanings)
+    # Cisco's "Work Not Ready" is the wrap-up before a break.
+    plain = written.str.replace(_QUEUE_IN_TEXT, "").str.replace(r"(?i)^work ?not ?ready$", "work")
+    return meaning_of(plain, meanings)

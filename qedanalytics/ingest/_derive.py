@@ -15,6 +15,13 @@ MEANS = {
 }
 _HANDLE_PARTS = ("talk", "hold", "wrap")
 _ROWS_TO_TELL_A_TOTAL = 12
+# The total that a column may be, its calls, and the slope that shows it. Mean waits rise with the
+# abandons too, so that total must be steeper.
+_MAY_BE_TOTALS = {
+    "aht_s": ("handle_total_s", "answered", 0.5),
+    **{f"{part}_s": (f"{part}_total_s", "answered", 0.5) for part in _HANDLE_PARTS},
+    "abandon_time_s": ("abandon_total_s", "abandoned", 0.9),
+}
 
 
 def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
@@ -65,15 +72,12 @@ def with_agents(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
 
 def _with_totals_named(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     """A "Talk Time" that grows with the calls answered is their total, whatever its title."""
-    if "answered" not in table:
-        return table
-    for part in ("aht", *_HANDLE_PARTS):
-        column, total = f"{part}_s", f"{'handle' if part == 'aht' else part}_total_s"
-        if column not in table or total in table or rows.is_named(column):
+    for column, (total, count, least_slope) in _MAY_BE_TOTALS.items():
+        if column not in table or count not in table or total in table or rows.is_named(column):
             continue
-        beside_total = part in ("hold", "wrap") and "talk_total_s" in table
+        beside_total = column != "aht_s" and "talk_total_s" in table
         if not is_a_mean(rows.titles[column]) and (
-            beside_total or _grows_with_calls(table.filter(rows.kept), column)
+            beside_total or _slope(table.filter(rows.kept), column, count) > least_slope
         ):
             rows.warn(f'"{rows.titles[column]}" is read as a total, not as a mean.')
             rows.rename(column, total)
@@ -81,14 +85,14 @@ def _with_totals_named(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def _grows_with_calls(table: pl.DataFrame, column: str) -> bool:
-    """On log scales a total has slope 1 against the calls answered, and a mean has slope 0."""
-    logs = table.select(pl.col(column, "answered").log())
+def _slope(table: pl.DataFrame, column: str, count: str) -> float:
+    """Against the calls on log scales, where a total has 1 and a mean 0; 0 if unclear."""
+    logs = table.select(pl.col(column, count).log())
     logs = logs.filter(pl.all_horizontal(pl.all().is_finite()))
     if logs.height < _ROWS_TO_TELL_A_TOTAL or min(logs.select(pl.all().n_unique()).row(0)) < 2:
-        return False
-    slope = pl.cov(column, "answered") / pl.col("answered").var()
-    return bool(logs.select((slope > 0.5) & (pl.corr(column, "answered") > 0.5)).item())
+        return 0.0
+    slope = pl.cov(column, count) / pl.col(count).var()
+    return float(logs.select(slope * (pl.corr(column, count) > 0.5)).item())
 
 
 def _with_handle_time(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:

@@ -141,11 +141,13 @@ def _refuse_inbound_report(rows: Rows) -> pl.DataFrame:
 def _refuse_cut_down_log(rows: Rows) -> pl.DataFrame:
     raise InputError(
         f"{rows.name}: this is a 3CX call log without the columns that join the legs of a call and "
-        "tell incoming from outgoing. Export it with Call ID and Direction, or with Caller ID."
+        "tell incoming from outgoing. Export it with To and Status, and with Call ID and Direction "
+        "or Caller ID."
     )
 
 
-_REQUIRED = ("arrived_at", "destination", "status", "ring_s", "talk_s")
+_REQUIRED = ("arrived_at", "ring_s", "talk_s")
+_LEG = ("destination", "status")
 _TITLES = {
     "arrived_at": ("Call Time",),
     "caller": ("Caller ID",),
@@ -157,9 +159,9 @@ _TITLES = {
 THREE_CX = tuple(
     Layout(name, "calls", build, (*_REQUIRED, *more), ("details",), _TITLES, marks=marks)
     for name, build, more, marks in (
-        ("3CX call log", _build_v20, ("call_id", "direction"), ("Talking",)),
-        ("3CX inbound calls", _refuse_inbound_report, (), ("Trunk number",)),
-        ("3CX 2021 call log", _build_2021, ("caller",), ("Talking",)),
+        ("3CX call log", _build_v20, (*_LEG, "call_id", "direction"), ("Talking",)),
+        ("3CX inbound calls", _refuse_inbound_report, _LEG, ("Trunk number",)),
+        ("3CX 2021 call log", _build_2021, (*_LEG, "caller"), ("Talking",)),
         ("3CX call log, cut down", _refuse_cut_down_log, (), ("Talking",)),
     )
 )
