@@ -11,6 +11,7 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
 from qedanalytics.ingest.base.layout import Header, Layout, title_key
 from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.samples import are_moments, have_clocks
 from qedanalytics.ingest.base.size_limits import check_columns
 from qedanalytics.ingest.formats.rosters import ROSTER_LAYOUTS
 
@@ -30,7 +31,7 @@ class NoHeaderError(InputError):
 
 @dataclass(frozen=True)
 class Match:
-    """`index` is the header's among the candidates. `doubts` name the columns left out."""
+    """`index` is the header's among the candidates. `doubts` are warnings on the match."""
 
     index: int
     layout: Layout
@@ -69,7 +70,14 @@ def find_header(candidates: Sequence[Header], layouts: Sequence[Layout], name: s
         keys = {title_key(title) for title in header.titles}
         for layout in sorted(layouts, key=lambda layout: -_mapped_titles(layout, keys)):
             if layout.fits(header):
-                return Match(index, layout, header, *_single_positions(layout, header, name))
+                positions, doubts = _single_positions(layout, header, name)
+                own = next(each for each in layouts if each is layout or each.fits(header))
+                if own.marks and own is not layout:
+                    doubts.append(
+                        f"this looks like {own.name}, but is read as {layout.name} because of "
+                        f"[columns.{layout.table}] in qed.toml. Check the totals."
+                    )
+                return Match(index, layout, header, positions, doubts)
     likeliest = max(
         candidates, key=lambda row: sum(cell.strip()[:1].isalpha() for cell in row.titles)
     )
@@ -83,6 +91,8 @@ def _mapped_titles(layout: Layout, keys: set[str]) -> int:
 
 def _advice(header: Header, layouts: Sequence[Layout]) -> str:
     """Only a layout that takes any titles, and suits the cells, can be mended by a mapping."""
+    if any(have_clocks([title]) and are_moments([title]) for title in header.titles):
+        return "found no header that names the columns. Add a first line with their titles."
     is_roster = any(each.fits(header) for each in ROSTER_LAYOUTS)
     wanted_log = any(each.table != "staffing" for each in layouts)
     hint = " If it is a roster, give it with --staffing." if is_roster and wanted_log else ""
