@@ -7,7 +7,7 @@ import pytest
 
 from qedanalytics.core.errors import InputError
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 AT = "2025-03-14 09:"
 NINE = 1741942800
 

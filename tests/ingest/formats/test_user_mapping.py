@@ -10,7 +10,7 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import mapping_for
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 EXPORTS = sorted(
     path
     for pattern in ("calls/*", "intervals/*", "connect/*.*", "asterisk/*.csv", "staffing/login*")
