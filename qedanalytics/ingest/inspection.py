@@ -116,7 +116,7 @@ def _reading(log: Log) -> list[str]:
     lines = [f"  format: {log.summary.format}"]
     lines += [f'  column {column}: "{title}"' for column, title in log.titles.items()]
     lines.append(f"  ignored columns: {_some(list(map(_quoted, log.ignored))) or 'none'}")
-    lines += [f"  {fact}: {value}" for fact, value in log.findings.items() if fact != "interval"]
+    lines += [f"  {fact}: {value}" for fact, value in log.findings.items()]
     return [*lines, f"  time zone: {log.timezone or 'none; clock times as written'}"]
 
 

@@ -1,6 +1,6 @@
 """Reading one source into validated tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -72,7 +72,7 @@ def _read(source: Source, layouts: Sequence[Layout], settings: Settings) -> list
     return logs
 
 
-def _built(layout: Layout, rows: Rows) -> list[Log]:
+def _built(layout: Layout, rows: Rows) -> Iterator[Log]:
     if not rows.kept.any():
         rows.check()
     built = layout.build(rows)
@@ -88,22 +88,18 @@ def _built(layout: Layout, rows: Rows) -> list[Log]:
                 rows.found("queue", "the name of the sheet")
     events = tables.pop("events", None)
     kinds: list[Table] = [kind for kind in tables if kind != "events" and tables[kind].height]
-    logs = []
     for kind in kinds or ["staffing"]:
         extras = [column for column in tables[kind] if column.name in extra_schema(kind, None)]
-        logs.append(
-            Log(
-                kind,
-                tables[kind].drop(column.name for column in extras),
-                [column for column in extras if column.count()],
-                events,
-                rows.settings.timezone,
-                summary,
-                quarantine,
-                rows.findings,
-                rows.titles,
-                ignored,
-                rows.switches,
-            )
+        yield Log(
+            kind,
+            tables[kind].drop(column.name for column in extras),
+            [column for column in extras if column.count()],
+            events,
+            rows.settings.timezone,
+            summary,
+            quarantine,
+            rows.findings,
+            rows.titles,
+            ignored,
+            rows.switches,
         )
-    return logs

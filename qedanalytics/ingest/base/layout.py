@@ -73,8 +73,7 @@ class Layout:
         has_mark = not self.marks or _places(keys, self.marks)
         if not has_mark or _places(keys, self.unless):
             return {}
-        mapped = {column: _places(keys, [title]) for column, title in self.mapped.items() if title}
-        mapped = {column: places for column, places in mapped.items() if places}
+        mapped = _located(keys, {column: [title] for column, title in self.mapped.items() if title})
         taken = {at for column in mapped.keys() & set(self.columns) for at in mapped[column]}
         rest = ["?" if at in taken else title for at, title in enumerate(header.titles)]
         found = (self.locate or self._by_alias)(Header(rest, header.below))
@@ -83,9 +82,6 @@ class Layout:
         if "start" in self.required and "start" not in found and "date" in found:
             found["start"] = found.pop("date")  # dates with their times
         return {column: found[column] for column in (*self.required, *found) if column in found}
-
-    def missing(self, header: Header) -> list[str]:
-        return self.lacking(self.positions(header).keys())
 
     def lacking(self, found: Set[str]) -> list[str]:
         return [
@@ -110,11 +106,16 @@ class Layout:
     def _by_alias(self, header: Header) -> Positions:
         """Our own name beats an alias."""
         keys = [title_key(title) for title in header.titles]
-        found = {
-            column: _places(keys, (column, *self.aliases.get(column, ())))
-            for column in self.columns
-        }
-        return {column: places for column, places in found.items() if places}
+        return _located(keys, {each: (each, *self.aliases.get(each, ())) for each in self.columns})
+
+
+# The rows of a file, or of one sheet of a workbook, and the layout that they fit.
+Sheet = tuple[Layout, Rows]
+
+
+def _located(keys: Sequence[str], titles: Mapping[str, Sequence[str]]) -> Positions:
+    """Where each column stands, for those that have one of their titles in the header."""
+    return {column: places for column in titles if (places := _places(keys, titles[column]))}
 
 
 def _places(keys: Sequence[str], titles: Sequence[str]) -> list[int]:

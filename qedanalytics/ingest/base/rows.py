@@ -1,6 +1,8 @@
 """A file's rows while they are checked: every row is kept, or set aside with a reason."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -23,33 +25,25 @@ class NothingToCountError(InputError):
     """A sound file whose rows are all of other things, such as a night's outbound calls."""
 
 
+@dataclass(eq=False, repr=False)
 class Rows:
     """Raw cells by column, and the fate of each row. The first reason given for a row stands."""
 
-    def __init__(
-        self,
-        name: str,
-        cells: dict[str, pl.Series],
-        titles: dict[str, str],
-        lines: NDArray[np.integer],
-        settings: Settings,
-        *,
-        header: Sequence[str] = (),
-        preamble: str = "",
-        sheet: str | None = None,
-    ) -> None:
-        self.header = list(header)
-        self.preamble = preamble  # the lines above the header
-        self.sheet = sheet
+    name: str
+    cells: dict[str, pl.Series]
+    titles: dict[str, str]
+    lines: NDArray[np.integer]
+    settings: Settings
+    _: KW_ONLY
+    header: Sequence[str] = ()
+    preamble: str = ""  # the lines above the header
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
         self.findings: dict[str, str] = {}
         self.named: set[str] = set()  # the columns that the user mapped
         self.noted: set[str] = set()  # titles that are accounted for, though not in `titles`
-        self.name = name
-        self.cells = cells
-        self.settings = settings
-        self.kept = pl.Series(np.ones(len(lines), bool))
-        self.titles = titles
-        self.lines = lines
+        self.kept = pl.Series(np.ones(len(self.lines), bool))
         self.switches: dict[str, tuple[str, str]] = {}  # by queue: its number, and its switch
         self._set_aside: dict[str, NDArray[np.integer]] = {}
         self._column_of: dict[str, str] = {}
@@ -80,6 +74,10 @@ class Rows:
             self._column_of[reason] = self.titles[column]
             self._faults.append((len(indexes), self.describe(indexes[0], column, fault, remedy)))
 
+    def reject_overlong(self, length: pl.Series, remedy: str) -> None:
+        """Set aside as faulty the calls, shifts or states that last more than a day."""
+        self.reject(length > timedelta(days=1), "lasted more than a day", remedy)
+
     def optional(
         self, column: str, table: Table, read: Callable[[], pl.Series]
     ) -> pl.Series | None:
@@ -87,6 +85,8 @@ class Rows:
 
         A column under our own name, or one that the user mapped, is never in doubt.
         """
+        if column not in self.cells:
+            return None
         if self.is_named(column):
             return read()
         kept, set_aside, faults = self.kept, dict(self._set_aside), list(self._faults)

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import takewhile
 from os.path import commonprefix
 
 from qedanalytics.ingest.base.layout import Header, Positions, title_key
@@ -107,9 +108,7 @@ class Vocabulary:
             return meaning
         if meaning := self._known(words):
             return meaning
-        for cut in range(1, min(len(words), 5)):
-            if _CHANGES_MEANING.fullmatch(words[cut - 1]):
-                break
+        for cut in _prefix_lengths(words, 4):
             meaning = self._known([*(word for word in words[:cut] if word in _TOTAL), *words[cut:]])
             if meaning:
                 column, rank = meaning
@@ -132,12 +131,14 @@ class Vocabulary:
 
 def shorter_forms(title: str) -> list[str]:
     """The title without its first words."""
-    forms, words = [], _all_words(title)
-    for cut in range(1, min(len(words), 3)):
-        if _CHANGES_MEANING.fullmatch(words[cut - 1]):
-            break
-        forms.append(" ".join(words[cut:]))
-    return forms
+    words = _all_words(title)
+    return [" ".join(words[cut:]) for cut in _prefix_lengths(words, 2)]
+
+
+def _prefix_lengths(words: list[str], most: int) -> range:
+    """How many first words may go, without losing the last or one that changes the meaning."""
+    harmless = takewhile(lambda word: not _CHANGES_MEANING.fullmatch(word), words[:-1][:most])
+    return range(1, len(list(harmless)) + 1)
 
 
 def is_a_mean(title: str) -> bool:

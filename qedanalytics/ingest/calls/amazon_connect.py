@@ -4,7 +4,7 @@ import polars as pl
 
 from qedanalytics.ingest.base.layout import Layout
 from qedanalytics.ingest.base.rows import Rows
-from qedanalytics.ingest.calls.call_table import call_table, digests
+from qedanalytics.ingest.calls.call_table import call_table, digests, outcome_of
 from qedanalytics.ingest.cells.columns import names, queues
 from qedanalytics.ingest.cells.timestamps import as_utc, moments
 
@@ -23,6 +23,7 @@ _FIELDS = {
     "reason": ("DisconnectReason",),
     "direction": ("InitiationMethod",),
 }
+_TIMES = [column for column in _FIELDS if column.endswith("_at")]
 
 
 def _build(rows: Rows) -> pl.DataFrame:
@@ -32,13 +33,8 @@ def _build(rows: Rows) -> pl.DataFrame:
     rows.skip(names(rows, "arrived_at").is_null(), "never joined a queue")
     if not rows.kept.any():
         return pl.DataFrame()
-    contacts = pl.DataFrame(
-        [
-            _in_utc(rows, column)
-            for column in _FIELDS
-            if column.endswith("_at") and column in rows.cells
-        ]
-    ).with_columns(
+    times = [_in_utc(rows, column) for column in _TIMES if column in rows.cells]
+    contacts = pl.DataFrame(times).with_columns(
         queue=queues(rows),
         agent=names(rows, "agent"),
         call_id=digests(names(rows, "call_id")),
@@ -47,11 +43,7 @@ def _build(rows: Rows) -> pl.DataFrame:
         | names(rows, "reason").eq_missing("CONTACT_FLOW_DISCONNECT"),
     )
     never = pl.when(False).then("arrived_at")
-    contacts = contacts.with_columns(
-        never.alias(column)
-        for column in _FIELDS
-        if column.endswith("_at") and column not in contacts
-    )
+    contacts = contacts.with_columns(never.alias(each) for each in _TIMES if each not in contacts)
     # Connect sends a record again whenever it is updated, and not always in order.
     version = pl.col("updated_at").fill_null(pl.col("arrived_at")).rank("ordinal").over("call_id")
     outdated = pl.col("call_id").is_not_null() & (version < version.max().over("call_id"))
@@ -60,6 +52,7 @@ def _build(rows: Rows) -> pl.DataFrame:
     rows.skip(contacts.select(is_callback & ~answered).to_series(), "a callback that failed")
     # The agent of a callback is at work from when it leaves the queue, since the agent dials.
     dialled = pl.coalesce("dequeued_at", "answered_at")
+    outcome = outcome_of(answered, pl.col("sent_on"))
     calls = contacts.select(
         "queue",
         "call_id",
@@ -71,13 +64,7 @@ def _build(rows: Rows) -> pl.DataFrame:
         .otherwise("dequeued_at")
         .fill_null(pl.col("disconnected_at")),
         agent=pl.when(answered).then("agent"),
-        outcome=pl.when(is_callback)
-        .then(pl.lit("callback"))
-        .when(answered)
-        .then(pl.lit("answered"))
-        .when("sent_on")
-        .then(pl.lit("diverted"))
-        .otherwise(pl.lit("abandoned")),
+        outcome=pl.when(is_callback).then(pl.lit("callback")).otherwise(outcome),
     )
     return call_table(rows, calls)
 

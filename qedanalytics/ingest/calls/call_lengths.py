@@ -87,9 +87,7 @@ def lengths_of(rows: Rows, unit: str) -> Lengths:
 
 
 def _length(rows: Rows, column: str, unit: str) -> pl.Series | None:
-    if column not in rows.cells:
-        return None
-    unit_s = UNITS_S[unit_of(rows.titles[column]) or unit]
+    unit_s = UNITS_S[unit_of(rows.titles.get(column, "")) or unit]
     return rows.optional(column, "calls", lambda: lasting(durations(rows, column, unit_s)))
 
 

@@ -1,7 +1,7 @@
 """The one builder behind every list of calls: an arrival, then times or lengths, and an outcome."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -33,6 +33,8 @@ class CallList:
     required: tuple[str, ...]
     prepare: Callable[[Rows], None] | None = None
     unit: str = "s"
+    instead: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    untitled: Callable[[Sequence[str]], Sequence[str]] | None = None
 
     def layout(self) -> Layout:
         return Layout(
@@ -43,6 +45,8 @@ class CallList:
             optional=tuple(dict.fromkeys([*self.titles, *CALL_COLUMNS])),
             aliases={column: tuple(titles.split(", ")) for column, titles in self.titles.items()},
             marks=self.marks,
+            instead=self.instead,
+            untitled=self.untitled,
         )
 
     def _build(self, rows: Rows) -> pl.DataFrame:
@@ -82,9 +86,7 @@ def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
     for column in ("arrived_at", "answered_at", "ended_at"):
         if is_titled(rows.titles.get(column, ""), "utc|gmt") and "date" not in rows.cells:
             as_utc(rows, column)
-    on = (
-        rows.optional("date", "calls", lambda: days(rows, "date")) if "date" in rows.cells else None
-    )
+    on = rows.optional("date", "calls", lambda: days(rows, "date"))
     arrived = moments(rows, "arrived_at", after_the_step_back(rows, queue), on)
     if is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
         rows.skip(arrived.is_null(), NEVER_QUEUED)
@@ -98,8 +100,6 @@ def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
 
 
 def _moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series | None:
-    if column not in rows.cells:
-        return None
     return rows.optional(column, "calls", lambda: moments_after(rows, column, earlier))
 
 
@@ -143,38 +143,34 @@ def _outcomes(
 def _timed(
     rows: Rows, began: pl.Series, answered: pl.Series | None, lengths: Lengths, taken: pl.Series
 ) -> pl.DataFrame:
-    """When each call joined the queue, was answered, and was done with."""
+    """When each call joined the queue, was answered, and was done with.
+
+    Where the file gives no waits, calls are placed as if answered at once, and marked, so that no
+    figure is made of that.
+    """
     arrived = began
     if lengths.ivr is not None and not is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
         arrived = (began + lengths.ivr).fill_null(began)
     by_clock = answered is not None
-    if answered is None:
-        if lengths.wait is None:
-            return _untimed(rows, arrived, lengths, taken)
+    untimed = not by_clock and lengths.wait is None
+    if answered is None and lengths.wait is not None:
         remedy = "Give the wait of every answered call, even if it is 0."
         rows.reject_cells(taken & lengths.wait.is_null(), "wait_s", "gives no wait", remedy)
         answered = arrived + lengths.wait
+    elif answered is None:
+        rows.warn(
+            "no column gives the waits, so the file shows demand and can be planned from, but says "
+            "nothing of service. If one does, name it as wait_s under [columns.calls] in qed.toml."
+        )
+        answered = arrived
     elif arrived is not began:  # each is rounded, so the menu may seem to outlast the answer
         arrived = pl.select(pl.min_horizontal(arrived, answered)).to_series()
     answered = blanked(answered, ~taken)
     # By way of the number, since only one of the two may have a zone.
     latest = answered.dt.epoch().cast(arrived.dtype).fill_null(arrived)
     logged_end = _moments_after(rows, "ended_at", latest)
-    ended = lengths.end_of(arrived, answered, logged_end, by_clock=by_clock)
-    return pl.DataFrame({"arrived_at": arrived, "answered_at": answered, "ended_at": ended})
-
-
-def _untimed(rows: Rows, arrived: pl.Series, lengths: Lengths, taken: pl.Series) -> pl.DataFrame:
-    """Calls are placed as if answered at once, and marked, so that no figure is made of that."""
-    rows.warn(
-        "no column gives the waits, so the file shows demand and can be planned from, but says "
-        "nothing of service. If one does, name it as wait_s under [columns.calls] in qed.toml."
-    )
-    logged_end = _moments_after(rows, "ended_at", arrived)
-    if lengths.handle is None and (lengths.whole is not None or logged_end is not None):
+    if untimed and lengths.handle is None and (lengths.whole is not None or logged_end is not None):
         rows.warn("each call's whole length is taken as its handle time, with any wait in it.")
-    answered = blanked(arrived, ~taken)
-    ended = lengths.end_of(arrived, answered, logged_end, by_clock=False)
-    return pl.DataFrame(
-        {"arrived_at": arrived, "answered_at": answered, "ended_at": ended, "wait_unknown": True}
-    )
+    ended = lengths.end_of(arrived, answered, logged_end, by_clock=by_clock)
+    times = pl.DataFrame({"arrived_at": arrived, "answered_at": answered, "ended_at": ended})
+    return times.with_columns(wait_unknown=True) if untimed else times

@@ -12,7 +12,6 @@ from qedanalytics.core.words import counted
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.cells.timestamps import SecondPass
 
-_LONGEST_CALL = timedelta(days=1)
 _CLOCKS_WENT_BACK = timedelta(minutes=20)
 
 
@@ -37,9 +36,10 @@ def after_the_step_back(rows: Rows, queue: pl.Series) -> SecondPass:
     return second_pass
 
 
-def implied_outcomes(answered: pl.Series) -> pl.Series:
-    outcome = pl.when(answered.is_null()).then(pl.lit("abandoned")).otherwise(pl.lit("answered"))
-    return pl.select(outcome).to_series()
+def outcome_of(answered: pl.Expr, diverted: pl.Expr | bool = False) -> pl.Expr:
+    """Name each call's outcome. A call that was neither answered nor diverted was abandoned."""
+    lost = pl.when(diverted).then(pl.lit("diverted")).otherwise(pl.lit("abandoned"))
+    return pl.when(answered).then(pl.lit("answered")).otherwise(lost)
 
 
 def digests(ids: pl.Series) -> pl.Series:
@@ -58,8 +58,7 @@ def call_table(rows: Rows, calls: pl.DataFrame) -> pl.DataFrame:
         raise InputError(f"{rows.name}: only some time columns have a zone. Give --timezone.")
     rows.reject(answered < arrived, "answered before it arrived", remedy)
     rows.reject(ended < answered.fill_null(arrived), "ended before it began", remedy)
-    length = ended.fill_null(answered) - arrived
-    rows.reject(length > _LONGEST_CALL, "lasted more than a day", "Check its dates and units.")
+    rows.reject_overlong(ended.fill_null(answered) - arrived, "Check its dates and units.")
     calls = calls.filter(rows.kept & arrived.is_not_null())
     endless = calls.select((pl.col("ended_at").is_null() & (pl.col("outcome") != "blocked")).sum())
     if endless.item():

@@ -148,8 +148,7 @@ def _suited(meanings: dict[str, int], cells: list[str]) -> tuple[str, int] | Non
     if moment and label and have_clocks(cells):
         return moment
     is_number = [bool(re.match(r"[\d:]", cell)) for cell in cells]
-    if length and label:  # "Queue" holds names, which may be numbers too
-        return label
+    # A label beats a length: "Queue" holds names, which may be numbers too.
     return label or (length if any(is_number) or not cells else None)
 
 

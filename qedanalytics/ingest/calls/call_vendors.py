@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from zoneinfo import available_timezones
 
 import polars as pl
@@ -141,107 +140,102 @@ def _cdr(rows: Rows) -> None:
     rows.warn(f'"{rows.titles["talk_s"]}" includes the wait if the switch answers first.')
 
 
-_AIRCALL = CallList(
-    "Aircall calls",
-    marks=("missed_call_reason", "duration (in call)"),
-    required=("arrived_at", "talk_s", "answered"),
-    titles={
-        "arrived_at": "datetime (tz offset incl.), time (tz offset incl.), call start time",
-        "date": "date (tz offset incl.)",
-        "utc": "datetime (utc)",
-        "zone": "number timezone",
-        "queue": "line",
-        "agent": "user",
-        "reason": "missed_call_reason",
-        "talk_s": "duration (in call), in-call duration",
-        "duration_s": "duration (total)",
-        "waiting_s": "waiting time",
-        "answer_s": "time to answer",
-        "ivr_s": "time in ivr",
-        "call_id": "call id (internal)",
-    },
-    prepare=_aircall,
-)
-_VICIDIAL = CallList(
-    "Vicidial calls",
-    marks=("term_reason", "length_in_sec"),
-    required=("arrived_at", "duration_s", "outcome"),
-    titles={
-        "arrived_at": "call_date",
-        "queue": "campaign_id",
-        "agent": "user",
-        "wait_s": "queue_seconds",
-        "duration_s": "length_in_sec",
-        "outcome": "term_reason, status",
-        "call_id": "closecallid",
-    },
-    prepare=_vicidial,
-)
-_FREESWITCH = CallList(
-    "FreeSWITCH calls",
-    marks=("cc_queue_joined_epoch",),
-    required=("arrived_at", "answered_at"),
-    titles={
-        "arrived_at": "cc_queue_joined_epoch",
-        "answered_at": "cc_queue_answered_epoch",
-        "ended_at": "cc_queue_terminated_epoch",
-        "cancelled_at": "cc_queue_canceled_epoch, end_epoch",
-        "side": "cc_side",
-        "queue": "cc_queue",
-        "agent": "cc_agent",
-        "outcome": "cc_cause",
-        "reason": "cc_cancel_reason",
-        "call_id": "cc_member_uuid, uuid",
-    },
-    prepare=_freeswitch,
-)
-_CONTACT_SEARCH = CallList(
-    "Amazon Connect contact search",
-    marks=("Contact duration",),
-    required=("arrived_at", "call_id", "agent"),
-    titles={
-        "arrived_at": "Initiation timestamp",
-        "call_id": "Contact ID",
-        "direction": "Initiation method",
-    },
-    prepare=_contact_search,
-)
-_GENESYS_INTERACTIONS = CallList(
-    "Genesys Cloud interactions",
-    marks=("Conversation ID",),
-    required=("arrived_at", "wait_s", "handle_s"),
-    titles={
-        "arrived_at": "Date",
-        "agent": "Users",
-        "media": "Media Type",
-        "wait_s": "Total Queue",
-        "handle_s": "Total Handle",
-        "call_id": "Conversation ID",
-    },
-    unit="ms",
-)
-_ASTERISK_CDR = CallList(
-    "Asterisk CDR",
-    marks=("lastapp", "dstchannel"),
-    required=("arrived_at", "talk_s", "outcome"),
-    titles={
-        "arrived_at": "start, calldate",
-        "application": "lastapp",
-        "queue": "lastdata",
-        "agent": "dstchannel",
-        "talk_s": "billsec",
-        "duration_s": "duration",
-        "outcome": "disposition",
-        "call_id": "uniqueid",
-    },
-    prepare=_cdr,
-)
-
 VENDOR_CALLS = (
-    replace(_AIRCALL.layout(), instead={"arrived_at": ("utc", "date")}),
-    _VICIDIAL.layout(),
-    _FREESWITCH.layout(),
-    _CONTACT_SEARCH.layout(),
-    _GENESYS_INTERACTIONS.layout(),
-    replace(_ASTERISK_CDR.layout(), untitled=_cdr_titles),
+    CallList(
+        "Aircall calls",
+        marks=("missed_call_reason", "duration (in call)"),
+        required=("arrived_at", "talk_s", "answered"),
+        titles={
+            "arrived_at": "datetime (tz offset incl.), time (tz offset incl.), call start time",
+            "date": "date (tz offset incl.)",
+            "utc": "datetime (utc)",
+            "zone": "number timezone",
+            "queue": "line",
+            "agent": "user",
+            "reason": "missed_call_reason",
+            "talk_s": "duration (in call), in-call duration",
+            "duration_s": "duration (total)",
+            "waiting_s": "waiting time",
+            "answer_s": "time to answer",
+            "ivr_s": "time in ivr",
+            "call_id": "call id (internal)",
+        },
+        prepare=_aircall,
+        instead={"arrived_at": ("utc", "date")},
+    ),
+    CallList(
+        "Vicidial calls",
+        marks=("term_reason", "length_in_sec"),
+        required=("arrived_at", "duration_s", "outcome"),
+        titles={
+            "arrived_at": "call_date",
+            "queue": "campaign_id",
+            "agent": "user",
+            "wait_s": "queue_seconds",
+            "duration_s": "length_in_sec",
+            "outcome": "term_reason, status",
+            "call_id": "closecallid",
+        },
+        prepare=_vicidial,
+    ),
+    CallList(
+        "FreeSWITCH calls",
+        marks=("cc_queue_joined_epoch",),
+        required=("arrived_at", "answered_at"),
+        titles={
+            "arrived_at": "cc_queue_joined_epoch",
+            "answered_at": "cc_queue_answered_epoch",
+            "ended_at": "cc_queue_terminated_epoch",
+            "cancelled_at": "cc_queue_canceled_epoch, end_epoch",
+            "side": "cc_side",
+            "queue": "cc_queue",
+            "agent": "cc_agent",
+            "outcome": "cc_cause",
+            "reason": "cc_cancel_reason",
+            "call_id": "cc_member_uuid, uuid",
+        },
+        prepare=_freeswitch,
+    ),
+    CallList(
+        "Amazon Connect contact search",
+        marks=("Contact duration",),
+        required=("arrived_at", "call_id", "agent"),
+        titles={
+            "arrived_at": "Initiation timestamp",
+            "call_id": "Contact ID",
+            "direction": "Initiation method",
+        },
+        prepare=_contact_search,
+    ),
+    CallList(
+        "Genesys Cloud interactions",
+        marks=("Conversation ID",),
+        required=("arrived_at", "wait_s", "handle_s"),
+        titles={
+            "arrived_at": "Date",
+            "agent": "Users",
+            "media": "Media Type",
+            "wait_s": "Total Queue",
+            "handle_s": "Total Handle",
+            "call_id": "Conversation ID",
+        },
+        unit="ms",
+    ),
+    CallList(
+        "Asterisk CDR",
+        marks=("lastapp", "dstchannel"),
+        required=("arrived_at", "talk_s", "outcome"),
+        titles={
+            "arrived_at": "start, calldate",
+            "application": "lastapp",
+            "queue": "lastdata",
+            "agent": "dstchannel",
+            "talk_s": "billsec",
+            "duration_s": "duration",
+            "outcome": "disposition",
+            "call_id": "uniqueid",
+        },
+        prepare=_cdr,
+        untitled=_cdr_titles,
+    ),
 )

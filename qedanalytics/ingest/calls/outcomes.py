@@ -81,7 +81,7 @@ def _flag(rows: Rows, column: str) -> pl.Series:
         rows.reject_cells(unknown, column, "is not yes or no", "Use Y or N.")
         return written.is_in(_YES)
 
-    flag = rows.optional(column, "calls", read) if column in rows.cells else None
+    flag = rows.optional(column, "calls", read)
     return pl.repeat(None, len(rows.kept), dtype=pl.Boolean, eager=True) if flag is None else flag
 
 

@@ -6,7 +6,7 @@ from qedanalytics.core.schemas import ONLY_QUEUE
 from qedanalytics.core.time_units import DAY_S
 from qedanalytics.ingest.base.layout import Layout
 from qedanalytics.ingest.base.rows import Rows
-from qedanalytics.ingest.calls.call_table import after_the_step_back, call_table, implied_outcomes
+from qedanalytics.ingest.calls.call_table import after_the_step_back, call_table, outcome_of
 from qedanalytics.ingest.cells.columns import durations, names, require
 from qedanalytics.ingest.cells.durations import lasting
 from qedanalytics.ingest.cells.numbers import blanked
@@ -39,7 +39,8 @@ def _build(rows: Rows) -> pl.DataFrame:
     agent = blanked(names(rows, "server", absent=["", "no_server"]), answered.is_null())
     times = {"arrived_at": arrived, "answered_at": answered, "ended_at": ended}
     calls = pl.DataFrame({**times, "queue": queue, "agent": agent})
-    return call_table(rows, calls.with_columns(outcome=implied_outcomes(answered)))
+    taken = pl.col("answered_at").is_not_null()
+    return call_table(rows, calls.with_columns(outcome=outcome_of(taken)))
 
 
 BANK = Layout(

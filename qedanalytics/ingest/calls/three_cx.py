@@ -7,7 +7,12 @@ from qedanalytics.core.schemas import ONLY_QUEUE
 from qedanalytics.core.words import counted
 from qedanalytics.ingest.base.layout import Layout
 from qedanalytics.ingest.base.rows import Rows
-from qedanalytics.ingest.calls.call_table import after_the_step_back, call_table, digests
+from qedanalytics.ingest.calls.call_table import (
+    after_the_step_back,
+    call_table,
+    digests,
+    outcome_of,
+)
 from qedanalytics.ingest.calls.outcomes import NEVER_QUEUED, OUT_OF_HOURS
 from qedanalytics.ingest.cells.columns import durations, names, require
 from qedanalytics.ingest.cells.durations import lasting
@@ -40,12 +45,6 @@ def _legs(rows: Rows) -> pl.DataFrame:
 
 def _skip(rows: Rows, legs: pl.DataFrame, where: pl.Expr, reason: str) -> None:
     rows.skip(legs.select(where).to_series(), reason)
-
-
-def _on_the_rows(rows: Rows, legs: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
-    return call_table(
-        rows, legs.select("row").join(calls, "row", "left", maintain_order="left").drop("row")
-    )
 
 
 def _build_v20(rows: Rows) -> pl.DataFrame:
@@ -82,7 +81,7 @@ def _build_v20(rows: Rows) -> pl.DataFrame:
             sent_on=picked_up.any() | pl.first("goes_on") | waiting.first(),
         )
     )
-    return _on_the_rows(rows, legs, _with_outcomes(calls))
+    return _table(rows, legs, calls)
 
 
 def _build_2021(rows: Rows) -> pl.DataFrame:
@@ -115,21 +114,20 @@ def _build_2021(rows: Rows) -> pl.DataFrame:
             sent_on=mailbox.any(),
         )
     )
-    return _on_the_rows(rows, legs, _with_outcomes(calls.with_columns(queue=pl.lit(ONLY_QUEUE))))
+    return _table(rows, legs, calls.with_columns(queue=pl.lit(ONLY_QUEUE)))
 
 
-def _with_outcomes(calls: pl.DataFrame) -> pl.DataFrame:
+def _table(rows: Rows, legs: pl.DataFrame, calls: pl.DataFrame) -> pl.DataFrame:
+    """Give the calls their times and outcomes, and check each on the row of its first leg."""
     taken, left = pl.col("taken"), pl.col("left")
-    return calls.with_columns(
+    calls = calls.with_columns(
         answered_at=pl.when(taken).then(left),
         ended_at=pl.when(taken).then(left + _TALK).otherwise(left),
         agent=pl.when(taken).then("agent"),
-        outcome=pl.when(taken)
-        .then(pl.lit("answered"))
-        .when("sent_on")
-        .then(pl.lit("diverted"))
-        .otherwise(pl.lit("abandoned")),
+        outcome=outcome_of(taken, pl.col("sent_on")),
     ).drop("taken", "left", "talk", "sent_on")
+    on_the_rows = legs.select("row").join(calls, "row", "left", maintain_order="left")
+    return call_table(rows, on_the_rows.drop("row"))
 
 
 def _refuse_inbound_report(rows: Rows) -> pl.DataFrame:

@@ -26,6 +26,8 @@ _MONTHS = (
 )  # fmt: skip
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 _NEW_YEAR_MONTHS = 9
+# The three groups of `DATE` as numbers, in the order written. A month's name is null.
+_A, _B, _C = (pl.col(part).cast(pl.Int64, strict=False) for part in "abc")
 
 
 def month_numbers(text: pl.Series) -> pl.Series:
@@ -36,21 +38,20 @@ def month_numbers(text: pl.Series) -> pl.Series:
 
 def dates_of(rows: Rows, column: str, parts: pl.DataFrame) -> pl.Series:
     """Midnight of each date, from the groups of `DATE`."""
-    a, b, c = (_number(part) for part in "abc")
-    year_first = (a > 31).fill_null(False) & c.is_not_null()
+    year_first = (_A > 31).fill_null(False) & _C.is_not_null()
     month_first = pl.lit(False)
     if _short_year_first(parts):
         year_first = pl.lit(True)
         rows.found("date order", "year-first")
     else:
-        month_first = a.is_null() | (b.is_not_null() & (not _day_first(rows, column, parts)))
+        month_first = _A.is_null() | (_B.is_not_null() & (not _day_first(rows, column, parts)))
         month_first &= ~year_first
         _warn_of_short_year(rows, parts)
-    year = pl.when(year_first).then(a).otherwise(c)
+    year = pl.when(year_first).then(_A).otherwise(_C)
     dates = parts.select(
         year=year,
         month=pl.when(month_first).then("a").otherwise("b"),
-        day=pl.when(year_first).then(c).when(month_first).then(b).otherwise(a),
+        day=pl.when(year_first).then(_C).when(month_first).then(_B).otherwise(_A),
     )
     return midnights(rows, column, dates.with_columns(month=month_numbers(dates["month"])))
 
@@ -72,13 +73,9 @@ def _month_named(name: str) -> int | None:
     return _MONTH_NUMBERS.get(plain[:4]) or _MONTH_NUMBERS.get(plain[:3])
 
 
-def _number(part: str) -> pl.Expr:
-    return pl.col(part).cast(pl.Int64, strict=False)
-
-
 def _short_year_first(parts: pl.DataFrame) -> bool:
     """In 25-03-14, 25-03-15, 25-03-16 it is the days that change, not the years."""
-    a, b, c = (_number(part).drop_nulls() for part in "abc")
+    a, b, c = (part.drop_nulls() for part in (_A, _B, _C))
     days_last = (c.max() <= 31) & (b.max() <= 12) & (c.n_unique() > a.n_unique())
     return bool(parts.select(days_last & a.max().is_between(0, 31)).item())
 
@@ -94,13 +91,12 @@ def _warn_of_short_year(rows: Rows, parts: pl.DataFrame) -> None:
 
 def _day_first(rows: Rows, column: str, parts: pl.DataFrame) -> bool:
     """Whether 01/02/2024 is in February, judged from the column, or else from the whole file."""
-    a, b = _number("a"), _number("b")
-    in_doubt = parts.select(b.is_not_null() & (a < 32) & (a != b)).to_series()
+    in_doubt = parts.select(_B.is_not_null() & (_A < 32) & (_A != _B)).to_series()
     if not in_doubt.any():
         return True
     dates = parts.filter(in_doubt)
     order = rows.settings.date_order or _order_shown(dates) or _order_shown(_all_dates(rows))
-    if order is None and dates.select(((pl.col("mark") == ".") & (b <= 12)).all()).item():
+    if order is None and dates.select(((pl.col("mark") == ".") & (_B <= 12)).all()).item():
         order = "day-first"
     if order is None:
         remedy = "Give --date-order day-first or month-first, or set date_order in qed.toml."
@@ -111,9 +107,9 @@ def _day_first(rows: Rows, column: str, parts: pl.DataFrame) -> bool:
 
 
 def _order_shown(dates: pl.DataFrame) -> str | None:
-    a, b = _number("a"), _number("b")
     day_first, month_first = dates.select(
-        day=(a.is_between(13, 31) & (b <= 12)).any(), month=(b.is_between(13, 31) & (a <= 12)).any()
+        day=(_A.is_between(13, 31) & (_B <= 12)).any(),
+        month=(_B.is_between(13, 31) & (_A <= 12)).any(),
     ).row(0)
     if day_first == month_first:
         return None

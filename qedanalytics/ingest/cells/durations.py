@@ -4,7 +4,7 @@ import polars as pl
 
 from qedanalytics.core.time_units import DAY_S
 from qedanalytics.ingest.base.rows import Rows
-from qedanalytics.ingest.cells.numbers import parse_numbers, plain_numbers, stripped
+from qedanalytics.ingest.cells.numbers import parse_numbers, plain_numbers, stripped, total_of
 
 # Excel's day zero is 30 or 31 December 1899, by the reader; on old Macs it is 1 January 1904.
 EXCEL_DAY_ZERO = r"(?:1899-12-3[01]|1900-01-0[01]|1904-01-01)[ t]"
@@ -60,8 +60,7 @@ def lasting(seconds: pl.Series) -> pl.Series:
 def _sum_of_parts(text: pl.Series, pattern: str) -> pl.Series:
     parts = text.str.extract_groups(pattern).struct.unnest()
     seconds = pl.DataFrame([plain_numbers(part) * _PART_S[part.name] for part in parts])
-    written = pl.any_horizontal(pl.all().is_not_null())
-    return seconds.select(pl.when(written).then(pl.sum_horizontal(pl.all()))).to_series()
+    return seconds.select(total_of(seconds.columns)).to_series()
 
 
 def _in_days(rows: Rows, column: str, values: pl.Series) -> bool:

@@ -23,6 +23,12 @@ def blanked(values: pl.Series, where: pl.Series) -> pl.Series:
     return pl.select(pl.when(~where.fill_null(False)).then(values)).to_series()
 
 
+def total_of(columns: list[str]) -> pl.Expr:
+    """Add up the columns on each row. The total is unknown where all the parts are."""
+    known = pl.any_horizontal(pl.col(columns).is_not_null())
+    return pl.when(known).then(pl.sum_horizontal(columns))
+
+
 def plain_numbers(text: pl.Series) -> pl.Series:
     """For numbers that are never grouped, such as serial dates: either mark is the decimal."""
     return text.str.replace(",", ".").cast(pl.Float64, strict=False).fill_nan(None)

@@ -28,12 +28,11 @@ def moments(
 ) -> pl.Series:
     """The column as times in the centre's zone, or as clock times if there is no zone.
 
-    With `on`, the days from `_dates.days`, `days_from_parts` or `day_named_in`, a cell may be a
+    With `on`, the days from `days`, `days_from_parts` or `day_named_in`, a cell may be a
     bare clock.
     """
-    if on is None:
-        return _placed(rows, column, second_pass, None)
-    return _placed(rows, column, second_pass, on + lasting(times_of_day(rows, column)))
+    dated = None if on is None else on + lasting(times_of_day(rows, column))
+    return _placed(rows, column, second_pass, dated)
 
 
 def moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series:

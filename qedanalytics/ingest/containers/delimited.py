@@ -13,7 +13,7 @@ from qedanalytics.core.jit import kernel
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.threads import two_threads
 from qedanalytics.core.words import counted
-from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout
+from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout, Sheet
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.base.size_limits import check_lines
 from qedanalytics.ingest.containers.header import HEADER_WITHIN_LINES, find_header
@@ -23,9 +23,7 @@ _HEADER_WITHIN_BYTES = 100_000
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 
 
-def read_delimited(
-    data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
-) -> tuple[Layout, Rows]:
+def read_delimited(data: bytes, name: str, layouts: Sequence[Layout], settings: Settings) -> Sheet:
     check_lines(data, name)
     top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[: HEADER_WITHIN_LINES + SAMPLE_ROWS]
     if not any(line.strip() for line in top[:HEADER_WITHIN_LINES]):

@@ -12,8 +12,7 @@ import polars as pl
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
-from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout
-from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout, Sheet
 from qedanalytics.ingest.base.size_limits import check_columns, check_size
 from qedanalytics.ingest.containers.encoding import LIKE_THOUSANDS
 from qedanalytics.ingest.containers.header import HEADER_WITHIN_LINES, NoHeaderError, find_header
@@ -35,18 +34,17 @@ _NOT_A_QUEUE = re.compile(
 
 def read_workbook(
     data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
-) -> list[tuple[Layout, Rows]]:
-    logs, ignored, failures = [], [], []
+) -> list[Sheet]:
+    logs, failures = [], {}
     for sheet, grid in _grids(data, name).items():
         try:
             logs.append(_read_sheet(grid, f'{name}, sheet "{sheet}"', sheet, layouts, settings))
         except NoHeaderError as failure:
-            ignored.append(f'"{sheet}"')
-            failures.append((grid.height, failure))
+            failures[f'"{sheet}"'] = grid.height, failure
     if not logs:
-        raise max(failures, key=lambda failure: failure[0])[1]
-    if ignored:
-        logs[0][1].warn(f"ignored the other sheets, which hold no log: {', '.join(ignored)}.")
+        raise max(failures.values(), key=lambda failure: failure[0])[1]
+    if failures:
+        logs[0][1].warn(f"ignored the other sheets, which hold no log: {', '.join(failures)}.")
     return logs
 
 
@@ -108,7 +106,7 @@ def _check_archive(data: bytes, name: str) -> None:
 
 def _read_sheet(
     grid: pl.DataFrame, name: str, sheet: str, layouts: Sequence[Layout], settings: Settings
-) -> tuple[Layout, Rows]:
+) -> Sheet:
     if grid.is_empty():
         raise NoHeaderError(f"{name}: the sheet is empty. Export the log again.")
     top = grid.head(HEADER_WITHIN_LINES + SAMPLE_ROWS)

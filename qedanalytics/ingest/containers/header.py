@@ -103,7 +103,8 @@ def _advice(header: Header, layouts: Sequence[Layout]) -> str:
             f"qed inspect prints a mapping to start from.{hint}"
         )
     nearest = max(near, key=lambda layout: len(layout.positions(header)) - bool(layout.marks))
-    missing = " or ".join(f'"{column}"' for column in nearest.missing(header))
+    found = nearest.positions(header).keys()
+    missing = " or ".join(f'"{column}"' for column in nearest.lacking(found))
     return (
         f"this looks like {nearest.name}, but no column is named {missing}. Name yours under "
         f"[columns.{nearest.table}] in qed.toml.{hint}"

@@ -11,8 +11,7 @@ import polars as pl
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
-from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout
-from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout, Sheet
 from qedanalytics.ingest.base.size_limits import check_columns
 from qedanalytics.ingest.containers.encoding import LIKE_THOUSANDS
 from qedanalytics.ingest.containers.header import find_header
@@ -34,9 +33,7 @@ def is_json(data: bytes) -> bool:
     return bool(re.match(rb'\s*(\[\s*)?\{\s*"', data))
 
 
-def read_json(
-    data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
-) -> tuple[Layout, Rows]:
+def read_json(data: bytes, name: str, layouts: Sequence[Layout], settings: Settings) -> Sheet:
     lines: list[int] = []
     broken: list[int] = []
     columns: dict[str, dict[int, str | None]] = defaultdict(dict)

@@ -11,8 +11,7 @@ import polars as pl
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
-from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout
-from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout, Sheet
 from qedanalytics.ingest.containers.delimited import read_delimited
 from qedanalytics.ingest.containers.encoding import PARQUET_MARK, file_name, to_utf8, unpack
 from qedanalytics.ingest.containers.excel import WORKBOOK_MARKS, read_workbook
@@ -25,9 +24,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
 
 
-def open_sheets(
-    source: Source, layouts: Sequence[Layout], settings: Settings
-) -> list[tuple[Layout, Rows]]:
+def open_sheets(source: Source, layouts: Sequence[Layout], settings: Settings) -> list[Sheet]:
     """The kind of file is told from its content. Only a workbook has more than one sheet."""
     if not isinstance(source, str | os.PathLike):
         return [_read_frame(source, "data frame", layouts, settings)]
@@ -49,9 +46,7 @@ def open_sheets(
     return [(layout, rows)]
 
 
-def _read_frame(
-    frame: Any, name: str, layouts: Sequence[Layout], settings: Settings
-) -> tuple[Layout, Rows]:
+def _read_frame(frame: Any, name: str, layouts: Sequence[Layout], settings: Settings) -> Sheet:
     if isinstance(frame, pl.DataFrame):
         columns = [leaf for column in frame for leaf in _leaves(column.name, column)]
     elif hasattr(frame, "iloc") and hasattr(frame, "columns"):

@@ -1,7 +1,5 @@
 """Builders of staffing from what agents did: their states, and their logins and logouts."""
 
-from datetime import timedelta
-
 import polars as pl
 
 from qedanalytics.core.schemas import ONLY_QUEUE
@@ -31,7 +29,6 @@ _EVENTS = {
     "on duty": _STATES["on duty"],
 }
 _QUEUE_IN_TEXT = r"(?i)\bqueue:\s*(.+)$"
-_LONGEST_STATE = timedelta(days=1)
 
 
 def are_states(sample: Sample) -> bool:
@@ -50,9 +47,7 @@ def build_states(rows: Rows) -> Tables:
         until = ends(rows, table["start"])
     else:
         until = table["start"] + lasting(require(rows, "duration_s", durations(rows, "duration_s")))
-    rows.reject(
-        until - table["start"] > _LONGEST_STATE, "lasted more than a day", "Check its dates."
-    )
+    rows.reject_overlong(until - table["start"], "Check its dates.")
     return _tables(rows, table.with_columns(event=state, until=until))
 
 

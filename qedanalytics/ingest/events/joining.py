@@ -1,7 +1,5 @@
 """What the logs of events share: their order, and the calls and shifts that they come to."""
 
-from datetime import timedelta
-
 import polars as pl
 
 from qedanalytics.core.schemas import conformed, event_schema
@@ -25,7 +23,7 @@ def tables_of(rows: Rows, events: pl.DataFrame, calls: pl.DataFrame | None = Non
     """What one file shows alone, and its events, which the store joins to its neighbours'."""
     events = events.drop("row")
     calls = _calls(events) if calls is None else calls
-    shifts, warnings = shifts_from_events(events, calls, _gap(rows.settings))
+    shifts, warnings = shifts_from_events(events, calls, rows.settings)
     if calls.is_empty() and not events["agent"].count():
         rows.skip(rows.kept, "of no call or shift")
     for warning in warnings:
@@ -50,15 +48,11 @@ def joined_up(events: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, p
     )
     of_roster, of_switch = (events.filter(from_roster=kind) for kind in (True, False))
     calls = _calls(of_switch)
-    rostered, _ = shifts_from_events(of_roster, calls.clear(), _gap(settings))
-    members, _ = shifts_from_events(of_switch, calls, _gap(settings))
+    rostered, _ = shifts_from_events(of_roster, calls.clear(), settings)
+    members, _ = shifts_from_events(of_switch, calls, settings)
     day = [pl.col("queue"), pl.col("start").dt.date()]
     return calls, pl.concat([rostered, members.join(rostered, day, "anti")])
 
 
 def _calls(events: pl.DataFrame) -> pl.DataFrame:
     return stays_in(events.with_row_index("row"))[0].drop("row", "end")
-
-
-def _gap(settings: Settings) -> timedelta:
-    return timedelta(minutes=settings.on_duty_gap_minutes)

@@ -4,6 +4,8 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics.ingest.calls.call_table import outcome_of
+
 CALL_EVENTS = ("enter", "connect", "complete", "abandon", "exit")
 
 _ENDS = ("complete", "abandon", "exit")
@@ -30,13 +32,6 @@ def stays_in(events: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
         ends.select("stay", "wait", ended_at="at", end="event", closer="agent"), "stay", "left"
     )
     answered = pl.coalesce("connected", pl.col("arrived_at") + pl.col("wait"))
-    outcome = (
-        pl.when(answered.is_not_null())
-        .then(pl.lit("answered"))
-        .when(pl.col("end") == "exit")
-        .then(pl.lit("diverted"))
-        .otherwise(pl.lit("abandoned"))
-    )
     calls = stays.sort("row").select(
         "row",
         "arrived_at",
@@ -44,7 +39,7 @@ def stays_in(events: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
         answered.alias("answered_at"),
         "ended_at",
         pl.when(answered.is_not_null()).then(pl.coalesce("taker", "closer")).alias("agent"),
-        outcome.alias("outcome"),
+        outcome_of(answered.is_not_null(), pl.col("end") == "exit").alias("outcome"),
         # One caller can enter twice in a second.
         pl.col("call_id") ^ pl.int_range(pl.len()).over("call_id", "queue", "arrived_at"),
         "end",

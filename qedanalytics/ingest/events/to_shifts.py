@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics.core.settings import Settings
 from qedanalytics.core.words import counted
 from qedanalytics.ingest.events.agent_names import with_one_name_each
 from qedanalytics.intervals import runs, without
@@ -22,11 +23,12 @@ _LONGEST_SILENCE = timedelta(hours=4)
 
 
 def shifts_from_events(
-    events: pl.DataFrame, calls: pl.DataFrame, gap: timedelta
+    events: pl.DataFrame, calls: pl.DataFrame, settings: Settings
 ) -> tuple[pl.DataFrame, list[str]]:
     """The staffing table, and warnings. `events` are in order of time, and `calls` are theirs.
 
-    Agents who log no events count as on duty through their calls, and through any `gap` between.
+    Agents who log no events count as on duty through their calls, and through gaps between them
+    of up to `on_duty_gap_minutes`.
     """
     served = calls.select(*_SEAT, start="answered_at", end="ended_at").drop_nulls()
     spells, warnings = _logged_in(with_one_name_each(events), served)
@@ -34,6 +36,7 @@ def shifts_from_events(
     working, resting = (states.filter(event=state) for state in ("on duty", "off duty"))
     spells = without(pl.concat([spells, working.drop("event")]), resting, _SEAT)
     if not calls.is_empty():
+        gap = timedelta(minutes=settings.on_duty_gap_minutes)
         spells = _checked_against(served, spells.join(calls, "queue", "semi"), gap, warnings)
     shifts = runs(spells, _SEAT).sort("start", *_SEAT)
     return shifts.select("start", "queue", "end", "agent", agents=pl.lit(1.0)), warnings

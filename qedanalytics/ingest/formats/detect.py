@@ -56,7 +56,7 @@ _LOG_LAYOUTS = (
     QUEUE_LOG,
     CONTACT_RECORDS,
     *THREE_CX,
-    *VENDOR_CALLS,
+    *(calls.layout() for calls in VENDOR_CALLS),
     # "Answered" and "Abandoned" with no calls offered may be the yes and no of call records.
     replace(HOME_MADE.layout(), instead={}),
     CALL_RECORDS,

@@ -1,7 +1,5 @@
 """Rows of other things than incoming calls, as columns of direction and channel show them."""
 
-import polars as pl
-
 from qedanalytics.core.settings import Table
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.cells.columns import names, words
@@ -37,8 +35,8 @@ def skip_others(rows: Rows, table: Table) -> None:
         if column == "media" or (column == "channel" and column in rows.named):
             medium = ~voice
         elif column == "channel":
-            if not _mostly(written, values.filter(voice | medium)):
-                medium &= False
+            known = written.is_in(values.filter(voice | medium).implode())
+            medium &= known.sum() >= _LEAST_MEDIA_SHARE * written.count()
         else:  # an inbound call may end in voicemail, which makes it a diverted call
             medium &= ~plain.str.contains("voice ?mail|callback")
         if not (outgoing | medium | voice | plain.str.contains(_INCOMING)).any():
@@ -53,7 +51,3 @@ def skip_others(rows: Rows, table: Table) -> None:
             rows.drop(column)
         rows.skip(written.is_in(values.filter(outgoing).implode()), "not an incoming call")
         rows.skip(written.is_in(values.filter(medium).implode()), "not voice calls")
-
-
-def _mostly(written: pl.Series, known: pl.Series) -> bool:
-    return written.is_in(known.implode()).sum() >= _LEAST_MEDIA_SHARE * written.count()

@@ -14,7 +14,6 @@ from qedanalytics.ingest.reports.interval_length import set_aside_repeats
 from qedanalytics.ingest.reports.starts import ends, starts
 from qedanalytics.ingest.reports.vendors import AGENT_STATES, SHIFTS, STAFFING_GRID
 
-_LONGEST_SHIFT = timedelta(days=1)
 _LONG_SHIFT_H = 16
 _NOT_WORKING = r"(?i)^(off|day off|rest|leave|holiday|vacation|sick|pto|repos|frei|vrij|libre)$"
 _END_OF_RANGE = r"(?i)(?:-|\u2013|\bto\b)\s*(.+)$"
@@ -47,7 +46,7 @@ def _build_shifts(rows: Rows) -> pl.DataFrame:
     table = starts(rows, lambda _, twice: twice & False)
     end = ends(rows, table["start"])
     length = end - table["start"]
-    rows.reject(length > _LONGEST_SHIFT, "lasted more than a day", "Check the shift's dates.")
+    rows.reject_overlong(length, "Check the shift's dates.")
     if long := int((rows.kept & (length > timedelta(hours=_LONG_SHIFT_H))).sum()):
         rows.warn(f"{counted(long, 'shift')} lasted over {_LONG_SHIFT_H} hours. Check AM and PM.")
     agent = require(rows, "agent", names(rows, "agent"))

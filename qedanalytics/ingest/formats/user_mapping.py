@@ -1,6 +1,6 @@
 """The user's own titles, units, values and filters, from qed.toml, laid over the layouts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -29,15 +29,13 @@ def with_mapping(layouts: Sequence[Layout], settings: Settings) -> list[Layout]:
                 raise InputError(
                     f'setting "columns.{table}.{column}": only a duration has a unit. Remove it.'
                 )
-    return [
-        _mapped(each, settings.columns.get(each.table, {}), settings.rows.get(each.table))
-        for each in layouts
-    ]
+    return [_mapped(each, settings) for each in layouts]
 
 
-def _mapped(layout: Layout, mapping: Mapping[str, Column | None], only: RowFilter | None) -> Layout:
+def _mapped(layout: Layout, settings: Settings) -> Layout:
+    mapping = settings.columns.get(layout.table, {})
     own = {column: theirs for column, theirs in mapping.items() if column in layout.columns}
-    only = only or RowFilter()
+    only = settings.rows.get(layout.table) or RowFilter()
     titles = {column: theirs.title if theirs else None for column, theirs in own.items()}
     titles |= {_filter(title): title for title in (*only.keep, *only.skip)}
 

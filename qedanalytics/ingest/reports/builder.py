@@ -115,8 +115,6 @@ class Report:
         means = [column for column in MEANS if column in rows.cells]
         others = [column for column in rows.cells if column not in (*_NO_FIGURES, *means)]
         for column in (*means, *others):
-            if column not in rows.cells:
-                continue
             read = partial(self._read, rows, column)
             needed = column == "offered" or (column == "answered" and "offered" not in rows.cells)
             if (values := read() if needed else rows.optional(column, "intervals", read)) is None:

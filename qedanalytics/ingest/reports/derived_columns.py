@@ -4,6 +4,7 @@ import polars as pl
 
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.base.titles import is_a_mean
+from qedanalytics.ingest.cells.numbers import total_of
 
 OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
 
@@ -27,7 +28,7 @@ _MAY_BE_TOTALS = {
 def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     """Fill each column that the report lacks but implies."""
     if ways_out := [each for each in ("diverted", "dequeued", "disconnected") if each in table]:
-        table = table.with_columns(diverted=_total(ways_out))
+        table = table.with_columns(diverted=total_of(ways_out))
     if "offered" not in table:
         parts = [column for column in OUTCOMES if column in table]
         known = pl.col("answered").is_not_null()
@@ -39,12 +40,9 @@ def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     if "max_wait_s" not in table and "max_answer_s" in table:
         table = table.with_columns(max_wait_s=pl.max_horizontal(pl.col("^max_a.*_s$")))
     table = _with_totals_named(rows, table)
-    for mean, total, count in (
-        ("asa_s", "answer", "answered"),
-        ("abandon_time_s", "abandon", "abandoned"),
-    ):
-        if mean not in table and f"{total}_total_s" in table:
-            table = _with_mean(rows, table, mean, [f"{total}_total_s"], count)
+    for mean, count in (("asa_s", "answered"), ("abandon_time_s", "abandoned")):
+        if mean not in table and (totals := [each for each in MEANS[mean] if each in table]):
+            table = _with_mean(rows, table, mean, totals, count)
     return table if "aht_s" in table else _with_handle_time(rows, table)
 
 
@@ -151,7 +149,7 @@ def with_service_level(
     in_target = pl.col(column)
     if column.startswith("service_level"):
         ended = of_ended and {"answered", "abandoned"} <= set(table.columns)
-        in_target = _share_of(column, _total(["answered", "abandoned"] if ended else ["offered"]))
+        in_target = _share_of(column, total_of(["answered", "abandoned"] if ended else ["offered"]))
         if with_abandons and (gave_up := f"abandoned_in_target {levels[column]:g}") in table:
             in_target = (in_target - pl.col(gave_up).fill_null(0)).clip(0)
         elif with_abandons:
@@ -174,13 +172,6 @@ def with_service_level(
 
 def _share_of(share: str, calls: pl.Expr) -> pl.Expr:
     return (pl.col(share) * calls).round().cast(pl.Int64, strict=False)
-
-
-def _total(columns: list[str]) -> pl.Expr:
-    """Unknown where all the parts are."""
-    return pl.when(pl.any_horizontal(pl.col(columns).is_not_null())).then(
-        pl.sum_horizontal(columns)
-    )
 
 
 def _sum(rows: Rows, columns: list[str]) -> str:

@@ -8,6 +8,9 @@ from qedanalytics.ingest.base.rows import Rows
 _STEPS_S = (3600, 1800, 1200, 900, 720, 600, 360, 300)
 _SHARE_ON_GRID = 0.9
 _ROWS_TO_TELL_A_STEP = 8
+_START = pl.col("start").dt
+_DAY = _START.date()
+_INTO_HOUR_S = 60 * _START.minute().cast(pl.Int64) + _START.second(fractional=True)
 _GRID_REMEDY = "Intervals last 5 to 60 minutes, and each hour begins with one."
 
 
@@ -17,20 +20,16 @@ class DailyTotalsError(InputError):
 
 def on_the_grid(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     """The table with `interval_s` on every row. Repeats and rows off the grid are set aside."""
-    if "interval_s" not in table:
-        table = table.with_columns(interval_s=None)
-    table = table.with_columns(
-        pl.col("interval_s").cast(pl.Float64).round().cast(pl.Int64, strict=False)
-    )
+    stated = pl.col("interval_s") if "interval_s" in table else pl.lit(None)
+    whole_seconds = stated.cast(pl.Float64).round().cast(pl.Int64, strict=False)
+    table = table.with_columns(interval_s=whole_seconds)
     _check_not_daily(rows, table)
     set_aside_repeats(rows, table)
     if table["interval_s"].has_nulls() and rows.kept.any():
         table = table.with_columns(pl.col("interval_s").fill_null(_interval_lengths(rows, table)))
     step = pl.col("interval_s")
-    on_grid = table.select(step.is_in(_STEPS_S) & (_into_hour() % step == 0)).to_series()
+    on_grid = table.select(step.is_in(_STEPS_S) & (_INTO_HOUR_S % step == 0)).to_series()
     rows.reject_cells(~on_grid, "start", "is off the grid of intervals", _GRID_REMEDY)
-    lengths = table["interval_s"].filter(rows.kept).unique().sort()
-    rows.found("interval", " and ".join(f"{length // 60} minutes" for length in lengths))
     return table
 
 
@@ -54,28 +53,19 @@ def _check_not_daily(rows: Rows, table: pl.DataFrame) -> None:
         raise DailyTotalsError(rows.describe(rows.kept.arg_true()[0], "start", fault, _GRID_REMEDY))
 
 
-def _into_hour() -> pl.Expr:
-    start = pl.col("start").dt
-    return 60 * start.minute().cast(pl.Int64) + start.second(fractional=True)
-
-
 def _interval_lengths(rows: Rows, table: pl.DataFrame) -> pl.Series:
     """The file's step, except on a day when a queue plainly keeps a step of its own."""
-    kept = table.filter(rows.kept).sort("start").select("start", "queue", day=_day())
+    kept = table.filter(rows.kept).sort("start").select("start", "queue", day=_DAY)
     gap = pl.col("start").diff().dt.total_seconds()
     own = (
         kept.group_by("queue", "day")
         .agg(own=gap.min(), steady=(gap == gap.min()).sum() >= _ROWS_TO_TELL_A_STEP)
         .filter("steady", pl.col("own").is_in(_STEPS_S))
     )
-    steps = table.select("queue", day=_day()).join(
+    steps = table.select("queue", day=_DAY).join(
         own, on=["queue", "day"], how="left", maintain_order="left"
     )
     return steps["own"].fill_null(_file_step(rows, kept))
-
-
-def _day() -> pl.Expr:
-    return pl.col("start").dt.date()
 
 
 def _file_step(rows: Rows, table: pl.DataFrame) -> int:
@@ -85,7 +75,7 @@ def _file_step(rows: Rows, table: pl.DataFrame) -> int:
         rows.warn(f"one row cannot show an interval's length, so it is taken as {minutes} minutes.")
         return 60 * minutes
     for step in _STEPS_S:
-        on_grid = table.select((_into_hour() % step == 0).mean()).item()
+        on_grid = table.select((_INTO_HOUR_S % step == 0).mean()).item()
         if on_grid >= _SHARE_ON_GRID and (gaps == step).any():
             return step
     minutes_apart = gaps.drop_nulls().mode().sort()[0] / 60
