@@ -1,7 +1,16 @@
-"""From files and frames to validated tables, and from call records to intervals.
+"""Read files and data frames into validated tables of intervals, calls and staffing.
 
-A source is decoded, its header is matched to a layout, and the layout's builder parses the cells
-and sets aside the rows that cannot be used.
+`paths` expands folders and patterns into files, and `read` takes each through these folders:
+
+1. `containers` unpacks and decodes the file, and splits it into a header and raw cells.
+2. `formats` lists the layouts that the header is tried against, with the user's mapping laid over
+   them. It also has the layouts of rosters, and the checks that several formats share.
+3. The layout that fits builds the table: in `reports` if a row is an interval, in `calls` if it is
+   a call or a leg of one, and in `events` if it is an event of a queue or an agent.
+4. `cells` parses the numbers, durations and times, as that builder asks for each column.
+
+`base` has what every step uses: `Layout`, the matching of titles, and `Rows`, which keeps each row
+or sets it aside with a reason. The result is a `Log`, which `inspection` words for `qed inspect`.
 """
 
 from qedanalytics.ingest.base.file_summary import FileSummary, IngestSummary

@@ -55,7 +55,7 @@ def inspect(source: Source, settings: Settings) -> list[str]:
 
 
 def mapping_for(source: Source, settings: Settings) -> list[str]:
-    """Lines of qed.toml: every column that can be named, with those recognised filled in.
+    """Write the lines of qed.toml for every column that can be named, with those found filled in.
 
     A named column is never doubted, and can change which layout is chosen, so only the lines
     that the file needs are in force.

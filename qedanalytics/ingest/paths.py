@@ -23,8 +23,11 @@ _AUDIT_OUTPUT = re.compile(
 def expand(
     sources: Sequence[Source], besides: Sequence[Source] = ()
 ) -> tuple[list[Source], list[str]]:
-    """The sources with each folder and pattern replaced by its logs in order of name, and the
-    names of what else was there. Files in `besides` are not picked up a second time."""
+    """Replace each folder and pattern among the sources by its logs, in order of name.
+
+    The names of what else was there come second. Files in `besides` are not picked up a second
+    time.
+    """
     taken = {os.path.realpath(path) for path in besides if isinstance(path, str | os.PathLike)}
     expanded: list[Source] = []
     ignored: list[str] = []

@@ -21,7 +21,7 @@ from qedanalytics.ingest.reports.vendors import FORECAST
 
 @dataclass(frozen=True)
 class Log:
-    """One table of usable rows. Their first column is the time that places them.
+    """Holds one table of usable rows. Their first column is the time that places them.
 
     `extras` has, row for row, the columns of `extra_schema` that the file gives. A log of events
     has them in `events`, and may then have no rows. Tables that come from the same rows share
@@ -48,7 +48,7 @@ def read_log(source: Source, settings: Settings, *, staffing: bool = False) -> l
 
 
 def read_forecast(source: Source, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
-    """Intervals whose calls need not be whole, and the account of their rows."""
+    """Read a forecast's intervals, whose calls need not be whole, and the account of its rows."""
     logs = _read(source, [FORECAST.layout()], settings)
     lines = [line for log in logs for line in log.summary.lines()]
     return pl.concat(log.rows for log in logs), lines

@@ -7,7 +7,7 @@ from qedanalytics.core.words import counted
 
 @dataclass(frozen=True)
 class FileSummary:
-    """The account of one file: `rows_read` is `rows_kept` plus the rows in `set_aside`.
+    """Holds the account of one file: `rows_read` is `rows_kept` plus the rows in `set_aside`.
 
     `set_aside` and `first_line` are keyed by reason. Nothing here quotes a cell, since the store
     keeps these records and a stray cell could be a caller's number.
@@ -22,6 +22,7 @@ class FileSummary:
     warnings: list[str]
 
     def lines(self) -> list[str]:
+        """Describe the rows kept, the rows set aside and the warnings, a sentence on each line."""
         kept = f"kept {self.rows_kept:,} of {counted(self.rows_read, 'row')}"
         reasons = [
             f"set aside {counted(rows, 'row')}: {reason} (first on line {self.first_line[reason]})."
@@ -33,9 +34,10 @@ class FileSummary:
 
 @dataclass(frozen=True)
 class IngestSummary:
-    """The accounts of several files, in the order they were ingested."""
+    """Holds the accounts of several files, in the order they were ingested."""
 
     files: tuple[FileSummary, ...]
 
     def lines(self) -> list[str]:
+        """Return the lines of each file's account, in order."""
         return [line for file in self.files for line in file.lines()]

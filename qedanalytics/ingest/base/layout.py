@@ -21,19 +21,21 @@ SAMPLE_ROWS = 200
 
 @dataclass(frozen=True)
 class Header:
-    """A row that may hold the titles, and the first rows below it."""
+    """Holds a row that may hold the titles, and the first rows below it."""
 
     titles: Sequence[str]
     below: Sequence[Sequence[str]] = ()
 
     def cells(self, at: int) -> list[str]:
-        """The column's first cells that are not empty."""
+        """Return the column's first cells that are not empty."""
         return [cell for row in self.below if at < len(row) and (cell := row[at].strip())]
 
 
 @dataclass(frozen=True)
 class Layout:
-    """One form of export. Columns that it does not name are never read.
+    """Describes one form of export: how it is recognised, and what builds its tables.
+
+    Columns that it does not name are never read.
 
     `build` gives the rows of `table`, or several tables by name, after any `reshape`. For a file
     with no header line, `untitled` gives the titles if it knows the first lines; with `bars` such
@@ -65,10 +67,11 @@ class Layout:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """Return the columns that the layout reads, the required ones first."""
         return self.required + self.optional
 
     def positions(self, header: Header) -> Positions:
-        """Where each of our columns stands in the header, the required ones first."""
+        """Find where each of our columns stands in the header, the required ones first."""
         keys = [title_key(title) for title in header.titles]
         has_mark = not self.marks or _places(keys, self.marks)
         if not has_mark or _places(keys, self.unless):
@@ -84,6 +87,7 @@ class Layout:
         return {column: found[column] for column in (*self.required, *found) if column in found}
 
     def lacking(self, found: Set[str]) -> list[str]:
+        """List the required columns that are not among those `found` and have no stand-in there."""
         return [
             column
             for column in self.required
@@ -91,11 +95,12 @@ class Layout:
         ]
 
     def fits(self, header: Header) -> bool:
+        """Say whether the header has every required column, with cells that suit the layout."""
         found = self.positions(header)
         return not self.lacking(found.keys()) and self._suits(header, found)
 
     def is_near(self, header: Header) -> bool:
-        """Whether naming the missing columns would make it fit."""
+        """Say whether naming the missing columns would make the header fit."""
         found = self.positions(header)
         return bool(found) and self._suits(header, found)
 
@@ -126,5 +131,6 @@ def _places(keys: Sequence[str], titles: Sequence[str]) -> list[int]:
 
 @lru_cache(maxsize=4096)
 def title_key(title: str) -> str:
-    """A column's title without case, accents, spaces, or marks other than those of a share."""
+    """Return a column's title without case, accents, spaces, or marks other than those of a
+    share."""
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKD", title).casefold())

@@ -19,7 +19,8 @@ _HEADER = ",".join(QUARANTINE_SCHEMA).encode()
 
 
 def quarantine_csv(earlier: bytes, rows: pl.DataFrame) -> bytes:
-    """The earlier list with the rows added, and nothing in it that a spreadsheet would run."""
+    """Return the earlier list with the rows added, and nothing in it that a spreadsheet would
+    run."""
     if rows.is_empty():
         return earlier
     text = pl.col(pl.String).str.replace_all(r"[\x00-\x1f]", " ")
@@ -27,7 +28,8 @@ def quarantine_csv(earlier: bytes, rows: pl.DataFrame) -> bytes:
 
 
 def without_files(listed: bytes, names: Collection[str]) -> bytes:
-    """The list without the rows of these files or sheets; nothing if no others are left."""
+    """Return the list without the rows of these files or sheets. It is empty if no others are
+    left."""
     gone = quarantine_csv(b"", conformed(pl.DataFrame({"file": list(names)}), QUARANTINE_SCHEMA))
     starts = tuple(line.removesuffix(b",,") for line in gone.splitlines()[1:])
     kept = [line for line in listed.splitlines() if not line.startswith(starts)]
@@ -35,6 +37,7 @@ def without_files(listed: bytes, names: Collection[str]) -> bytes:
 
 
 def is_quarantine(path: Path) -> bool:
+    """Say whether a file is our list of rows set aside, by its name and its header."""
     if path.name != QUARANTINE or not path.is_file():
         return False
     with path.open("rb") as file:

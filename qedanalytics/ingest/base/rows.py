@@ -22,12 +22,13 @@ _FOOTER = r"(?i)^\s*(generated|printed|exported|created|end of|page \d|report|so
 
 
 class NothingToCountError(InputError):
-    """A sound file whose rows are all of other things, such as a night's outbound calls."""
+    """Refuses a sound file whose rows are all of other things, such as a night's outbound calls."""
 
 
 @dataclass(eq=False, repr=False)
 class Rows:
-    """Raw cells by column, and the fate of each row. The first reason given for a row stands."""
+    """Holds raw cells by column, and the fate of each row. The first reason given for a row
+    stands."""
 
     name: str
     cells: dict[str, pl.Series]
@@ -81,9 +82,10 @@ class Rows:
     def optional(
         self, column: str, table: Table, read: Callable[[], pl.Series]
     ) -> pl.Series | None:
-        """What `read` makes of a column, or None if its cells show that its title misled us.
+        """Read a column that the layout can do without, by calling `read`.
 
-        A column under our own name, or one that the user mapped, is never in doubt.
+        The result is None if the file lacks the column, or if its cells show that its title misled
+        us. A column under our own name, or one that the user mapped, is never in doubt.
         """
         if column not in self.cells:
             return None
@@ -102,6 +104,7 @@ class Rows:
         return None
 
     def leave_out(self, column: str, table: Table, fault: str) -> None:
+        """Drop a column, with a warning that gives its fault and says how to have it read."""
         self.warn(
             f'"{self.titles[column]}" {fault}, so it is not read as {column}. If it should be, '
             f"name it under [columns.{table}] in qed.toml."
@@ -110,15 +113,17 @@ class Rows:
         self.drop(column)
 
     def is_named(self, column: str) -> bool:
-        """Whether the file, or the user's mapping, calls the column by our name."""
+        """Say whether the file, or the user's mapping, calls the column by our name."""
         return column in self.named or self.titles[column] == column
 
     def drop(self, *columns: str) -> None:
+        """Remove the cells and titles of these columns, where the file has them."""
         for column in columns:
             self.cells.pop(column, None)
             self.titles.pop(column, None)
 
     def rename(self, old: str, new: str) -> None:
+        """Read a column as another of ours. It keeps the file's title."""
         self.cells[new], self.titles[new] = self.cells.pop(old), self.titles.pop(old)
 
     def set(self, column: str, cells: pl.Series, title_of: str) -> None:
@@ -126,6 +131,8 @@ class Rows:
         self.cells[column], self.titles[column] = cells, self.titles[title_of]
 
     def describe(self, index: int, column: str, fault: str, remedy: str) -> str:
+        """Word an error about one cell: its file, line, column and text, the fault and the
+        remedy."""
         cell = self.cells[column].slice(index, 1)
         text = str(cell[0]) if cell.dtype == pl.Duration else cell.cast(pl.String)[0]
         shown = "the cell" if text is None else f'"{text[:60]}"'
@@ -137,6 +144,7 @@ class Rows:
         self.findings[fact] = str(value)
 
     def warn(self, sentence: str) -> None:
+        """Add a warning to the file's account, unless it is there already."""
         if sentence not in self._warnings:
             self._warnings.append(sentence)
 
@@ -159,7 +167,7 @@ class Rows:
             raise InputError(f"{self.name}: there is a header but no row to use. Export it again.")
 
     def summary(self, format_name: str) -> FileSummary:
-        """The account of the rows, once they pass `check`."""
+        """Return the account of the rows, once they pass `check`."""
         self.check()
         return FileSummary(
             name=self.name,
@@ -172,7 +180,7 @@ class Rows:
         )
 
     def quarantine(self) -> pl.DataFrame:
-        """A row for each row that was set aside."""
+        """List the rows that were set aside, each with its file, line, column and reason."""
         parts = [
             pl.DataFrame({"line": lines}).select(
                 file=pl.lit(self.name),

@@ -12,21 +12,25 @@ _LONGEST_CALL_H = 2
 
 
 def most(verdicts: Sequence[object]) -> bool:
-    """Totals and repeated headers stand among the cells, so not all need agree."""
+    """Say whether over half of the verdicts are true.
+
+    Totals and repeated headers stand among the cells, so not all need agree.
+    """
     return 2 * sum(map(bool, verdicts)) > len(verdicts)
 
 
 def are_moments(cells: Sequence[str]) -> bool:
-    """Dates or times of day, as against lengths of time."""
+    """Say whether most cells are dates or times of day, as against lengths of time."""
     return most([_is_moment(cell) for cell in cells if cell.strip("0:.-")])
 
 
 def have_clocks(cells: Sequence[str]) -> bool:
+    """Say whether any cell has a clock time, such as 9:30, in it."""
     return any(_TIME_IN_TEXT.search(cell) for cell in cells)
 
 
 def are_off_the_grid(cells: Sequence[str]) -> bool:
-    """Whether the times are those of single calls: intervals start at whole five minutes."""
+    """Say whether the times are those of single calls: intervals start at whole five minutes."""
     verdicts = []
     for cell in cells:
         if clock := _TIME_IN_TEXT.search(cell):
@@ -37,7 +41,7 @@ def are_off_the_grid(cells: Sequence[str]) -> bool:
 
 
 def are_counts(cells: Sequence[str]) -> bool:
-    """Whether several rows stand for more than one call each."""
+    """Say whether several rows stand for more than one call each."""
     numbers = [float(cell.replace(",", ".")) for cell in cells if _NUMBER.fullmatch(cell)]
     return not are_moments(cells) and sum(number > 1 for number in numbers) > min(
         len(cells) // 3, 1

@@ -18,6 +18,7 @@ _NAMES = {"agent": 100_000, "queue": 5_000}
 
 
 def check_size(unpacked: int, packed: int, name: str) -> None:
+    """Refuse a file that is too large, or that unpacks to too many times its size."""
     if unpacked > _UNPACKED_BYTES:
         raise InputError(f"{name}: holds over {_UNPACKED_BYTES / 1e9:g} GB. Split it by month.")
     if unpacked > max(_RATIO_FROM_BYTES, _PACKING_RATIO * packed):
@@ -28,6 +29,7 @@ def check_size(unpacked: int, packed: int, name: str) -> None:
 
 
 def check_lines(data: bytes, name: str) -> None:
+    """Refuse text that has too long a line."""
     start = 0
     while len(data) - start > _LINE_BYTES:
         end = data.rfind(b"\n", start, start + _LINE_BYTES + 1)
@@ -40,6 +42,7 @@ def check_lines(data: bytes, name: str) -> None:
 
 
 def check_columns(columns: int, name: str, rows_in_sheet: int = 0) -> None:
+    """Refuse a table with too many columns, or a sheet that spans too many cells."""
     if columns > _COLUMNS:
         raise InputError(f"{name}: has over {_COLUMNS:,} columns. Remove those that are not used.")
     if columns * rows_in_sheet > _CELLS_IN_A_SHEET:
@@ -47,7 +50,10 @@ def check_columns(columns: int, name: str, rows_in_sheet: int = 0) -> None:
 
 
 def check_table(table: pl.DataFrame, name: str) -> None:
-    """The first column is the time that places a row."""
+    """Refuse a table that spans too many years, or has too many agents or queues.
+
+    The first column is the time that places a row.
+    """
     first, last = table.select(first=pl.nth(0).min(), last=pl.nth(0).max()).row(0)
     if last - first > timedelta(days=365.25 * _YEARS):
         raise InputError(

@@ -42,7 +42,9 @@ _OWN_NAME, BEHIND_A_PREFIX = -1, 100
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The titles of each column. Commas part titles of equal rank; ">" comes before a lower one.
+    """Holds the titles of each column.
+
+    Commas part titles of equal rank; ">" comes before a lower one.
 
     The columns in `prefixed` are also known behind other words, as in "Billing calls".
     """
@@ -51,14 +53,14 @@ class Vocabulary:
     prefixed: tuple[str, ...] = ()
 
     def locate(self, header: Header) -> Positions:
-        """Where each column's titles of the highest rank stand."""
+        """Find where each column's titles of the highest rank stand."""
         return {
             column: [at for at, rank in ranks.items() if rank == min(ranks.values())]
             for column, ranks in self.candidates(header.titles).items()
         }
 
     def candidates(self, header: Sequence[str]) -> dict[str, dict[int, int]]:
-        """For each column, the rank of every title that could mean it, by position."""
+        """Rank, for each column, every title that could mean it, keyed by position."""
         found: dict[str, dict[int, int]] = {}
         for at, title in enumerate(header):
             meanings = map(self._meaning, (title, *without_shared_prefix(title, header)))
@@ -130,7 +132,7 @@ class Vocabulary:
 
 
 def shorter_forms(title: str) -> list[str]:
-    """The title without its first words."""
+    """List the forms of a title without its first word or two, where they keep its meaning."""
     words = _all_words(title)
     return [" ".join(words[cut:]) for cut in _prefix_lengths(words, 2)]
 
@@ -142,11 +144,15 @@ def _prefix_lengths(words: list[str], most: int) -> range:
 
 
 def is_a_mean(title: str) -> bool:
+    """Say whether a title names a mean, by a word such as "average", AHT or ASA."""
     return bool(_AVERAGE.search(title)) or bool({"aht", "asa", "att"} & set(_words(title)))
 
 
 def without_shared_prefix(title: str, titles: Sequence[str]) -> list[str]:
-    """A warehouse may begin its titles alike, with nothing to show where the prefix ends."""
+    """List the forms of a title without the prefix that most of the titles share.
+
+    A warehouse may begin its titles alike, with nothing to show where the prefix ends.
+    """
     shared = _shared_prefix(tuple(titles))
     if not title.lower().startswith(shared) or any(map(_CHANGES_MEANING.fullmatch, _words(shared))):
         return []
@@ -167,7 +173,7 @@ def _is_bare_mean(title: str) -> bool:
 
 
 def unit_in(title: str) -> str | None:
-    """The unit of time that a title ends with."""
+    """Return the unit of time that a title ends with."""
     return _unit(_words(title))
 
 

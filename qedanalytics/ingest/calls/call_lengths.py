@@ -17,8 +17,11 @@ _ZERO, _ROUNDING = timedelta(0), timedelta(seconds=1)
 
 @dataclass(frozen=True)
 class Lengths:
-    """By row, or None where the file lacks it. `handle` is talk, hold and wrap-up together, and
-    `whole` the call from its arrival to the hang-up. `talked` shows that an agent took it."""
+    """Holds the lengths of the calls by row, each None where the file lacks it.
+
+    `handle` is talk, hold and wrap-up together, and `whole` the call from its arrival to the
+    hang-up. `talked` shows that an agent took it.
+    """
 
     rows: int
     wait: pl.Series | None
@@ -29,6 +32,7 @@ class Lengths:
     talked: pl.Series | None
 
     def positive(self, length: pl.Series | None) -> pl.Series:
+        """Mark the rows on which a length is known and above zero."""
         if length is None:
             return pl.repeat(False, self.rows, eager=True)
         return (length > _ZERO).fill_null(False)
@@ -36,8 +40,11 @@ class Lengths:
     def end_of(
         self, arrived: pl.Series, answered: pl.Series, logged: pl.Series | None, *, by_clock: bool
     ) -> pl.Series:
-        """When the agent was done, or the caller left. Where the answer is known `by_clock`, the
-        logged end goes before the lengths; otherwise it may have a menu's time in it."""
+        """Work out when the agent was done, or the caller left.
+
+        Where the answer is known `by_clock`, the logged end goes before the lengths; otherwise it
+        may have a menu's time in it.
+        """
         never = arrived.clear(self.rows)
         if logged is None:
             logged = never if self.whole is None else arrived + self.whole
@@ -59,6 +66,10 @@ def _includes_wrap(logged: pl.Series, worked: pl.Series, wrap: pl.Series) -> boo
 
 
 def lengths_of(rows: Rows, unit: str) -> Lengths:
+    """Read the columns of lengths, and add them up to each call's wait and handle time.
+
+    Bare numbers are in `unit`, unless the title names another.
+    """
     read = {name: _length(rows, f"{name}_s", unit) for name in _COLUMNS}
     wait, abandon, ring, ivr, talk, hold, wrap, handle, whole = read.values()
     if wait is None and hold is not None and talk is not None and _held_unanswered(hold, talk):

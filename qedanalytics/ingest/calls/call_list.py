@@ -24,8 +24,11 @@ _NOBODY = [*NO_VALUE, "[none]", "(none)", "[no associated user]"]
 
 @dataclass(frozen=True)
 class CallList:
-    """One system's list of calls. `titles` has its own for each column, and `prepare` turns what
-    is peculiar to it into our columns. `unit` is that of bare lengths."""
+    """Describes one system's list of calls.
+
+    `titles` has its own for each column, and `prepare` turns what is peculiar to it into our
+    columns. `unit` is that of bare lengths. The other fields are those of `Layout`.
+    """
 
     name: str
     marks: tuple[str, ...]
@@ -37,6 +40,7 @@ class CallList:
     untitled: Callable[[Sequence[str]], Sequence[str]] | None = None
 
     def layout(self) -> Layout:
+        """Make the layout that recognises and reads this list."""
         return Layout(
             self.name,
             "calls",
@@ -57,6 +61,10 @@ class CallList:
 
 
 def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
+    """Build the table of calls from a list with a row for each call or leg.
+
+    Bare lengths are in `unit`, unless their title names another.
+    """
     if "arrived_at" not in rows.cells:
         rows.rename("date", "arrived_at")
     rows.drop("count")

@@ -16,7 +16,10 @@ _CLOCKS_WENT_BACK = timedelta(minutes=20)
 
 
 def after_the_step_back(rows: Rows, queue: pl.Series) -> SecondPass:
-    """In a log in order of time, the repeated hour begins where the clock steps back."""
+    """Make the rule that places calls in the hour that the clocks repeat.
+
+    In a log in order of time, the repeated hour begins where the clock steps back.
+    """
 
     def second_pass(early: pl.Series, twice: pl.Series) -> pl.Series:
         calls = pl.DataFrame({"at": early, "queue": queue}).with_row_index().filter(twice)
@@ -43,7 +46,8 @@ def outcome_of(answered: pl.Expr, diverted: pl.Expr | bool = False) -> pl.Expr:
 
 
 def digests(ids: pl.Series) -> pl.Series:
-    """A number for each id, the same in every version. An id may hold a caller's number."""
+    """Hash each id to a number that is the same in every version. An id may hold a caller's
+    number."""
     distinct = ids.unique().drop_nulls()
     hashed = b"".join(blake2b(each.encode(), digest_size=8).digest() for each in distinct)
     numbers = pl.Series(np.frombuffer(hashed, "<i8"))
@@ -51,7 +55,10 @@ def digests(ids: pl.Series) -> pl.Series:
 
 
 def call_table(rows: Rows, calls: pl.DataFrame) -> pl.DataFrame:
-    """The sound calls among `calls`, which has the columns of a call for each of the rows."""
+    """Check the times of the calls, and return the sound ones as a table of calls.
+
+    `calls` has the columns of a call for each of the rows.
+    """
     arrived, answered, ended = calls.select("arrived_at", "answered_at", "ended_at")
     remedy = "Check the order of the time columns; if the clocks changed, give --timezone."
     if len({arrived.dtype, answered.dtype, ended.dtype}) > 1:

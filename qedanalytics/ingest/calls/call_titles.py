@@ -81,7 +81,7 @@ _ZONE = "(utc|gmt|local)?"
 
 
 def locate_calls(header: Header) -> Positions:
-    """For each column, the first title of the highest rank whose cells suit it."""
+    """Find, for each column, the first title of the highest rank whose cells suit it."""
     best: dict[str, tuple[int, int]] = {}
     for at, title in enumerate(header.titles):
         whole = [title, *without_shared_prefix(title, header.titles)]
@@ -99,12 +99,15 @@ def locate_calls(header: Header) -> Positions:
 
 
 def is_titled(title: str, pattern: str) -> bool:
-    """Whether a title ends in `pattern`, but for its unit or zone."""
+    """Say whether a title ends in `pattern`, but for its unit or zone."""
     return bool(re.search(f"({pattern}){_ANY_UNIT}{_ZONE}$", title_key(title)))
 
 
 def unit_of(title: str) -> str | None:
-    """A word of its own, or the end of a known title that is run together. "Admin" has none."""
+    """Return the unit of time that a title names, if any.
+
+    It is a word of its own, or the end of a known title that is run together, so "Admin" has none.
+    """
     key, lengths = title_key(title), "|".join(_LENGTHS.values()).replace(">", "|")
     known = f"({''.join(lengths.split())})(total)?(in)?"
     ends = (unit for unit, words in _UNITS.items() if re.search(f"{known}({words})$", key))

@@ -13,7 +13,11 @@ _RETRY = timedelta(seconds=15)
 
 
 def call_ids(rows: Rows, calls: pl.DataFrame) -> pl.Series | None:
-    """None where the ids merely number the file's rows, since the next file's will do so too."""
+    """Return the hashed id of each row's call, if the file has ids.
+
+    The result is None where they merely number the file's rows, since the next file's will do so
+    too.
+    """
     if "call_id" not in rows.cells:
         return None
     ids = names(rows, "call_id")
@@ -30,8 +34,11 @@ def call_ids(rows: Rows, calls: pl.DataFrame) -> pl.Series | None:
 
 
 def joined_legs(rows: Rows, legs: pl.DataFrame) -> pl.DataFrame:
-    """One call for each run of attempts to answer it, on the row of its first leg. The other
-    rows lose their arrival. After an answer, a further leg is a transfer, and so a new call."""
+    """Join each run of attempts to answer a call into one call, on the row of its first leg.
+
+    The other rows lose their arrival. After an answer, a further leg is a transfer, and so a new
+    call.
+    """
     keyed = legs.with_row_index("row").filter(rows.kept & legs["call_id"].is_not_null())
     keyed = keyed.filter(pl.struct("call_id", "queue").is_duplicated())
     if keyed.is_empty():

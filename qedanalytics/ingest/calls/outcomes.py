@@ -33,9 +33,12 @@ _LEAST_KNOWN_SHARE = 0.8
 
 
 def stated_outcomes(rows: Rows) -> pl.DataFrame:
-    """For each row, the `outcome` that the file states, if any, the flags `answered` and
-    `abandoned`, and the `reason` if it says more than that the call was lost. Rows that the file
-    says were not offered are set aside."""
+    """Read what the file states of each call's fate.
+
+    Each row gets its `outcome`, if any, the flags `answered` and `abandoned`, and the `reason` if
+    it says more than that the call was lost. Rows that the file says were not offered are set
+    aside.
+    """
     kind = meaning_of(names(rows, "call_type"), _LOST_KINDS)
     skip_others(rows, "calls")
     why = meaning_of(names(rows, "reason"), _WORDS)
@@ -70,6 +73,7 @@ def stated_outcomes(rows: Rows) -> pl.DataFrame:
 
 
 def skip_unoffered(rows: Rows, outcome: pl.Series) -> None:
+    """Set aside the calls that never joined a queue, or that came out of opening hours."""
     for reason in (NEVER_QUEUED, OUT_OF_HOURS):
         rows.skip(outcome == reason, reason)
 

@@ -15,6 +15,10 @@ _LARGEST = 1e9
 
 
 def names(rows: Rows, column: str, absent: list[str] = NO_VALUE) -> pl.Series:
+    """Read a column as trimmed text.
+
+    The words in `absent` become null, as does every row of a column that the file lacks.
+    """
     if column not in rows.cells:
         return pl.repeat(None, len(rows.kept), dtype=pl.String, eager=True)
     text = rows.cells[column].cast(pl.String)
@@ -27,13 +31,14 @@ def names(rows: Rows, column: str, absent: list[str] = NO_VALUE) -> pl.Series:
 
 
 def words(text: pl.Series) -> pl.Series:
-    """In lower case with spaces between, from "AgentAnswered" or "NO_ANSWER" alike."""
+    """Put text in lower case with spaces between its words, from "AgentAnswered" or "NO_ANSWER"
+    alike."""
     spaced = text.str.replace_all(r"(\p{Ll})(\p{Lu})", "${1} ${2}").str.to_lowercase()
     return spaced.str.replace_all(r"[^\p{L}\d]+", " ").str.strip_chars()
 
 
 def meaning_of(written: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
-    """For each cell, the first meaning whose pattern its words match, or null."""
+    """Give each cell the first meaning whose pattern its words match, or null."""
     values = written.unique().drop_nulls()
     if values.is_empty():
         return written
@@ -48,6 +53,10 @@ def meaning_of(written: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
 
 
 def queues(rows: Rows) -> pl.Series:
+    """Read each row's queue, and set aside totals and rows that name none.
+
+    A file that names no queue is all of one.
+    """
     queue = names(rows, "queue", absent=[""])
     if queue.is_null().all():
         return queue.fill_null(ONLY_QUEUE)
@@ -75,6 +84,7 @@ def _apart_by_switch(rows: Rows, queue: pl.Series) -> pl.Series:
 
 
 def counts(rows: Rows, column: str) -> pl.Series:
+    """Read a column of whole numbers, and set aside rows that hold anything else."""
     values = numbers(rows, column, whole=True)
     remedy = "Give a count, not an average or a share."
     rows.reject_cells(values % 1 != 0, column, "is not a whole number", remedy)
@@ -82,13 +92,20 @@ def counts(rows: Rows, column: str) -> pl.Series:
 
 
 def numbers(rows: Rows, column: str, *, whole: bool = False) -> pl.Series:
+    """Read a column of numbers, and set aside rows where it is unreadable or out of range.
+
+    With `whole`, "1,234" is taken as thousands unless the file shows otherwise.
+    """
     values, unread = parse_numbers(rows, column, whole=whole)
     rows.reject_cells(unread, column, "is not a number", "Write it as 1234 or 12.5.")
     return _in_range(rows, column, values)
 
 
 def shares(rows: Rows, column: str) -> pl.Series:
-    """From 0 to 1. Bare numbers are percentages if any in the column is above 1."""
+    """Read a column of shares, from 0 to 1.
+
+    Bare numbers are percentages if any in the column is above 1.
+    """
     values, unread = parse_numbers(rows, column, suffix="%")
     rows.reject_cells(unread, column, "is not a share", "Write it as 85% or 0.85.")
     signed = stripped(rows.cells[column]).str.ends_with("%").fill_null(False)
@@ -107,13 +124,17 @@ def shares(rows: Rows, column: str) -> pl.Series:
 
 
 def durations(rows: Rows, column: str, unit_s: float = 1) -> pl.Series:
-    """Seconds. A bare number counts `unit_s` each; a cell such as 3:05 has its own unit."""
+    """Read a column of durations, in seconds.
+
+    A bare number counts `unit_s` each; a cell such as 3:05 has its own unit.
+    """
     values, unread = parse_durations(rows, column, unit_s)
     rows.reject_cells(unread, column, "is not a duration", "Use seconds, m:ss or h:mm:ss.")
     return _in_range(rows, column, values)
 
 
 def require(rows: Rows, column: str, values: pl.Series) -> pl.Series:
+    """Set aside the rows on which a column's values are missing, and return the values."""
     rows.reject_cells(values.is_null(), column, "is empty", "Fill it in, or remove the row.")
     return values
 

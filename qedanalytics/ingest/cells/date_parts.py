@@ -31,13 +31,13 @@ _A, _B, _C = (pl.col(part).cast(pl.Int64, strict=False) for part in "abc")
 
 
 def month_numbers(text: pl.Series) -> pl.Series:
-    """From 1 to 12, for months in figures or by name."""
+    """Read months, in figures or by name, as numbers from 1 to 12."""
     named = {name: _month_named(name) for name in text.unique().drop_nulls()}
     return text.replace_strict(named, default=None, return_dtype=pl.Int64)
 
 
 def dates_of(rows: Rows, column: str, parts: pl.DataFrame) -> pl.Series:
-    """Midnight of each date, from the groups of `DATE`."""
+    """Return the midnight of each date, from the groups of `DATE`."""
     year_first = (_A > 31).fill_null(False) & _C.is_not_null()
     month_first = pl.lit(False)
     if _short_year_first(parts):
@@ -57,7 +57,8 @@ def dates_of(rows: Rows, column: str, parts: pl.DataFrame) -> pl.Series:
 
 
 def midnights(rows: Rows, column: str, dates: pl.DataFrame) -> pl.Series:
-    """From `year`, `month` and `day`. Null for a day that the calendar lacks."""
+    """Return the midnight of each `year`, `month` and `day`. A day that the calendar lacks is
+    null."""
     year = pl.col("year")
     if not dates["year"].count() and dates["month"].count():
         dates = dates.with_columns(year=_missing_years(rows, column, dates["month"]))

@@ -28,14 +28,17 @@ _TITLE_DATE = (
 
 
 def days(rows: Rows, column: str) -> pl.Series:
-    """Midnight of each date in a column of its own, for `moments`."""
+    """Read a column of dates as their midnights, for `moments`."""
     clock, _ = parse_moments(rows, column)
     rows.reject_cells(clock.is_null(), column, "is empty", "Give the date on every row.")
     return clock.dt.truncate("1d")
 
 
 def days_from_parts(rows: Rows, month: str, day: str, year: str | None = None) -> pl.Series:
-    """The same from separate columns. With no `year` column, the setting gives the year."""
+    """Read dates that are spread over columns as their midnights.
+
+    With no `year` column, the setting gives the year.
+    """
 
     def whole(column: str) -> pl.Series:
         return plain_numbers(stripped(rows.cells[column])).cast(pl.Int64, strict=False)
@@ -51,7 +54,7 @@ def days_from_parts(rows: Rows, month: str, day: str, year: str | None = None) -
 
 
 def day_named_in(rows: Rows, title: str) -> pl.Series:
-    """The same for a report of one day, whose date stands in the text above its header."""
+    """Give every row the date that stands in the text above the header of a report of one day."""
     written = set(re.findall(_TITLE_DATE, title))
     if len(written) != 1:
         raise InputError(
@@ -66,8 +69,10 @@ def day_named_in(rows: Rows, title: str) -> pl.Series:
 def parse_moments(
     rows: Rows, column: str, known: pl.Series | None = None
 ) -> tuple[pl.Series, pl.Series | None]:
-    """Clock times, and UTC offsets if any are given. Cells that are not `known` already, and not
-    plain ISO, take the slow way."""
+    """Parse a column into clock times, and UTC offsets if any are given.
+
+    Cells that are not `known` already, and not plain ISO, take the slow way.
+    """
     cells = rows.cells[column]
     if cells.dtype in (pl.Datetime, pl.Date):
         clock = cells.dt.replace_time_zone(None) if cells.dtype == pl.Datetime else cells

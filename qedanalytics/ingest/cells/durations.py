@@ -25,7 +25,10 @@ _PART_S = {"d": DAY_S, "h": 3600, "m": 60, "s": 1, "ms": 0.001}
 
 
 def parse_durations(rows: Rows, column: str, unit_s: float) -> tuple[pl.Series, pl.Series]:
-    """The seconds, and which cells hold something else. Bare numbers count `unit_s` each."""
+    """Parse a column into seconds, and mark the cells that hold something else.
+
+    Bare numbers count `unit_s` each.
+    """
     cells, fact = rows.cells[column], f"unit of {column}"
     if cells.dtype in (pl.Duration, pl.Time):
         rows.found(fact, "h:mm:ss")
@@ -49,11 +52,12 @@ def parse_durations(rows: Rows, column: str, unit_s: float) -> tuple[pl.Series, 
 
 
 def typed_seconds(cells: pl.Series) -> pl.Series:
-    """The seconds in a column of durations, or of times of day."""
+    """Return the seconds in a column of durations, or of times of day."""
     return cells.cast(pl.Duration("us")).dt.total_microseconds() / 1e6
 
 
 def lasting(seconds: pl.Series) -> pl.Series:
+    """Turn seconds into durations, to the microsecond."""
     return (seconds * 1e6).round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))
 
 

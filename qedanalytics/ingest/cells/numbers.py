@@ -14,12 +14,13 @@ _EITHER = r"^[1-9]\d{0,2}[.,]\d{3}$"
 
 
 def stripped(cells: pl.Series) -> pl.Series:
-    """Cells as text without padding, and null for the usual ways to write "no value"."""
+    """Return cells as text without padding, and null for the usual ways to write "no value"."""
     text = cells.cast(pl.String).str.replace_all(r"\s+", " ").str.strip_chars()
     return blanked(text, text.str.to_lowercase().is_in(_NO_NUMBER))
 
 
 def blanked(values: pl.Series, where: pl.Series) -> pl.Series:
+    """Return the values with null on the rows that `where` marks."""
     return pl.select(pl.when(~where.fill_null(False)).then(values)).to_series()
 
 
@@ -30,14 +31,14 @@ def total_of(columns: list[str]) -> pl.Expr:
 
 
 def plain_numbers(text: pl.Series) -> pl.Series:
-    """For numbers that are never grouped, such as serial dates: either mark is the decimal."""
+    """Parse numbers that are never grouped, such as serial dates. Either mark is the decimal."""
     return text.str.replace(",", ".").cast(pl.Float64, strict=False).fill_nan(None)
 
 
 def parse_numbers(
     rows: Rows, column: str, *, whole: bool = False, suffix: str = ""
 ) -> tuple[pl.Series, pl.Series]:
-    """The values, and which cells hold something else."""
+    """Parse a column into numbers, and mark the cells that hold something else."""
     cells = rows.cells[column]
     if cells.dtype.is_numeric():
         return cells.cast(pl.Float64), cells.is_null() & False

@@ -18,7 +18,9 @@ BARE_CLOCK = rf"^(?:{EXCEL_DAY_ZERO})?{CLOCK}(?:{RANGE_END})?$"
 
 
 def times_of_day(rows: Rows, column: str, *, bare_numbers: bool = True) -> pl.Series:
-    """Seconds after midnight, and null where a cell is not a bare clock. A range gives its start.
+    """Read a column as seconds after midnight, with null where a cell is not a bare clock.
+
+    A range gives its start.
 
     Without `bare_numbers`, 830 is not taken for 08:30.
     """
@@ -39,7 +41,10 @@ def times_of_day(rows: Rows, column: str, *, bare_numbers: bool = True) -> pl.Se
 
 
 def seconds_of_clock() -> pl.Expr:
-    """From the groups of `CLOCK` and `RANGE_END`; null if they are no time of day."""
+    """Work out seconds after midnight from the groups of `CLOCK` and `RANGE_END`.
+
+    The result is null if they are no time of day.
+    """
     hour, minute, second, end = (
         pl.col(part).cast(pl.Int64, strict=False)
         for part in ("hour", "minute", "second", "end_hour")

@@ -26,7 +26,7 @@ _HALF_A_DAY = timedelta(hours=12)
 def moments(
     rows: Rows, column: str, second_pass: SecondPass, on: pl.Series | None = None
 ) -> pl.Series:
-    """The column as times in the centre's zone, or as clock times if there is no zone.
+    """Read the column as times in the centre's zone, or as clock times if there is no zone.
 
     With `on`, the days from `days`, `days_from_parts` or `day_named_in`, a cell may be a
     bare clock.
@@ -36,7 +36,7 @@ def moments(
 
 
 def moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series:
-    """Times that follow `earlier` on their row. A bare clock may have passed midnight."""
+    """Read times that follow `earlier` on their row. A bare clock may have passed midnight."""
     seconds = times_of_day(rows, column, bare_numbers=False)
     if not seconds.count():
         return moments(rows, column, not_before(earlier))
@@ -81,7 +81,10 @@ def _placed(rows: Rows, column: str, second_pass: SecondPass, dated: pl.Series |
 
 
 def not_before(earlier: pl.Series) -> SecondPass:
-    """For a time that follows another on its row: the second pass if the first is too early."""
+    """Make the rule for the repeated hour for a time that follows `earlier` on its row.
+
+    It takes the second pass if the first is too early.
+    """
     return lambda first_pass, _: first_pass.dt.epoch() < earlier.dt.epoch()
 
 

@@ -24,6 +24,7 @@ _NEWLINE, _QUOTE, _SPACE = b'\n" '
 
 
 def read_delimited(data: bytes, name: str, layouts: Sequence[Layout], settings: Settings) -> Sheet:
+    """Find the separator, header and layout of delimited text, and read its rows."""
     check_lines(data, name)
     top = data[:_HEADER_WITHIN_BYTES].split(b"\n")[: HEADER_WITHIN_LINES + SAMPLE_ROWS]
     if not any(line.strip() for line in top[:HEADER_WITHIN_LINES]):

@@ -30,11 +30,12 @@ _NAME_IT = "Name it with --encoding, such as cp1250 or cp1251, or save the file 
 
 
 def file_name(path: Path) -> str:
+    """Return a file's name as text that can be printed, whatever bytes it has."""
     return os.fsencode(path.name).decode(errors="replace")
 
 
 def unpack(path: Path) -> bytes:
-    """The file's content, with gzip undone."""
+    """Return the file's content, with gzip undone."""
     try:
         size = path.stat().st_size
         check_size(size, size, path.name)
@@ -57,7 +58,7 @@ def unpack(path: Path) -> bytes:
 
 
 def to_utf8(data: bytes, name: str, given: str | None) -> tuple[bytes, str]:
-    """The text as UTF-8, and the encoding it was found in."""
+    """Return the text as UTF-8, and the encoding it was found in."""
     if data.startswith(b"%PDF"):
         raise InputError(f"{name}: this is a PDF. {_REMEDY}")
     encoding = "utf-8"

@@ -35,6 +35,7 @@ _NOT_A_QUEUE = re.compile(
 def read_workbook(
     data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
 ) -> list[Sheet]:
+    """Read each sheet that fits a layout, and name the others in a warning."""
     logs, failures = [], {}
     for sheet, grid in _grids(data, name).items():
         try:
@@ -49,7 +50,7 @@ def read_workbook(
 
 
 def queue_of_sheet(sheet: str | None) -> str | None:
-    """The sheet's name, unless it is a default, a period or a word for any log."""
+    """Return a sheet's name as a queue, unless it is a default, a period or a word for any log."""
     return None if sheet is None or _NOT_A_QUEUE.fullmatch(sheet.strip()) else sheet.strip() or None
 
 

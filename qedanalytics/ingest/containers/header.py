@@ -22,7 +22,10 @@ _PLACING = ("queue", "date", "start", "end", "year", "month", "day", "minute", "
 
 
 class NoHeaderError(InputError):
-    """No row is the header of a known layout. `header` is the row most like one."""
+    """Refuses a source in which no row is the header of a known layout.
+
+    `header` is the row most like one.
+    """
 
     def __init__(self, message: str, header: Header | None = None) -> None:
         super().__init__(message)
@@ -31,7 +34,10 @@ class NoHeaderError(InputError):
 
 @dataclass(frozen=True)
 class Match:
-    """`index` is the header's among the candidates. `doubts` are warnings on the match."""
+    """Holds a header, the layout that it fits, and the place of each column.
+
+    `index` is the header's among the candidates. `doubts` are warnings on the match.
+    """
 
     index: int
     layout: Layout
@@ -47,7 +53,7 @@ class Match:
         settings: Settings,
         **place: Any,
     ) -> Rows:
-        """From the `cells` of the columns in `positions`, by position."""
+        """Make the file's `Rows` from `cells`, which has the columns in `positions` by position."""
         titles = self.header.titles
         rows = Rows(
             name,
@@ -64,7 +70,8 @@ class Match:
 
 
 def find_header(candidates: Sequence[Header], layouts: Sequence[Layout], name: str) -> Match:
-    """The first candidate that some layout fits. A layout that the user has mapped goes first."""
+    """Find the first candidate that some layout fits. A layout that the user has mapped goes
+    first."""
     check_columns(max(len(header.titles) for header in candidates), name)
     for index, header in enumerate(candidates):
         keys = {title_key(title) for title in header.titles}

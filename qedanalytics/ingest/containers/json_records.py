@@ -30,10 +30,12 @@ Record = dict[str, Any]
 
 
 def is_json(data: bytes) -> bool:
+    """Say whether the text begins as a JSON object, or as an array of them."""
     return bool(re.match(rb'\s*(\[\s*)?\{\s*"', data))
 
 
 def read_json(data: bytes, name: str, layouts: Sequence[Layout], settings: Settings) -> Sheet:
+    """Read JSON records as rows, with the names of their fields as the header."""
     lines: list[int] = []
     broken: list[int] = []
     columns: dict[str, dict[int, str | None]] = defaultdict(dict)

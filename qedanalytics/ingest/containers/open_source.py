@@ -25,7 +25,10 @@ Source: TypeAlias = Union[str, os.PathLike[str], pl.DataFrame, "pd.DataFrame"]
 
 
 def open_sheets(source: Source, layouts: Sequence[Layout], settings: Settings) -> list[Sheet]:
-    """The kind of file is told from its content. Only a workbook has more than one sheet."""
+    """Open a file or a frame, and return the layout and the raw rows of each of its sheets.
+
+    The kind of file is told from its content. Only a workbook has more than one sheet.
+    """
     if not isinstance(source, str | os.PathLike):
         return [_read_frame(source, "data frame", layouts, settings)]
     name, data = file_name(Path(source)), unpack(Path(source))

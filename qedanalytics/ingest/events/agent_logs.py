@@ -32,12 +32,18 @@ _QUEUE_IN_TEXT = r"(?i)\bqueue:\s*(.+)$"
 
 
 def are_states(sample: Sample) -> bool:
-    """A roster may have a column "Status" of other things, such as "approved"."""
+    """Say whether the column of states holds any that an agent can be in.
+
+    A roster may have a column "Status" of other things, such as "approved".
+    """
     return bool(_meant(pl.Series(sample.get("state", []), dtype=pl.String), _EVENTS).count())
 
 
 def build_states(rows: Rows) -> Tables:
-    """A state for a stretch of time. Breaks may lie within a stretch of being logged in."""
+    """Build staffing from rows that each give an agent's state for a stretch of time.
+
+    Breaks may lie within a stretch of being logged in.
+    """
     state = _known(rows, _STATES, "on duty or off duty")
     rows.skip(state == "away", "logged out")
     table = starts(rows, lambda _, twice: twice & False)
@@ -52,7 +58,8 @@ def build_states(rows: Rows) -> Tables:
 
 
 def build_logins(rows: Rows) -> Tables:
-    """A row for each change: a login, a logout, or the start of a break or of work."""
+    """Build staffing from a row for each change: a login, a logout, or the start of a break or
+    of work."""
     event = _known(rows, _EVENTS, "login, logout, pause or unpause").replace("on duty", "unpause")
     table = starts(rows, lambda _, twice: twice & False)
     if "queue" not in rows.cells:

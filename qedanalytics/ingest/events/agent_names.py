@@ -11,7 +11,8 @@ _LEAST_SHARE_INSIDE = 0.9
 
 
 def with_one_name_each(events: pl.DataFrame) -> pl.DataFrame:
-    """The events, with each interface that takes no calls under the name that takes them for it."""
+    """Return the events, with each interface that takes no calls under the name that takes them
+    for it."""
     by_interface = pl.col("event").is_in(["add", "remove"])
     named = events.drop_nulls("agent")
     members, others = named.filter(by_interface), named.filter(~by_interface)

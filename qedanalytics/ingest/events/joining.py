@@ -12,7 +12,7 @@ from qedanalytics.ingest.events.to_shifts import shifts_from_events
 
 
 def in_order(rows: Rows, events: pl.DataFrame) -> pl.DataFrame:
-    """The events of the rows kept, oldest first, each with its `row`."""
+    """Return the events of the rows kept, oldest first, each with its `row`."""
     schema = event_schema(getattr(events["at"].dtype, "time_zone", None))
     events = conformed(events, schema).with_row_index("row").filter(rows.kept)
     newest_first = (events["at"].diff().dt.total_seconds().sign().sum() or 0) < 0
@@ -20,7 +20,10 @@ def in_order(rows: Rows, events: pl.DataFrame) -> pl.DataFrame:
 
 
 def tables_of(rows: Rows, events: pl.DataFrame, calls: pl.DataFrame | None = None) -> Tables:
-    """What one file shows alone, and its events, which the store joins to its neighbours'."""
+    """Return the calls and shifts that one file shows alone, and its events.
+
+    The store joins those to its neighbours'.
+    """
     events = events.drop("row")
     calls = _calls(events) if calls is None else calls
     shifts, warnings = shifts_from_events(events, calls, rows.settings)
@@ -33,7 +36,7 @@ def tables_of(rows: Rows, events: pl.DataFrame, calls: pl.DataFrame | None = Non
 
 
 def joined_up(events: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The calls and shifts of several files' events, which have a `source`.
+    """Build the calls and shifts of several files' events, which have a `source`.
 
     An event that is in two files counts once, and a state takes its latest end. On a day with
     logins or states from a roster, the phone system's own member events give way.

@@ -14,7 +14,7 @@ _ROUNDING = timedelta(seconds=2)
 
 
 def stays_in(events: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
-    """A call for each `enter`, with that event's `row`, and the rows that belong to no call.
+    """Return a call for each `enter`, with that event's `row`, and the rows that belong to no call.
 
     `events` are in order of time and have a `row`. A caller who enters again is offered again.
     """

@@ -25,7 +25,9 @@ _LONGEST_SILENCE = timedelta(hours=4)
 def shifts_from_events(
     events: pl.DataFrame, calls: pl.DataFrame, settings: Settings
 ) -> tuple[pl.DataFrame, list[str]]:
-    """The staffing table, and warnings. `events` are in order of time, and `calls` are theirs.
+    """Build the staffing table from events, and return it with any warnings.
+
+    `events` are in order of time, and `calls` are theirs.
 
     Agents who log no events count as on duty through their calls, and through gaps between them
     of up to `on_duty_gap_minutes`.

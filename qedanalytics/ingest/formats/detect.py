@@ -66,5 +66,5 @@ _LOG_LAYOUTS = (
 
 
 def layouts_for(settings: Settings, staffing: bool) -> list[Layout]:
-    """The layouts of a log, or of a roster, with the user's mapping laid over them."""
+    """Return the layouts of a log, or of a roster, with the user's mapping laid over them."""
     return with_mapping(ROSTER_LAYOUTS if staffing else _LOG_LAYOUTS, settings)

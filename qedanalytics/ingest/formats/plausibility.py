@@ -46,6 +46,7 @@ _MOST_AGENTS = 10_000
 
 
 def warn_of_implausible(rows: Rows, intervals: pl.DataFrame) -> None:
+    """Warn of intervals whose figures contradict each other, or look to be in the wrong unit."""
     for wrong, what, remedy in _CONTRADICTIONS:
         if count := intervals.select(wrong.sum()).item():
             rows.warn(f"{what} in {counted(count, 'interval')}. {remedy}")
@@ -71,6 +72,7 @@ def warn_of_implausible(rows: Rows, intervals: pl.DataFrame) -> None:
 
 
 def warn_of_implausible_calls(rows: Rows, calls: pl.DataFrame) -> None:
+    """Warn if the calls' median handle time looks to be in the wrong unit."""
     handle = (pl.col("ended_at") - pl.col("answered_at")).dt.total_seconds(fractional=True)
     usual, (low, high) = _median(calls, handle), _USUAL_S["aht_s"]
     if usual is not None and not low <= usual <= high:

@@ -42,7 +42,7 @@ _NOT_ACTUAL = re.compile(r"forecast|required|plan|target|goal|threshold")
 
 
 def ignored_titles(rows: Rows, layout: Layout) -> list[str]:
-    """The titles that were not read. Those that may matter get a warning."""
+    """List the titles that were not read, and warn of those that may matter."""
     table = layout.table
     used = {"", *rows.titles.values(), *rows.noted}
     ignored = [title.strip() for title in rows.header if title.strip() not in used]

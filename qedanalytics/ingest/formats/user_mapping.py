@@ -16,7 +16,7 @@ from qedanalytics.ingest.formats.other_media import KIND_COLUMNS
 
 
 def with_mapping(layouts: Sequence[Layout], settings: Settings) -> list[Layout]:
-    """The layouts, each taking from the mapping those of its columns that the file has."""
+    """Return the layouts, each taking from the mapping those of its columns that the file has."""
     for table, mapping in settings.columns.items():
         known = {column for each in layouts if each.table == table for column in each.columns}
         if known and (unknown := sorted(set(mapping) - known)):

@@ -29,7 +29,7 @@ _OF_CALL_RECORDS = ("arrived_at", "call id", "contact id", "conversation id", "u
 
 @dataclass(frozen=True)
 class Report:
-    """One system's interval report.
+    """Describes one system's interval report.
 
     It is known by any one of the titles in `marks`. `units` are those of bare numbers, where the
     title names none; the key "" is for all. A `grouped` report names each queue once above its
@@ -55,7 +55,10 @@ class Report:
     forecast: bool = False  # its calls are means, so need not be whole
 
     def layout(self, also: Iterable[str] = ()) -> Layout:
-        """The columns in `also` are read only if a mapping names them."""
+        """Make the layout that recognises and reads this report.
+
+        The columns in `also` are read only if a mapping names them.
+        """
         return Layout(
             self.name,
             "intervals",

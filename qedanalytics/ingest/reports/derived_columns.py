@@ -47,7 +47,8 @@ def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_agents(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
-    """Agents on duty, from the seconds that they were logged in, less those spent otherwise."""
+    """Add the agents on duty, from the seconds that they were logged in, less those spent
+    otherwise."""
     if "staffed_total_s" not in table or "agents" in table:
         return table
     on_duty, length = pl.col("staffed_total_s"), pl.col("interval_s")
@@ -134,7 +135,10 @@ def _with_mean(
 def with_service_level(
     rows: Rows, table: pl.DataFrame, of_ended: bool, with_abandons: bool
 ) -> pl.DataFrame:
-    """Of the service levels given, the one nearest the target; a count before a share."""
+    """Add the calls answered in target, from the service level given that is nearest the target.
+
+    A count goes before a share.
+    """
     if "answered_in_target" in table:
         return table
     target_s = rows.settings.target.seconds

@@ -15,11 +15,12 @@ _GRID_REMEDY = "Intervals last 5 to 60 minutes, and each hour begins with one."
 
 
 class DailyTotalsError(InputError):
-    """A table with a row for each day. Beside other sheets, it is passed over."""
+    """Refuses a table with a row for each day. Beside other sheets, it is passed over."""
 
 
 def on_the_grid(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
-    """The table with `interval_s` on every row. Repeats and rows off the grid are set aside."""
+    """Return the table with `interval_s` on every row. Repeats and rows off the grid are set
+    aside."""
     stated = pl.col("interval_s") if "interval_s" in table else pl.lit(None)
     whole_seconds = stated.cast(pl.Float64).round().cast(pl.Int64, strict=False)
     table = table.with_columns(interval_s=whole_seconds)
@@ -34,6 +35,7 @@ def on_the_grid(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
 
 
 def set_aside_repeats(rows: Rows, table: pl.DataFrame) -> None:
+    """Keep only the last row of each queue and start. An earlier row that differs is a fault."""
     rows.skip(~table.with_columns(kept=rows.kept).to_struct().is_last_distinct(), "a repeated row")
     keys = table.select("start", "queue", kept=rows.kept).to_struct()
     reason = "a later row has the same queue and start"

@@ -22,7 +22,7 @@ _TITLE_QUEUE = r'(?im)^\W*(?:split/skill|split|skill)"?:[\s",;|]*([^\n\r\t",;|]+
 
 
 def starts(rows: Rows, second_pass: SecondPass | None = None) -> pl.DataFrame:
-    """Each row's `start` and `queue`."""
+    """Read each row's `start` and `queue`."""
     date_parts = [column for column in _DATE_PARTS if column in rows.cells]
     for column in date_parts:
         rows.skip(names(rows, column).str.contains(_TOTALS), "totals")
@@ -39,7 +39,7 @@ def starts(rows: Rows, second_pass: SecondPass | None = None) -> pl.DataFrame:
 
 
 def ends(rows: Rows, start: pl.Series) -> pl.Series:
-    """When each row of a roster ends."""
+    """Read when each row of a roster ends."""
     on = days(rows, "end_date") if "end_date" in rows.cells else _day_of_end(rows, start)
     end = require(rows, "end", moments(rows, "end", not_before(start), on))
     remedy = "Work past midnight ends on the next day's date."
