@@ -1,6 +1,6 @@
 """Reading one source into validated tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -21,7 +21,7 @@ from qedanalytics.ingest.reports.vendors import FORECAST
 
 @dataclass(frozen=True)
 class Log:
-    """One table of usable rows. Their first column is the time that places them.
+    """Holds one table of usable rows. Their first column is the time that places them.
 
     `extras` has, row for row, the columns of `extra_schema` that the file gives. A log of events
     has them in `events`, and may then have no rows. Tables that come from the same rows share
@@ -48,7 +48,7 @@ def read_log(source: Source, settings: Settings, *, staffing: bool = False) -> l
 
 
 def read_forecast(source: Source, settings: Settings) -> tuple[pl.DataFrame, list[str]]:
-    """Intervals whose calls need not be whole, and the account of their rows."""
+    """Read a forecast's intervals, whose calls need not be whole, and the account of its rows."""
     logs = _read(source, [FORECAST.layout()], settings)
     lines = [line for log in logs for line in log.summary.lines()]
     return pl.concat(log.rows for log in logs), lines
@@ -72,10 +72,12 @@ def _read(source: Source, layouts: Sequence[Layout], settings: Settings) -> list
     return logs
 
 
-def _built(layout: Layout, rows: Rows) -> list[Log]:
+def _built(layout: Layout, rows: Rows) -> Iterator[Log]:
+    if not rows.kept.any():
+        rows.check()
     built = layout.build(rows)
     tables: Tables = built if isinstance(built, dict) else {layout.table: built}
-    ignored = ignored_titles(rows, layout.table)
+    ignored = ignored_titles(rows, layout)
     summary, quarantine = rows.summary(layout.name), rows.quarantine()
     queue = None if "queue" in rows.cells else queue_of_sheet(rows.sheet)
     for kind, table in tables.items():
@@ -86,22 +88,18 @@ def _built(layout: Layout, rows: Rows) -> list[Log]:
                 rows.found("queue", "the name of the sheet")
     events = tables.pop("events", None)
     kinds: list[Table] = [kind for kind in tables if kind != "events" and tables[kind].height]
-    logs = []
     for kind in kinds or ["staffing"]:
         extras = [column for column in tables[kind] if column.name in extra_schema(kind, None)]
-        logs.append(
-            Log(
-                kind,
-                tables[kind].drop(column.name for column in extras),
-                [column for column in extras if column.count()],
-                events,
-                rows.settings.timezone,
-                summary,
-                quarantine,
-                rows.findings,
-                rows.titles,
-                ignored,
-                rows.switches,
-            )
+        yield Log(
+            kind,
+            tables[kind].drop(column.name for column in extras),
+            [column for column in extras if column.count()],
+            events,
+            rows.settings.timezone,
+            summary,
+            quarantine,
+            rows.findings,
+            rows.titles,
+            ignored,
+            rows.switches,
         )
-    return logs

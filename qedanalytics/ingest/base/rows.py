@@ -1,6 +1,8 @@
 """A file's rows while they are checked: every row is kept, or set aside with a reason."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
@@ -20,36 +22,29 @@ _FOOTER = r"(?i)^\s*(generated|printed|exported|created|end of|page \d|report|so
 
 
 class NothingToCountError(InputError):
-    """A sound file whose rows are all of other things, such as a night's outbound calls."""
+    """Refuses a sound file whose rows are all of other things, such as a night's outbound calls."""
 
 
+@dataclass(eq=False, repr=False)
 class Rows:
-    """Raw cells by column, and the fate of each row. The first reason given for a row stands."""
+    """Holds raw cells by column, and the fate of each row. The first reason given for a row
+    stands."""
 
-    def __init__(
-        self,
-        name: str,
-        cells: dict[str, pl.Series],
-        titles: dict[str, str],
-        lines: NDArray[np.integer],
-        settings: Settings,
-        *,
-        header: Sequence[str] = (),
-        preamble: str = "",
-        sheet: str | None = None,
-    ) -> None:
-        self.header = list(header)
-        self.preamble = preamble  # the lines above the header
-        self.sheet = sheet
+    name: str
+    cells: dict[str, pl.Series]
+    titles: dict[str, str]
+    lines: NDArray[np.integer]
+    settings: Settings
+    _: KW_ONLY
+    header: Sequence[str] = ()
+    preamble: str = ""  # the lines above the header
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
         self.findings: dict[str, str] = {}
         self.named: set[str] = set()  # the columns that the user mapped
         self.noted: set[str] = set()  # titles that are accounted for, though not in `titles`
-        self.name = name
-        self.cells = cells
-        self.settings = settings
-        self.kept = pl.Series(np.ones(len(lines), bool))
-        self.titles = titles
-        self.lines = lines
+        self.kept = pl.Series(np.ones(len(self.lines), bool))
         self.switches: dict[str, tuple[str, str]] = {}  # by queue: its number, and its switch
         self._set_aside: dict[str, NDArray[np.integer]] = {}
         self._column_of: dict[str, str] = {}
@@ -80,13 +75,20 @@ class Rows:
             self._column_of[reason] = self.titles[column]
             self._faults.append((len(indexes), self.describe(indexes[0], column, fault, remedy)))
 
+    def reject_overlong(self, length: pl.Series, remedy: str) -> None:
+        """Set aside as faulty the calls, shifts or states that last more than a day."""
+        self.reject(length > timedelta(days=1), "lasted more than a day", remedy)
+
     def optional(
         self, column: str, table: Table, read: Callable[[], pl.Series]
     ) -> pl.Series | None:
-        """What `read` makes of a column, or None if its cells show that its title misled us.
+        """Read a column that the layout can do without, by calling `read`.
 
-        A column under our own name, or one that the user mapped, is never in doubt.
+        The result is None if the file lacks the column, or if its cells show that its title misled
+        us. A column under our own name, or one that the user mapped, is never in doubt.
         """
+        if column not in self.cells:
+            return None
         if self.is_named(column):
             return read()
         kept, set_aside, faults = self.kept, dict(self._set_aside), list(self._faults)
@@ -102,6 +104,7 @@ class Rows:
         return None
 
     def leave_out(self, column: str, table: Table, fault: str) -> None:
+        """Drop a column, with a warning that gives its fault and says how to have it read."""
         self.warn(
             f'"{self.titles[column]}" {fault}, so it is not read as {column}. If it should be, '
             f"name it under [columns.{table}] in qed.toml."
@@ -110,15 +113,17 @@ class Rows:
         self.drop(column)
 
     def is_named(self, column: str) -> bool:
-        """Whether the file, or the user's mapping, calls the column by our name."""
+        """Say whether the file, or the user's mapping, calls the column by our name."""
         return column in self.named or self.titles[column] == column
 
     def drop(self, *columns: str) -> None:
+        """Remove the cells and titles of these columns, where the file has them."""
         for column in columns:
             self.cells.pop(column, None)
             self.titles.pop(column, None)
 
     def rename(self, old: str, new: str) -> None:
+        """Read a column as another of ours. It keeps the file's title."""
         self.cells[new], self.titles[new] = self.cells.pop(old), self.titles.pop(old)
 
     def set(self, column: str, cells: pl.Series, title_of: str) -> None:
@@ -126,6 +131,8 @@ class Rows:
         self.cells[column], self.titles[column] = cells, self.titles[title_of]
 
     def describe(self, index: int, column: str, fault: str, remedy: str) -> str:
+        """Word an error about one cell: its file, line, column and text, the fault and the
+        remedy."""
         cell = self.cells[column].slice(index, 1)
         text = str(cell[0]) if cell.dtype == pl.Duration else cell.cast(pl.String)[0]
         shown = "the cell" if text is None else f'"{text[:60]}"'
@@ -137,11 +144,12 @@ class Rows:
         self.findings[fact] = str(value)
 
     def warn(self, sentence: str) -> None:
+        """Add a warning to the file's account, unless it is there already."""
         if sentence not in self._warnings:
             self._warnings.append(sentence)
 
-    def summary(self, format_name: str) -> FileSummary:
-        """The account of the rows. Raises InputError if too few are left to trust the file."""
+    def check(self) -> None:
+        """Raise InputError if too few rows are left to trust the file."""
         kept = int(self.kept.sum())
         faulty = sum(count for count, _ in self._faults)
         if faulty > _MAX_FAULTY_SHARE * (kept + faulty):
@@ -157,18 +165,22 @@ class Rows:
             )
         if not kept:
             raise InputError(f"{self.name}: there is a header but no row to use. Export it again.")
+
+    def summary(self, format_name: str) -> FileSummary:
+        """Return the account of the rows, once they pass `check`."""
+        self.check()
         return FileSummary(
             name=self.name,
             format=format_name,
             rows_read=len(self.lines),
-            rows_kept=kept,
+            rows_kept=int(self.kept.sum()),
             set_aside={reason: len(lines) for reason, lines in self._set_aside.items()},
             first_line={reason: int(lines.min()) for reason, lines in self._set_aside.items()},
             warnings=self._warnings,
         )
 
     def quarantine(self) -> pl.DataFrame:
-        """A row for each row that was set aside."""
+        """List the rows that were set aside, each with its file, line, column and reason."""
         parts = [
             pl.DataFrame({"line": lines}).select(
                 file=pl.lit(self.name),

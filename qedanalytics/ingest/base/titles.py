@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import takewhile
 from os.path import commonprefix
 
 from qedanalytics.ingest.base.layout import Header, Positions, title_key
@@ -33,7 +34,7 @@ _CHANGES_MEANING = re.compile(
 )
 _WITH_THRESHOLD = re.compile(
     r"(pct )?((?P<share>service level|sla?|tsf|gos)"
-    r"|(contacts |calls )?(?P<end>answered|handled|abandoned))"
+    r"|(contacts |calls )?(?P<end>answered|ans|handled|abandoned))"
     r"( pct)?( within| under)?( \d+)? (?P<seconds>\d+)( s| secs?| seconds?)?( pct)?"
 )
 _OWN_NAME, BEHIND_A_PREFIX = -1, 100
@@ -41,7 +42,9 @@ _OWN_NAME, BEHIND_A_PREFIX = -1, 100
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The titles of each column. Commas part titles of equal rank; ">" comes before a lower one.
+    """Holds the titles of each column.
+
+    Commas part titles of equal rank; ">" comes before a lower one.
 
     The columns in `prefixed` are also known behind other words, as in "Billing calls".
     """
@@ -50,17 +53,17 @@ class Vocabulary:
     prefixed: tuple[str, ...] = ()
 
     def locate(self, header: Header) -> Positions:
-        """Where each column's titles of the highest rank stand."""
+        """Find where each column's titles of the highest rank stand."""
         return {
             column: [at for at, rank in ranks.items() if rank == min(ranks.values())]
             for column, ranks in self.candidates(header.titles).items()
         }
 
     def candidates(self, header: Sequence[str]) -> dict[str, dict[int, int]]:
-        """For each column, the rank of every title that could mean it, by position."""
+        """Rank, for each column, every title that could mean it, keyed by position."""
         found: dict[str, dict[int, int]] = {}
         for at, title in enumerate(header):
-            meanings = map(self._meaning, (title, *_without_shared_prefix(title, header)))
+            meanings = map(self._meaning, (title, *without_shared_prefix(title, header)))
             if meaning := min(filter(None, meanings), key=lambda each: each[1], default=None):
                 found.setdefault(meaning[0], {})[at] = meaning[1]
         return found
@@ -107,9 +110,7 @@ class Vocabulary:
             return meaning
         if meaning := self._known(words):
             return meaning
-        for cut in range(1, min(len(words), 5)):
-            if _CHANGES_MEANING.fullmatch(words[cut - 1]):
-                break
+        for cut in _prefix_lengths(words, 4):
             meaning = self._known([*(word for word in words[:cut] if word in _TOTAL), *words[cut:]])
             if meaning:
                 column, rank = meaning
@@ -130,22 +131,28 @@ class Vocabulary:
         return meaning
 
 
-def shorter_forms(title: str, titles: Sequence[str]) -> list[str]:
-    """The title without a prefix: the one that most `titles` share, or its own first words."""
-    forms, words = _without_shared_prefix(title, titles), _all_words(title)
-    for cut in range(1, min(len(words), 3)):
-        if _CHANGES_MEANING.fullmatch(words[cut - 1]):
-            break
-        forms.append(" ".join(words[cut:]))
-    return forms
+def shorter_forms(title: str) -> list[str]:
+    """List the forms of a title without its first word or two, where they keep its meaning."""
+    words = _all_words(title)
+    return [" ".join(words[cut:]) for cut in _prefix_lengths(words, 2)]
+
+
+def _prefix_lengths(words: list[str], most: int) -> range:
+    """How many first words may go, without losing the last or one that changes the meaning."""
+    harmless = takewhile(lambda word: not _CHANGES_MEANING.fullmatch(word), words[:-1][:most])
+    return range(1, len(list(harmless)) + 1)
 
 
 def is_a_mean(title: str) -> bool:
+    """Say whether a title names a mean, by a word such as "average", AHT or ASA."""
     return bool(_AVERAGE.search(title)) or bool({"aht", "asa", "att"} & set(_words(title)))
 
 
-def _without_shared_prefix(title: str, titles: Sequence[str]) -> list[str]:
-    """A warehouse may begin its titles alike, with nothing to show where the prefix ends."""
+def without_shared_prefix(title: str, titles: Sequence[str]) -> list[str]:
+    """List the forms of a title without the prefix that most of the titles share.
+
+    A warehouse may begin its titles alike, with nothing to show where the prefix ends.
+    """
     shared = _shared_prefix(tuple(titles))
     if not title.lower().startswith(shared) or any(map(_CHANGES_MEANING.fullmatch, _words(shared))):
         return []
@@ -166,7 +173,7 @@ def _is_bare_mean(title: str) -> bool:
 
 
 def unit_in(title: str) -> str | None:
-    """The unit of time that a title ends with."""
+    """Return the unit of time that a title ends with."""
     return _unit(_words(title))
 
 

@@ -12,12 +12,14 @@ from qedanalytics.core.words import counted
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.cells.timestamps import SecondPass
 
-_LONGEST_CALL = timedelta(days=1)
 _CLOCKS_WENT_BACK = timedelta(minutes=20)
 
 
 def after_the_step_back(rows: Rows, queue: pl.Series) -> SecondPass:
-    """In a log in order of time, the repeated hour begins where the clock steps back."""
+    """Make the rule that places calls in the hour that the clocks repeat.
+
+    In a log in order of time, the repeated hour begins where the clock steps back.
+    """
 
     def second_pass(early: pl.Series, twice: pl.Series) -> pl.Series:
         calls = pl.DataFrame({"at": early, "queue": queue}).with_row_index().filter(twice)
@@ -37,13 +39,15 @@ def after_the_step_back(rows: Rows, queue: pl.Series) -> SecondPass:
     return second_pass
 
 
-def implied_outcomes(answered: pl.Series) -> pl.Series:
-    outcome = pl.when(answered.is_null()).then(pl.lit("abandoned")).otherwise(pl.lit("answered"))
-    return pl.select(outcome).to_series()
+def outcome_of(answered: pl.Expr, diverted: pl.Expr | bool = False) -> pl.Expr:
+    """Name each call's outcome. A call that was neither answered nor diverted was abandoned."""
+    lost = pl.when(diverted).then(pl.lit("diverted")).otherwise(pl.lit("abandoned"))
+    return pl.when(answered).then(pl.lit("answered")).otherwise(lost)
 
 
 def digests(ids: pl.Series) -> pl.Series:
-    """A number for each id, the same in every version. An id may hold a caller's number."""
+    """Hash each id to a number that is the same in every version. An id may hold a caller's
+    number."""
     distinct = ids.unique().drop_nulls()
     hashed = b"".join(blake2b(each.encode(), digest_size=8).digest() for each in distinct)
     numbers = pl.Series(np.frombuffer(hashed, "<i8"))
@@ -51,15 +55,17 @@ def digests(ids: pl.Series) -> pl.Series:
 
 
 def call_table(rows: Rows, calls: pl.DataFrame) -> pl.DataFrame:
-    """The sound calls among `calls`, which has the columns of a call for each of the rows."""
+    """Check the times of the calls, and return the sound ones as a table of calls.
+
+    `calls` has the columns of a call for each of the rows.
+    """
     arrived, answered, ended = calls.select("arrived_at", "answered_at", "ended_at")
     remedy = "Check the order of the time columns; if the clocks changed, give --timezone."
     if len({arrived.dtype, answered.dtype, ended.dtype}) > 1:
         raise InputError(f"{rows.name}: only some time columns have a zone. Give --timezone.")
     rows.reject(answered < arrived, "answered before it arrived", remedy)
     rows.reject(ended < answered.fill_null(arrived), "ended before it began", remedy)
-    length = ended.fill_null(answered) - arrived
-    rows.reject(length > _LONGEST_CALL, "lasted more than a day", "Check its dates and units.")
+    rows.reject_overlong(ended.fill_null(answered) - arrived, "Check its dates and units.")
     calls = calls.filter(rows.kept & arrived.is_not_null())
     endless = calls.select((pl.col("ended_at").is_null() & (pl.col("outcome") != "blocked")).sum())
     if endless.item():

@@ -3,12 +3,11 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from zoneinfo import available_timezones
 
 import polars as pl
 
-from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.rows import NothingToCountError, Rows
 from qedanalytics.ingest.calls.call_list import CallList
 from qedanalytics.ingest.calls.outcomes import NEVER_QUEUED, OUT_OF_HOURS
 from qedanalytics.ingest.cells.columns import durations, names
@@ -48,9 +47,10 @@ def _aircall(rows: Rows) -> None:
 
 
 _VICIDIAL_REASONS = {
-    "ABANDON": "abandoned",
-    "AFTERHOURS": OUT_OF_HOURS,
-    "MAXCALLS": "blocked",
+    **dict.fromkeys(("ABANDON", "DROP", "XDROP"), "abandoned"),
+    **dict.fromkeys(("AFTERHOURS", "AFTHRS"), OUT_OF_HOURS),
+    **dict.fromkeys(("MAXCALLS", "MAXCAL"), "blocked"),
+    **dict.fromkeys(("TIMEOT", "NANQUE", "QVMAIL"), "diverted"),
     **dict.fromkeys(
         ("QUEUETIMEOUT", "NOAGENT", "HOLDTIME", "HOLDRECALLXFER", "CLOSETIME", "ACFILTER"),
         "diverted",
@@ -59,7 +59,10 @@ _VICIDIAL_REASONS = {
 
 
 def _vicidial(rows: Rows) -> None:
-    """The system's own users stand in where no agent took the call."""
+    """The system's own users stand in where no agent took the call. The export of calls has a
+    status where the log has the reason."""
+    if "wait_s" not in rows.cells:
+        rows.warn("any outbound calls in it count too. Export the in-groups only.")
     agent = names(rows, "agent", absent=["", "vdcl", "vdad"])
     reason = names(rows, "outcome").str.to_uppercase()
     by_agent = (agent.is_not_null() | ("agent" not in rows.cells)) | reason.eq_missing("AGENT")
@@ -89,35 +92,46 @@ def _contact_search(rows: Rows) -> None:
 _CDR = (
     *("accountcode", "src", "dst", "dcontext", "clid", "channel", "dstchannel", "lastapp"),
     *("lastdata", "start", "answer", "end", "duration", "billsec", "disposition", "amaflags"),
-    *("uniqueid", "userfield", "peeraccount", "linkedid", "sequence"),
+    "uniqueid",
 )
+# The sample `cdr_custom.conf` has the same columns in another order.
+_CUSTOM_CDR = ("clid", *_CDR[1:4], *_CDR[5:16], "accountcode", *_CDR[16:])
 _DISPOSITIONS = ("ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION")
 
 
 def _cdr_titles(lines: Sequence[str]) -> Sequence[str]:
     """`Master.csv` has no header, and its last five columns are each optional."""
     rows = [row for line in lines[:5] for row in csv.reader([line])]
-    is_cdr = [len(row) > 15 and row[14] in _DISPOSITIONS and row[12].isdecimal() for row in rows]
-    if 2 * sum(is_cdr) <= len(rows):
-        return ()
-    first = rows[is_cdr.index(True)]
-    has_id = len(first) > 16 and re.search(r"\d{9}\.\d+$", first[16])
-    return [*_CDR[: 17 if has_id else 16], *(f"field {at}" for at in range(len(first)))][
-        : len(first)
-    ]
+    for titles in (_CDR, _CUSTOM_CDR):
+        at = titles.index("disposition")
+        sound = [row for row in rows if len(row) > 15 and row[at] in _DISPOSITIONS]
+        sound = [row for row in sound if row[at - 2].strip().isdecimal()]
+        if 2 * len(sound) > len(rows):
+            first = sound[0]
+            known = 17 if len(first) > 16 and re.search(r"\d{9}\.\d+$", first[16]) else 16
+            return [*titles[:known], *(f"field {place}" for place in range(known, len(first)))]
+    return ()
 
 
 def _cdr(rows: Rows) -> None:
-    """A call is answered by the switch itself too, so only an agent's channel shows an answer."""
+    """A call is answered by the switch itself too, so only an agent's channel shows an answer.
+    A Local channel answers for no time, and hands over to the phone's own."""
     rows.drop("channel")
     if "application" in rows.cells:
         queued = names(rows, "application").str.to_lowercase().eq_missing("queue")
+        if not queued.any():
+            raise NothingToCountError(
+                f"{rows.name}: no call joined a queue. To count calls that rang phones directly, "
+                f'write under [rows.calls] in qed.toml: keep = {{ "{rows.titles["application"]}" = '
+                '"Dial" }, and choose the incoming ones by their dcontext likewise.'
+            )
         rows.skip(~queued, NEVER_QUEUED)
         if "queue" in rows.cells:
             rows.cells["queue"] = names(rows, "queue").str.extract(r"^([^,|]*)")
     else:
         rows.drop("queue")
-    taken = names(rows, "outcome").eq_missing("ANSWERED")
+    talked = (durations(rows, "talk_s") > 0).fill_null(False)
+    taken = names(rows, "outcome").eq_missing("ANSWERED") & talked
     if "agent" in rows.cells:
         rows.cells["agent"] = names(rows, "agent").str.replace(r"-[0-9a-f]+(;\d)?$", "")
         taken &= rows.cells["agent"].is_not_null()
@@ -126,106 +140,102 @@ def _cdr(rows: Rows) -> None:
     rows.warn(f'"{rows.titles["talk_s"]}" includes the wait if the switch answers first.')
 
 
-_AIRCALL = CallList(
-    "Aircall calls",
-    marks=("missed_call_reason", "duration (in call)"),
-    required=("arrived_at", "talk_s", "answered"),
-    titles={
-        "arrived_at": "datetime (tz offset incl.), time (tz offset incl.), call start time",
-        "date": "date (tz offset incl.)",
-        "utc": "datetime (utc)",
-        "zone": "number timezone",
-        "queue": "line",
-        "agent": "user",
-        "reason": "missed_call_reason",
-        "talk_s": "duration (in call), in-call duration",
-        "duration_s": "duration (total)",
-        "waiting_s": "waiting time",
-        "answer_s": "time to answer",
-        "ivr_s": "time in ivr",
-        "call_id": "call id (internal)",
-    },
-    prepare=_aircall,
-)
-_VICIDIAL = CallList(
-    "Vicidial calls",
-    marks=("term_reason",),
-    required=("arrived_at", "wait_s", "duration_s", "outcome"),
-    titles={
-        "arrived_at": "call_date",
-        "queue": "campaign_id",
-        "agent": "user",
-        "wait_s": "queue_seconds",
-        "duration_s": "length_in_sec",
-        "outcome": "term_reason",
-        "call_id": "closecallid",
-    },
-    prepare=_vicidial,
-)
-_FREESWITCH = CallList(
-    "FreeSWITCH calls",
-    marks=("cc_queue_joined_epoch",),
-    required=("arrived_at", "answered_at"),
-    titles={
-        "arrived_at": "cc_queue_joined_epoch",
-        "answered_at": "cc_queue_answered_epoch",
-        "ended_at": "cc_queue_terminated_epoch",
-        "cancelled_at": "cc_queue_canceled_epoch, end_epoch",
-        "side": "cc_side",
-        "queue": "cc_queue",
-        "agent": "cc_agent",
-        "outcome": "cc_cause",
-        "reason": "cc_cancel_reason",
-        "call_id": "cc_member_uuid, uuid",
-    },
-    prepare=_freeswitch,
-)
-_CONTACT_SEARCH = CallList(
-    "Amazon Connect contact search",
-    marks=("Contact duration",),
-    required=("arrived_at", "call_id", "agent"),
-    titles={
-        "arrived_at": "Initiation timestamp",
-        "call_id": "Contact ID",
-        "direction": "Initiation method",
-    },
-    prepare=_contact_search,
-)
-_GENESYS_INTERACTIONS = CallList(
-    "Genesys Cloud interactions",
-    marks=("Conversation ID",),
-    required=("arrived_at", "wait_s", "handle_s"),
-    titles={
-        "arrived_at": "Date",
-        "agent": "Users",
-        "media": "Media Type",
-        "wait_s": "Total Queue",
-        "handle_s": "Total Handle",
-        "call_id": "Conversation ID",
-    },
-    unit="ms",
-)
-_ASTERISK_CDR = CallList(
-    "Asterisk CDR",
-    marks=("lastapp", "dstchannel"),
-    required=("arrived_at", "talk_s", "outcome"),
-    titles={
-        "arrived_at": "start, calldate",
-        "application": "lastapp",
-        "queue": "lastdata",
-        "agent": "dstchannel",
-        "talk_s": "billsec",
-        "outcome": "disposition",
-        "call_id": "uniqueid",
-    },
-    prepare=_cdr,
-)
-
 VENDOR_CALLS = (
-    replace(_AIRCALL.layout(), instead={"arrived_at": ("utc", "date")}),
-    _VICIDIAL.layout(),
-    _FREESWITCH.layout(),
-    _CONTACT_SEARCH.layout(),
-    _GENESYS_INTERACTIONS.layout(),
-    replace(_ASTERISK_CDR.layout(), untitled=_cdr_titles),
+    CallList(
+        "Aircall calls",
+        marks=("missed_call_reason", "duration (in call)"),
+        required=("arrived_at", "talk_s", "answered"),
+        titles={
+            "arrived_at": "datetime (tz offset incl.), time (tz offset incl.), call start time",
+            "date": "date (tz offset incl.)",
+            "utc": "datetime (utc)",
+            "zone": "number timezone",
+            "queue": "line",
+            "agent": "user",
+            "reason": "missed_call_reason",
+            "talk_s": "duration (in call), in-call duration",
+            "duration_s": "duration (total)",
+            "waiting_s": "waiting time",
+            "answer_s": "time to answer",
+            "ivr_s": "time in ivr",
+            "call_id": "call id (internal)",
+        },
+        prepare=_aircall,
+        instead={"arrived_at": ("utc", "date")},
+    ),
+    CallList(
+        "Vicidial calls",
+        marks=("term_reason", "length_in_sec"),
+        required=("arrived_at", "duration_s", "outcome"),
+        titles={
+            "arrived_at": "call_date",
+            "queue": "campaign_id",
+            "agent": "user",
+            "wait_s": "queue_seconds",
+            "duration_s": "length_in_sec",
+            "outcome": "term_reason, status",
+            "call_id": "closecallid",
+        },
+        prepare=_vicidial,
+    ),
+    CallList(
+        "FreeSWITCH calls",
+        marks=("cc_queue_joined_epoch",),
+        required=("arrived_at", "answered_at"),
+        titles={
+            "arrived_at": "cc_queue_joined_epoch",
+            "answered_at": "cc_queue_answered_epoch",
+            "ended_at": "cc_queue_terminated_epoch",
+            "cancelled_at": "cc_queue_canceled_epoch, end_epoch",
+            "side": "cc_side",
+            "queue": "cc_queue",
+            "agent": "cc_agent",
+            "outcome": "cc_cause",
+            "reason": "cc_cancel_reason",
+            "call_id": "cc_member_uuid, uuid",
+        },
+        prepare=_freeswitch,
+    ),
+    CallList(
+        "Amazon Connect contact search",
+        marks=("Contact duration",),
+        required=("arrived_at", "call_id", "agent"),
+        titles={
+            "arrived_at": "Initiation timestamp",
+            "call_id": "Contact ID",
+            "direction": "Initiation method",
+        },
+        prepare=_contact_search,
+    ),
+    CallList(
+        "Genesys Cloud interactions",
+        marks=("Conversation ID",),
+        required=("arrived_at", "wait_s", "handle_s"),
+        titles={
+            "arrived_at": "Date",
+            "agent": "Users",
+            "media": "Media Type",
+            "wait_s": "Total Queue",
+            "handle_s": "Total Handle",
+            "call_id": "Conversation ID",
+        },
+        unit="ms",
+    ),
+    CallList(
+        "Asterisk CDR",
+        marks=("lastapp", "dstchannel"),
+        required=("arrived_at", "talk_s", "outcome"),
+        titles={
+            "arrived_at": "start, calldate",
+            "application": "lastapp",
+            "queue": "lastdata",
+            "agent": "dstchannel",
+            "talk_s": "billsec",
+            "duration_s": "duration",
+            "outcome": "disposition",
+            "call_id": "uniqueid",
+        },
+        prepare=_cdr,
+        untitled=_cdr_titles,
+    ),
 )

@@ -4,7 +4,7 @@ import polars as pl
 
 from qedanalytics.core.time_units import DAY_S
 from qedanalytics.ingest.base.rows import Rows
-from qedanalytics.ingest.cells.numbers import parse_numbers, plain_numbers, stripped
+from qedanalytics.ingest.cells.numbers import parse_numbers, plain_numbers, stripped, total_of
 
 # Excel's day zero is 30 or 31 December 1899, by the reader; on old Macs it is 1 January 1904.
 EXCEL_DAY_ZERO = r"(?:1899-12-3[01]|1900-01-0[01]|1904-01-01)[ t]"
@@ -25,7 +25,10 @@ _PART_S = {"d": DAY_S, "h": 3600, "m": 60, "s": 1, "ms": 0.001}
 
 
 def parse_durations(rows: Rows, column: str, unit_s: float) -> tuple[pl.Series, pl.Series]:
-    """The seconds, and which cells hold something else. Bare numbers count `unit_s` each."""
+    """Parse a column into seconds, and mark the cells that hold something else.
+
+    Bare numbers count `unit_s` each.
+    """
     cells, fact = rows.cells[column], f"unit of {column}"
     if cells.dtype in (pl.Duration, pl.Time):
         rows.found(fact, "h:mm:ss")
@@ -49,19 +52,19 @@ def parse_durations(rows: Rows, column: str, unit_s: float) -> tuple[pl.Series, 
 
 
 def typed_seconds(cells: pl.Series) -> pl.Series:
-    """The seconds in a column of durations, or of times of day."""
+    """Return the seconds in a column of durations, or of times of day."""
     return cells.cast(pl.Duration("us")).dt.total_microseconds() / 1e6
 
 
 def lasting(seconds: pl.Series) -> pl.Series:
+    """Turn seconds into durations, to the microsecond."""
     return (seconds * 1e6).round().cast(pl.Int64, strict=False).cast(pl.Duration("us"))
 
 
 def _sum_of_parts(text: pl.Series, pattern: str) -> pl.Series:
     parts = text.str.extract_groups(pattern).struct.unnest()
     seconds = pl.DataFrame([plain_numbers(part) * _PART_S[part.name] for part in parts])
-    written = pl.any_horizontal(pl.all().is_not_null())
-    return seconds.select(pl.when(written).then(pl.sum_horizontal(pl.all()))).to_series()
+    return seconds.select(total_of(seconds.columns)).to_series()
 
 
 def _in_days(rows: Rows, column: str, values: pl.Series) -> bool:

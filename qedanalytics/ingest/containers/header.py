@@ -11,6 +11,7 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
 from qedanalytics.ingest.base.layout import Header, Layout, title_key
 from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.samples import are_moments, have_clocks
 from qedanalytics.ingest.base.size_limits import check_columns
 from qedanalytics.ingest.formats.rosters import ROSTER_LAYOUTS
 
@@ -21,7 +22,10 @@ _PLACING = ("queue", "date", "start", "end", "year", "month", "day", "minute", "
 
 
 class NoHeaderError(InputError):
-    """No row is the header of a known layout. `header` is the row most like one."""
+    """Refuses a source in which no row is the header of a known layout.
+
+    `header` is the row most like one.
+    """
 
     def __init__(self, message: str, header: Header | None = None) -> None:
         super().__init__(message)
@@ -30,7 +34,10 @@ class NoHeaderError(InputError):
 
 @dataclass(frozen=True)
 class Match:
-    """`index` is the header's among the candidates. `doubts` name the columns left out."""
+    """Holds a header, the layout that it fits, and the place of each column.
+
+    `index` is the header's among the candidates. `doubts` are warnings on the match.
+    """
 
     index: int
     layout: Layout
@@ -46,7 +53,7 @@ class Match:
         settings: Settings,
         **place: Any,
     ) -> Rows:
-        """From the `cells` of the columns in `positions`, by position."""
+        """Make the file's `Rows` from `cells`, which has the columns in `positions` by position."""
         titles = self.header.titles
         rows = Rows(
             name,
@@ -63,13 +70,21 @@ class Match:
 
 
 def find_header(candidates: Sequence[Header], layouts: Sequence[Layout], name: str) -> Match:
-    """The first candidate that some layout fits. A layout that the user has mapped goes first."""
+    """Find the first candidate that some layout fits. A layout that the user has mapped goes
+    first."""
     check_columns(max(len(header.titles) for header in candidates), name)
     for index, header in enumerate(candidates):
         keys = {title_key(title) for title in header.titles}
         for layout in sorted(layouts, key=lambda layout: -_mapped_titles(layout, keys)):
             if layout.fits(header):
-                return Match(index, layout, header, *_single_positions(layout, header, name))
+                positions, doubts = _single_positions(layout, header, name)
+                own = next(each for each in layouts if each is layout or each.fits(header))
+                if own.marks and own is not layout:
+                    doubts.append(
+                        f"this looks like {own.name}, but is read as {layout.name} because of "
+                        f"[columns.{layout.table}] in qed.toml. Check the totals."
+                    )
+                return Match(index, layout, header, positions, doubts)
     likeliest = max(
         candidates, key=lambda row: sum(cell.strip()[:1].isalpha() for cell in row.titles)
     )
@@ -83,6 +98,8 @@ def _mapped_titles(layout: Layout, keys: set[str]) -> int:
 
 def _advice(header: Header, layouts: Sequence[Layout]) -> str:
     """Only a layout that takes any titles, and suits the cells, can be mended by a mapping."""
+    if any(have_clocks([title]) and are_moments([title]) for title in header.titles):
+        return "found no header that names the columns. Add a first line with their titles."
     is_roster = any(each.fits(header) for each in ROSTER_LAYOUTS)
     wanted_log = any(each.table != "staffing" for each in layouts)
     hint = " If it is a roster, give it with --staffing." if is_roster and wanted_log else ""
@@ -93,7 +110,8 @@ def _advice(header: Header, layouts: Sequence[Layout]) -> str:
             f"qed inspect prints a mapping to start from.{hint}"
         )
     nearest = max(near, key=lambda layout: len(layout.positions(header)) - bool(layout.marks))
-    missing = " or ".join(f'"{column}"' for column in nearest.missing(header))
+    found = nearest.positions(header).keys()
+    missing = " or ".join(f'"{column}"' for column in nearest.lacking(found))
     return (
         f"this looks like {nearest.name}, but no column is named {missing}. Name yours under "
         f"[columns.{nearest.table}] in qed.toml.{hint}"

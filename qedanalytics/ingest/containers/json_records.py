@@ -11,8 +11,7 @@ import polars as pl
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings
-from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout
-from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.layout import SAMPLE_ROWS, Header, Layout, Sheet
 from qedanalytics.ingest.base.size_limits import check_columns
 from qedanalytics.ingest.containers.encoding import LIKE_THOUSANDS
 from qedanalytics.ingest.containers.header import find_header
@@ -22,6 +21,7 @@ _DECODER = json.JSONDecoder(
     parse_int=str, parse_float=lambda text: re.sub(LIKE_THOUSANDS, r"\g<0>0", text)
 )
 _BETWEEN = re.compile(r"[\s,\[\]]*")
+_OPENING = re.compile(r'\{\s*"[^"]*"')
 _BLANK_LINE = re.compile(r"\n[ \t]*(?=\n)")
 # An object that only wraps a list of records has at most a few facts about paging beside it.
 _MOST_WRAPPER_FIELDS = 5
@@ -30,12 +30,12 @@ Record = dict[str, Any]
 
 
 def is_json(data: bytes) -> bool:
+    """Say whether the text begins as a JSON object, or as an array of them."""
     return bool(re.match(rb'\s*(\[\s*)?\{\s*"', data))
 
 
-def read_json(
-    data: bytes, name: str, layouts: Sequence[Layout], settings: Settings
-) -> tuple[Layout, Rows]:
+def read_json(data: bytes, name: str, layouts: Sequence[Layout], settings: Settings) -> Sheet:
+    """Read JSON records as rows, with the names of their fields as the header."""
     lines: list[int] = []
     broken: list[int] = []
     columns: dict[str, dict[int, str | None]] = defaultdict(dict)
@@ -68,7 +68,7 @@ def read_json(
 
 def _records(text: str) -> Iterator[tuple[int, dict[str, str | None] | None]]:
     """Each record's line and cells. A blank line has no cells, and a broken record is None."""
-    at, line = 0, 1
+    at, line, opening = 0, 1, None
     while True:
         begins = _BETWEEN.match(text, at).end()  # type: ignore[union-attr]
         for blank in _BLANK_LINE.finditer(text, at, begins):
@@ -76,11 +76,15 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str | None] | None]]:
         if begins == len(text):
             return
         line += text.count("\n", at, begins)
+        opening = opening or _OPENING.match(text, begins)
         try:
             value, at = _DECODER.raw_decode(text, begins)
             records = [dict(_flattened(record)) for record in _unwrapped(value)]
         except (ValueError, AttributeError, TypeError, KeyError, RecursionError):
-            at = text.find("\n", begins) % (len(text) + 1)
+            # Records that are run together have no line end to go on from, but they begin alike.
+            line_end = text.find("\n", begins) % (len(text) + 1)
+            alike = text.find(opening[0], begins + 1, line_end) if opening else -1
+            at = line_end if alike < 0 else alike
             yield line, None
         else:
             yield from ((line, record) for record in records)

@@ -1,7 +1,5 @@
 """Builders of staffing from what agents did: their states, and their logins and logouts."""
 
-from datetime import timedelta
-
 import polars as pl
 
 from qedanalytics.core.schemas import ONLY_QUEUE
@@ -31,16 +29,21 @@ _EVENTS = {
     "on duty": _STATES["on duty"],
 }
 _QUEUE_IN_TEXT = r"(?i)\bqueue:\s*(.+)$"
-_LONGEST_STATE = timedelta(days=1)
 
 
 def are_states(sample: Sample) -> bool:
-    """A roster may have a column "Status" of other things, such as "approved"."""
+    """Say whether the column of states holds any that an agent can be in.
+
+    A roster may have a column "Status" of other things, such as "approved".
+    """
     return bool(_meant(pl.Series(sample.get("state", []), dtype=pl.String), _EVENTS).count())
 
 
 def build_states(rows: Rows) -> Tables:
-    """A state for a stretch of time. Breaks may lie within a stretch of being logged in."""
+    """Build staffing from rows that each give an agent's state for a stretch of time.
+
+    Breaks may lie within a stretch of being logged in.
+    """
     state = _known(rows, _STATES, "on duty or off duty")
     rows.skip(state == "away", "logged out")
     table = starts(rows, lambda _, twice: twice & False)
@@ -50,14 +53,13 @@ def build_states(rows: Rows) -> Tables:
         until = ends(rows, table["start"])
     else:
         until = table["start"] + lasting(require(rows, "duration_s", durations(rows, "duration_s")))
-    rows.reject(
-        until - table["start"] > _LONGEST_STATE, "lasted more than a day", "Check its dates."
-    )
+    rows.reject_overlong(until - table["start"], "Check its dates.")
     return _tables(rows, table.with_columns(event=state, until=until))
 
 
 def build_logins(rows: Rows) -> Tables:
-    """A row for each change: a login, a logout, or the start of a break or of work."""
+    """Build staffing from a row for each change: a login, a logout, or the start of a break or
+    of work."""
     event = _known(rows, _EVENTS, "login, logout, pause or unpause").replace("on duty", "unpause")
     table = starts(rows, lambda _, twice: twice & False)
     if "queue" not in rows.cells:
@@ -80,4 +82,6 @@ def _known(rows: Rows, meanings: dict[str, str], choices: str) -> pl.Series:
 
 
 def _meant(written: pl.Series, meanings: dict[str, str]) -> pl.Series:
-    return meaning_of(written.str.replace(_QUEUE_IN_TEXT, ""), meanings)
+    # Cisco's "Work Not Ready" is the wrap-up before a break.
+    plain = written.str.replace(_QUEUE_IN_TEXT, "").str.replace(r"(?i)^work ?not ?ready$", "work")
+    return meaning_of(plain, meanings)

@@ -1,7 +1,5 @@
 """What the logs of events share: their order, and the calls and shifts that they come to."""
 
-from datetime import timedelta
-
 import polars as pl
 
 from qedanalytics.core.schemas import conformed, event_schema
@@ -14,7 +12,7 @@ from qedanalytics.ingest.events.to_shifts import shifts_from_events
 
 
 def in_order(rows: Rows, events: pl.DataFrame) -> pl.DataFrame:
-    """The events of the rows kept, oldest first, each with its `row`."""
+    """Return the events of the rows kept, oldest first, each with its `row`."""
     schema = event_schema(getattr(events["at"].dtype, "time_zone", None))
     events = conformed(events, schema).with_row_index("row").filter(rows.kept)
     newest_first = (events["at"].diff().dt.total_seconds().sign().sum() or 0) < 0
@@ -22,10 +20,13 @@ def in_order(rows: Rows, events: pl.DataFrame) -> pl.DataFrame:
 
 
 def tables_of(rows: Rows, events: pl.DataFrame, calls: pl.DataFrame | None = None) -> Tables:
-    """What one file shows alone, and its events, which the store joins to its neighbours'."""
+    """Return the calls and shifts that one file shows alone, and its events.
+
+    The store joins those to its neighbours'.
+    """
     events = events.drop("row")
     calls = _calls(events) if calls is None else calls
-    shifts, warnings = shifts_from_events(events, calls, _gap(rows.settings))
+    shifts, warnings = shifts_from_events(events, calls, rows.settings)
     if calls.is_empty() and not events["agent"].count():
         rows.skip(rows.kept, "of no call or shift")
     for warning in warnings:
@@ -35,7 +36,7 @@ def tables_of(rows: Rows, events: pl.DataFrame, calls: pl.DataFrame | None = Non
 
 
 def joined_up(events: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The calls and shifts of several files' events, which have a `source`.
+    """Build the calls and shifts of several files' events, which have a `source`.
 
     An event that is in two files counts once, and a state takes its latest end. On a day with
     logins or states from a roster, the phone system's own member events give way.
@@ -50,15 +51,11 @@ def joined_up(events: pl.DataFrame, settings: Settings) -> tuple[pl.DataFrame, p
     )
     of_roster, of_switch = (events.filter(from_roster=kind) for kind in (True, False))
     calls = _calls(of_switch)
-    rostered, _ = shifts_from_events(of_roster, calls.clear(), _gap(settings))
-    members, _ = shifts_from_events(of_switch, calls, _gap(settings))
+    rostered, _ = shifts_from_events(of_roster, calls.clear(), settings)
+    members, _ = shifts_from_events(of_switch, calls, settings)
     day = [pl.col("queue"), pl.col("start").dt.date()]
     return calls, pl.concat([rostered, members.join(rostered, day, "anti")])
 
 
 def _calls(events: pl.DataFrame) -> pl.DataFrame:
     return stays_in(events.with_row_index("row"))[0].drop("row", "end")
-
-
-def _gap(settings: Settings) -> timedelta:
-    return timedelta(minutes=settings.on_duty_gap_minutes)

@@ -50,12 +50,13 @@ CALL_RECORDS = Layout(
 )
 
 _LOG_LAYOUTS = (
-    *(report.layout() for report in VENDORS),
+    # They take every column, so that naming one more does not make a vendor's report home-made.
+    *(report.layout(also=HOME_MADE.vocabulary.titles) for report in VENDORS),
     BANK,
     QUEUE_LOG,
     CONTACT_RECORDS,
     *THREE_CX,
-    *VENDOR_CALLS,
+    *(calls.layout() for calls in VENDOR_CALLS),
     # "Answered" and "Abandoned" with no calls offered may be the yes and no of call records.
     replace(HOME_MADE.layout(), instead={}),
     CALL_RECORDS,
@@ -65,5 +66,5 @@ _LOG_LAYOUTS = (
 
 
 def layouts_for(settings: Settings, staffing: bool) -> list[Layout]:
-    """The layouts of a log, or of a roster, with the user's mapping laid over them."""
+    """Return the layouts of a log, or of a roster, with the user's mapping laid over them."""
     return with_mapping(ROSTER_LAYOUTS if staffing else _LOG_LAYOUTS, settings)

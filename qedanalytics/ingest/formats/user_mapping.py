@@ -1,6 +1,6 @@
 """The user's own titles, units, values and filters, from qed.toml, laid over the layouts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -16,7 +16,7 @@ from qedanalytics.ingest.formats.other_media import KIND_COLUMNS
 
 
 def with_mapping(layouts: Sequence[Layout], settings: Settings) -> list[Layout]:
-    """The layouts, each taking from the mapping those of its columns that the file has."""
+    """Return the layouts, each taking from the mapping those of its columns that the file has."""
     for table, mapping in settings.columns.items():
         known = {column for each in layouts if each.table == table for column in each.columns}
         if known and (unknown := sorted(set(mapping) - known)):
@@ -29,15 +29,13 @@ def with_mapping(layouts: Sequence[Layout], settings: Settings) -> list[Layout]:
                 raise InputError(
                     f'setting "columns.{table}.{column}": only a duration has a unit. Remove it.'
                 )
-    return [
-        _mapped(each, settings.columns.get(each.table, {}), settings.rows.get(each.table))
-        for each in layouts
-    ]
+    return [_mapped(each, settings) for each in layouts]
 
 
-def _mapped(layout: Layout, mapping: Mapping[str, Column | None], only: RowFilter | None) -> Layout:
+def _mapped(layout: Layout, settings: Settings) -> Layout:
+    mapping = settings.columns.get(layout.table, {})
     own = {column: theirs for column, theirs in mapping.items() if column in layout.columns}
-    only = only or RowFilter()
+    only = settings.rows.get(layout.table) or RowFilter()
     titles = {column: theirs.title if theirs else None for column, theirs in own.items()}
     titles |= {_filter(title): title for title in (*only.keep, *only.skip)}
 
@@ -73,9 +71,10 @@ def _filter_rows(rows: Rows, only: RowFilter, table: Table) -> None:
             cells = names(rows, _filter(title), absent=[]).fill_null("").str.to_lowercase()
             listed = cells.is_in([value.strip().lower() for value in values])
             rows.skip(listed != wanted, f'filtered out by "{title}" in qed.toml')
-    # Rows that the user asks for stay, even if they are chats or outbound calls.
+    # Rows that the user asks for stay, even if they are chats, or outbound or direct calls.
     kept = {title_key(title) for title in only.keep}
-    overruled = [each for each in KIND_COLUMNS if title_key(rows.titles.get(each, "?")) in kept]
+    kinds = (*KIND_COLUMNS, "application")
+    overruled = [each for each in kinds if title_key(rows.titles.get(each, "?")) in kept]
     rows.noted.update(rows.titles[each] for each in rows.titles if each.startswith(_filter("")))
     rows.drop(*overruled, *map(_filter, (*only.keep, *only.skip)))
 

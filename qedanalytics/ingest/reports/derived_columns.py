@@ -4,6 +4,7 @@ import polars as pl
 
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.base.titles import is_a_mean
+from qedanalytics.ingest.cells.numbers import total_of
 
 OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
 
@@ -15,12 +16,19 @@ MEANS = {
 }
 _HANDLE_PARTS = ("talk", "hold", "wrap")
 _ROWS_TO_TELL_A_TOTAL = 12
+# The total that a column may be, its calls, and the slope that shows it. Mean waits rise with the
+# abandons too, so that total must be steeper.
+_MAY_BE_TOTALS = {
+    "aht_s": ("handle_total_s", "answered", 0.5),
+    **{f"{part}_s": (f"{part}_total_s", "answered", 0.5) for part in _HANDLE_PARTS},
+    "abandon_time_s": ("abandon_total_s", "abandoned", 0.9),
+}
 
 
 def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     """Fill each column that the report lacks but implies."""
     if ways_out := [each for each in ("diverted", "dequeued", "disconnected") if each in table]:
-        table = table.with_columns(diverted=_total(ways_out))
+        table = table.with_columns(diverted=total_of(ways_out))
     if "offered" not in table:
         parts = [column for column in OUTCOMES if column in table]
         known = pl.col("answered").is_not_null()
@@ -32,17 +40,15 @@ def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     if "max_wait_s" not in table and "max_answer_s" in table:
         table = table.with_columns(max_wait_s=pl.max_horizontal(pl.col("^max_a.*_s$")))
     table = _with_totals_named(rows, table)
-    for mean, total, count in (
-        ("asa_s", "answer", "answered"),
-        ("abandon_time_s", "abandon", "abandoned"),
-    ):
-        if mean not in table and f"{total}_total_s" in table:
-            table = _with_mean(rows, table, mean, [f"{total}_total_s"], count)
+    for mean, count in (("asa_s", "answered"), ("abandon_time_s", "abandoned")):
+        if mean not in table and (totals := [each for each in MEANS[mean] if each in table]):
+            table = _with_mean(rows, table, mean, totals, count)
     return table if "aht_s" in table else _with_handle_time(rows, table)
 
 
 def with_agents(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
-    """Agents on duty, from the seconds that they were logged in, less those spent otherwise."""
+    """Add the agents on duty, from the seconds that they were logged in, less those spent
+    otherwise."""
     if "staffed_total_s" not in table or "agents" in table:
         return table
     on_duty, length = pl.col("staffed_total_s"), pl.col("interval_s")
@@ -65,15 +71,12 @@ def with_agents(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
 
 def _with_totals_named(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     """A "Talk Time" that grows with the calls answered is their total, whatever its title."""
-    if "answered" not in table:
-        return table
-    for part in ("aht", *_HANDLE_PARTS):
-        column, total = f"{part}_s", f"{'handle' if part == 'aht' else part}_total_s"
-        if column not in table or total in table or rows.is_named(column):
+    for column, (total, count, least_slope) in _MAY_BE_TOTALS.items():
+        if column not in table or count not in table or total in table or rows.is_named(column):
             continue
-        beside_total = part in ("hold", "wrap") and "talk_total_s" in table
+        beside_total = column != "aht_s" and "talk_total_s" in table
         if not is_a_mean(rows.titles[column]) and (
-            beside_total or _grows_with_calls(table.filter(rows.kept), column)
+            beside_total or _slope(table.filter(rows.kept), column, count) > least_slope
         ):
             rows.warn(f'"{rows.titles[column]}" is read as a total, not as a mean.')
             rows.rename(column, total)
@@ -81,14 +84,14 @@ def _with_totals_named(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     return table
 
 
-def _grows_with_calls(table: pl.DataFrame, column: str) -> bool:
-    """On log scales a total has slope 1 against the calls answered, and a mean has slope 0."""
-    logs = table.select(pl.col(column, "answered").log())
+def _slope(table: pl.DataFrame, column: str, count: str) -> float:
+    """Against the calls on log scales, where a total has 1 and a mean 0; 0 if unclear."""
+    logs = table.select(pl.col(column, count).log())
     logs = logs.filter(pl.all_horizontal(pl.all().is_finite()))
     if logs.height < _ROWS_TO_TELL_A_TOTAL or min(logs.select(pl.all().n_unique()).row(0)) < 2:
-        return False
-    slope = pl.cov(column, "answered") / pl.col("answered").var()
-    return bool(logs.select((slope > 0.5) & (pl.corr(column, "answered") > 0.5)).item())
+        return 0.0
+    slope = pl.cov(column, count) / pl.col(count).var()
+    return float(logs.select(slope * (pl.corr(column, count) > 0.5)).item())
 
 
 def _with_handle_time(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
@@ -132,7 +135,10 @@ def _with_mean(
 def with_service_level(
     rows: Rows, table: pl.DataFrame, of_ended: bool, with_abandons: bool
 ) -> pl.DataFrame:
-    """Of the service levels given, the one nearest the target; a count before a share."""
+    """Add the calls answered in target, from the service level given that is nearest the target.
+
+    A count goes before a share.
+    """
     if "answered_in_target" in table:
         return table
     target_s = rows.settings.target.seconds
@@ -147,7 +153,7 @@ def with_service_level(
     in_target = pl.col(column)
     if column.startswith("service_level"):
         ended = of_ended and {"answered", "abandoned"} <= set(table.columns)
-        in_target = _share_of(column, _total(["answered", "abandoned"] if ended else ["offered"]))
+        in_target = _share_of(column, total_of(["answered", "abandoned"] if ended else ["offered"]))
         if with_abandons and (gave_up := f"abandoned_in_target {levels[column]:g}") in table:
             in_target = (in_target - pl.col(gave_up).fill_null(0)).clip(0)
         elif with_abandons:
@@ -170,13 +176,6 @@ def with_service_level(
 
 def _share_of(share: str, calls: pl.Expr) -> pl.Expr:
     return (pl.col(share) * calls).round().cast(pl.Int64, strict=False)
-
-
-def _total(columns: list[str]) -> pl.Expr:
-    """Unknown where all the parts are."""
-    return pl.when(pl.any_horizontal(pl.col(columns).is_not_null())).then(
-        pl.sum_horizontal(columns)
-    )
 
 
 def _sum(rows: Rows, columns: list[str]) -> str:
