@@ -71,16 +71,18 @@ def stationary(stretch: Stretch) -> Floats:
         weight *= up_rate(stretch, high) / down_rate(stretch, high + 1)
         high += 1
     distribution = np.zeros(high + 1)
-    distribution[mode] = 1.0
+    distribution[mode] = total = 1.0
     for calls in range(mode, high):
         ratio = up_rate(stretch, calls) / down_rate(stretch, calls + 1)
         distribution[calls + 1] = distribution[calls] * ratio
+        total += distribution[calls + 1]
     for calls in range(mode, 0, -1):
         if distribution[calls] < NEGLIGIBLE:
             break
         ratio = down_rate(stretch, calls) / up_rate(stretch, calls - 1)
         distribution[calls - 1] = distribution[calls] * ratio
-    distribution /= distribution.sum()
+        total += distribution[calls - 1]
+    distribution /= total
     return distribution
 
 
