@@ -27,7 +27,12 @@ _OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "--availability": ("availability", float, "share of logged agents who are working"),
     "--availability-spread": ("availability_spread", float, "its standard deviation"),
     "--spare-lines": ("spare_lines", int, "lines beyond the logged agents"),
-    "--incidents": ("incidents", int, "hours with a planted surge, lull or absence"),
+    "--incidents": ("incidents", int, "hours with a planted incident"),
+    "--incident-size": ("incident_size", float, "a factor on their strength"),
+    "--ring": ("ring_s", float, "mean seconds of ringing at a desk"),
+    "--wrap": ("wrap_s", float, "mean seconds of wrap-up"),
+    "--break-share": ("break_share", float, "share of a shift spent on breaks"),
+    "--redial-share": ("redial_share", float, "share of unanswered callers who try again"),
 }
 
 
@@ -37,8 +42,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="folder for the CSV files")
     add("--seed", type=int, default=0, help="the same seed gives the same calls (default: 0)")
     add("--no-calls", action="store_true", help="leave out calls.csv, by far the largest file")
+    add("--report", action="store_true", help="also write report.csv, as a phone system would")
     add("--overwrite", action="store_true", help="replace logs that are already in the folder")
     add = parser.add_argument_group("the centre", "Defaults: docs/simulation.md.").add_argument
+    add("--untidy", action="store_true", help="three queues, skills, breaks and redials")
     for flag, (field, kind, purpose) in _OPTIONS.items():
         add(flag, dest=field, type=kind, default=SUPPRESS, metavar="VALUE", help=purpose)
     add("--state-levels", type=float, nargs="+", default=(), metavar="X", help="demand factors")
@@ -54,17 +61,19 @@ def run(arguments: Namespace) -> None:
 
     given = vars(arguments)
     target = parse_target(arguments.target)
-    centre = Centre(
-        **{field: given[field] for field, _, _ in _OPTIONS.values() if field in given},
-        state_levels=arguments.state_levels,
+    if arguments.open:
+        given["opening_hours"] = dict(item.partition("=")[::2] for item in arguments.open)
+    fields = (*(field for field, _, _ in _OPTIONS.values()), "opening_hours", "state_levels")
+    centre = (Centre.untidy if arguments.untidy else Centre)(
+        **{field: given[field] for field in fields if field in given},
         service_level=target.share,
         target_s=target.seconds,
-        opening_hours=arguments.open and dict(item.partition("=")[::2] for item in arguments.open),
     )
-    _check_folder(arguments.out, arguments.overwrite)
-    check_names(arguments.out, _NAMES)
+    names = [*_NAMES, *["report.csv"] * arguments.report]
+    _check_folder(arguments.out, names, arguments.overwrite)
+    check_names(arguments.out, names)
     simulation = simulate(centre, arguments.seed)
-    paths = simulation.write(arguments.out, calls=not arguments.no_calls)
+    paths = simulation.write(arguments.out, calls=not arguments.no_calls, report=arguments.report)
     if arguments.no_calls:  # an earlier run's calls would not match the new logs
         write_all(arguments.out, {"calls.csv": None})
     calls, incidents = simulation.intervals["offered"].sum(), len(simulation.incidents)
@@ -72,10 +81,10 @@ def run(arguments: Namespace) -> None:
     print(*(f"  {path}" for path in paths), sep="\n")
 
 
-def _check_folder(folder: Path, overwrite: bool) -> None:
+def _check_folder(folder: Path, names: list[str], overwrite: bool) -> None:
     """Real exports may well have the same names as the simulated ones."""
     if folder.is_file():
         raise InputError(f"{folder} is a file. Give --out a folder.")
-    for name in _NAMES:
+    for name in names:
         if (folder / name).exists() and not overwrite:
             raise InputError(f"{folder / name} exists. Choose another --out, or add --overwrite.")

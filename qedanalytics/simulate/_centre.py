@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from datetime import date
 from math import inf
 from numbers import Integral, Real
+from typing import Any, Self
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.time_units import DAY_S, WEEKDAYS, clock_span
@@ -28,7 +29,43 @@ _RANGES = {
     "availability_spread": (0, 0.5),
     "spare_lines": (0, inf),
     "incidents": (0, inf),
+    "incident_size": (0, 1.6),
+    "ring_s": (0, 60),
+    "wrap_s": (0, DAY_S),
+    "break_share": (0, 0.9),
+    "redial_share": (0, 0.95),
+    "share": (1e-9, inf),
+    "talk_factor": (0.01, 100),
+    "priority": (-1000, 1000),
+    "skilled": (0.01, 1),
 }
+INCIDENT_KINDS = ("surge", "lull", "absent", "slow", "skill")
+
+
+@dataclass(frozen=True)
+class Queue:
+    """One of the queues that share a simulated centre's agents.
+
+    Args:
+        name: Its name in the call log.
+        share: Its weight among the centre's calls.
+        talk_factor: Its mean talk time, as a multiple of the centre's `aht_s`.
+        priority: A free agent takes a call of the highest priority first.
+        skilled: The share of the agents who can take its calls.
+
+    Example:
+        >>> Queue("Claims", share=0.25, skilled=0.5).priority
+        0
+    """
+
+    name: str
+    share: float = 1.0
+    talk_factor: float = 1.0
+    priority: int = 0
+    skilled: float = 1.0
+
+    def __post_init__(self) -> None:
+        _check_numbers(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +101,14 @@ class Centre:
         availability_spread: The standard deviation of that share, by half-hour.
         spare_lines: Lines beyond the logged agents, by default unlimited.
         incidents: The number of busy hours in which to plant a surge, a lull or absent agents.
+        incident_kinds: The kinds to plant in turn, of "surge", "lull", "absent", "slow", "skill".
+        incident_size: A factor on their strength. At 1 a surge has 50% more calls and a lull 50%
+            fewer, 30% of the agents are absent, talk is 40% slower, or 60% lose their skill.
+        queues: Queues that share the agents, with skills and priorities.
+        ring_s: The mean time that a call rings at an agent's desk, which counts as waiting.
+        wrap_s: The mean wrap-up time, which is added to `aht_s`.
+        break_share: The share of their shifts that agents spend on breaks, which no log shows.
+        redial_share: The share of unanswered callers who try again, about ten minutes later.
 
     Example:
         >>> centre = Centre(peak_agents=20, opening_hours={"mon": "08:00-18:00"})
@@ -92,12 +137,50 @@ class Centre:
     availability_spread: float = 0.0
     spare_lines: int | None = None
     incidents: int = 0
+    incident_kinds: Sequence[str] = INCIDENT_KINDS[:3]
+    incident_size: float = 1.0
+    queues: Sequence[Queue] = ()
+    ring_s: float = 0.0
+    wrap_s: float = 0.0
+    break_share: float = 0.0
+    redial_share: float = 0.0
+
+    @classmethod
+    def untidy(cls, **changes: Any) -> Self:
+        """Describe a weekday centre with three queues, ringing, wrap-up, breaks and redials.
+
+        Args:
+            **changes: Any fields that are to differ.
+
+        Example:
+            >>> [queue.name for queue in Centre.untidy(weeks=2).queues]
+            ['General', 'Gold', 'Claims']
+        """
+        usual: dict[str, Any] = {
+            "queue": "all",
+            "queues": (
+                Queue("General", 0.6, 0.9),
+                Queue("Gold", 0.15, priority=1),
+                Queue("Claims", 0.25, 1.4, skilled=0.5),
+            ),
+            "opening_hours": dict.fromkeys(WEEKDAYS[:5], "08:00-20:00"),
+            "incident_kinds": ("surge", "absent", "slow", "skill"),
+            "aht_s": 250.0,
+            "ring_s": 3.0,
+            "wrap_s": 35.0,
+            "break_share": 0.1,
+            "redial_share": 0.4,
+        }
+        return cls(**(usual | changes))
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if field.name in _RANGES and not (value is None and field.default is None):
-                _check_number(field.name, value, whole=field.type is not float)
+        _check_numbers(self)
+        if not self.incident_kinds or not set(self.incident_kinds) <= set(INCIDENT_KINDS):
+            raise InputError(f"incident_kinds must be some of {', '.join(INCIDENT_KINDS)}.")
+        if not all(isinstance(queue, Queue) for queue in self.queues):
+            raise InputError('queues must be a list such as [Queue("Sales"), Queue("Help")].')
+        if "skill" in self.incident_kinds and all(queue.skilled == 1 for queue in self.queues):
+            raise InputError("A skill can only be lost from a queue whose skilled is below 1.")
         if not isinstance(self.start, date) or not 1900 <= self.start.year <= 2200:
             raise InputError(f"start must be a date from 1900 to 2200, not {self.start!r}.")
         if self.interval_minutes not in (5, 10, 15, 20, 30, 60):
@@ -115,6 +198,13 @@ class Centre:
                 raise InputError(f'"{day}" is not a weekday. Use {", ".join(WEEKDAYS)}.')
             if any(seconds % 1800 for seconds in clock_span(span)):
                 raise InputError(f'"{span}": a simulated centre opens and closes on half-hours.')
+
+
+def _check_numbers(described: Centre | Queue) -> None:
+    for field in fields(described):
+        value = getattr(described, field.name)
+        if field.name in _RANGES and not (value is None and field.default is None):
+            _check_number(field.name, value, whole=field.type is not float)
 
 
 def _check_number(name: str, value: float, *, whole: bool) -> None:

@@ -1,7 +1,7 @@
 """Simulate given arrival rates and agents, step by step."""
 
 import math
-from datetime import date, datetime, time
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -78,7 +78,7 @@ def simulate_steps(
     steps_a_row = _steps_a_row(len(rate), step_minutes, interval_minutes or step_minutes)
     step_s = 60.0 * step_minutes
     arrival_rng, handle_rng, patience_rng = generator(seed).spawn(3)
-    arrived_s, first_call = _arrivals(rate, step_s, arrival_rng)
+    arrived_s, first_call = poisson_arrivals(rate, step_s, arrival_rng)
     handle_s = draw_seconds(handle_law, aht_s, handle_rng, len(arrived_s))
     if np.isinf(handle_s).any():
         raise InputError("The handle-time sampler must return finite durations.")
@@ -91,8 +91,7 @@ def simulate_steps(
     play(arrived_s, handle_s, wait_s, outcome, step_s, serving, trunks, maxima)
     maxima[1] *= is_open
 
-    origin = start if isinstance(start, datetime) else datetime.combine(start, time())
-    played = PlayedCalls(origin, queue, step_s, serving, arrived_s, wait_s, handle_s, outcome)
+    played = PlayedCalls(start, queue, step_s, serving, arrived_s, wait_s, handle_s, outcome)
     truth = played.step_keys().with_columns(
         arrival_rate=rate, working_agents=working.astype(np.int64), agents=logged
     )
@@ -101,7 +100,7 @@ def simulate_steps(
         staffing=truth.select("start", "queue", "agents"),
         incidents=pl.DataFrame(schema={"hour": truth["start"].dtype, "incident": pl.String}),
         truth=truth,
-        _played=played,
+        _calls=played.calls,
     )
 
 
@@ -131,7 +130,9 @@ def _steps_a_row(steps: int, step_minutes: int, interval_minutes: int) -> int:
     return steps_a_row
 
 
-def _arrivals(rate: Floats, step_s: float, rng: np.random.Generator) -> tuple[Floats, Indexes]:
+def poisson_arrivals(
+    rate: Floats, step_s: float, rng: np.random.Generator
+) -> tuple[Floats, Indexes]:
     """Sorted arrival times, and the index of each step's first call with the total at the end."""
     if (expected := rate.sum() * step_s) > _MOST_CALLS:
         raise InputError(

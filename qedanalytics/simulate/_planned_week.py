@@ -32,13 +32,21 @@ def roster(centre: Centre, rate: Floats) -> Floats:
     """Compute the logged agents by half-hour: what the target needs, allowing for availability."""
     needed = required_agents(
         rate,
-        centre.aht_s,
+        _aht_s(centre),
         patience_s=centre.patience_s,
         service_level=centre.service_level,
         target_s=centre.target_s,
     )
-    logged: Floats = scheduled_agents(needed, 1 - centre.availability)
+    logged: Floats = scheduled_agents(needed, 1 - centre.availability * (1 - centre.break_share))
     return logged
+
+
+def _aht_s(centre: Centre) -> float:
+    """Of all queues together, with the ringing and the wrap-up."""
+    factors, shares = (
+        [getattr(q, x) for q in centre.queues] or [1] for x in ("talk_factor", "share")
+    )
+    return centre.aht_s * float(np.average(factors, weights=shares)) + centre.wrap_s + centre.ring_s
 
 
 def _is_open(centre: Centre) -> Floats:
@@ -55,8 +63,8 @@ def _is_open(centre: Centre) -> Floats:
 def _peak_rate(centre: Centre) -> float:
     def surplus(load: float) -> float:
         achieved = erlang(
-            load / centre.aht_s,
-            centre.aht_s,
+            load / _aht_s(centre),
+            _aht_s(centre),
             centre.peak_agents,
             patience_s=centre.patience_s,
             target_s=centre.target_s,
@@ -65,4 +73,4 @@ def _peak_rate(centre: Centre) -> float:
 
     most = brentq(surplus, 0, centre.peak_agents / centre.service_level + 1, rtol=1e-9)
     # Just inside the limit, so that rounding never asks for one more agent.
-    return float(most) * (1 - 1e-6) / centre.aht_s
+    return float(most) * (1 - 1e-6) / _aht_s(centre)

@@ -1,10 +1,11 @@
 """Simulated calls as arrays, and the logs that a phone system would make of them."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, time
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.simulate._engine import (
@@ -25,7 +26,7 @@ class PlayedCalls:
     `agents` has a value a step and the other arrays one a call, in seconds from `origin`.
     """
 
-    origin: datetime
+    origin: date
     queue: str
     step_s: float
     agents: Indexes
@@ -36,7 +37,7 @@ class PlayedCalls:
 
     def step_keys(self) -> pl.DataFrame:
         """Build a table of the start and the queue of each step."""
-        starts = self._clock(np.arange(len(self.agents), dtype=np.float64) * self.step_s)
+        starts = clock_at(self.origin, np.arange(len(self.agents), dtype=np.float64) * self.step_s)
         return pl.select(start=starts, queue=pl.lit(self.queue, pl.String))
 
     def intervals(
@@ -83,14 +84,19 @@ class PlayedCalls:
         )
         names = [None, *(f"agent-{number:03}" for number in range(1, self.agents.max() + 1))]
         return pl.select(
-            arrived_at=self._clock(self.arrived_s),
+            arrived_at=clock_at(self.origin, self.arrived_s),
             queue=pl.repeat(self.queue, len(answered), dtype=pl.String),
-            answered_at=pl.when(pl.Series(answered)).then(self._clock(left_queue_s)),
-            ended_at=self._clock(left_queue_s + self.handle_s * answered),
+            answered_at=pl.when(pl.Series(answered)).then(clock_at(self.origin, left_queue_s)),
+            ended_at=clock_at(self.origin, left_queue_s + self.handle_s * answered),
             agent=pl.Series(names, dtype=pl.String).gather(numbers),
             outcome=pl.Series(OUTCOMES).gather(self.outcome),
         )
 
-    def _clock(self, seconds: Floats) -> pl.Expr:
-        elapsed = pl.Series(np.rint(seconds * 1e6).astype(np.int64)).cast(pl.Duration("us"))
-        return pl.lit(self.origin) + elapsed
+
+def clock_at(origin: date, seconds: NDArray[np.floating]) -> pl.Expr:
+    """The times so many seconds after a moment, or after a day's midnight."""
+    elapsed = pl.Series(np.rint(seconds * 1e6).astype(np.int64)).cast(pl.Duration("us"))
+    return (
+        pl.lit(origin if isinstance(origin, datetime) else datetime.combine(origin, time()))
+        + elapsed
+    )

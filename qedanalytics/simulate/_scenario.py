@@ -1,43 +1,52 @@
 """What really happens at a centre: noise, hidden states, absence and incidents on its calendar."""
 
-import math
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.errors import InputError
+from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.simulate._centre import STEP_MINUTES, Centre
-from qedanalytics.simulate._from_rates import Seed, generator, simulate_steps
 from qedanalytics.simulate._planned_week import HALF_HOURS_A_DAY, calendar_rate, roster
-from qedanalytics.simulate._simulation import Simulation
+from qedanalytics.simulate._played_calls import clock_at
 
-_STEPS_A_HALF_HOUR = 30 // STEP_MINUTES
-_INCIDENTS = np.array(["surge", "lull", "absent"])
-_DEMAND_FACTORS = np.array([1.5, 0.5, 1.0])
-_ABSENT_SHARES = np.array([0.0, 0.0, 0.3])
+STEPS_A_HALF_HOUR = 30 // STEP_MINUTES
+# What each kind of incident changes, at size 1.
+_EFFECTS = {"surge": 0.5, "lull": 0.5, "absent": 0.3, "slow": 0.4, "skill": 0.6}
 
 
-def simulate(centre: Centre, seed: Seed = None) -> Simulation:
-    """Simulate a call centre call by call, and return its logs with the truth behind them.
+class Scenario(NamedTuple):
+    """The truth of a run. `rate` is by step, and the next four arrays by half-hour."""
 
-    Calls are Poisson. Their rate is the centre's seasonal profile times its noise, hidden state and
-    incidents, and `simulate_steps` plays them. A seed gives the same calls whatever the logging
-    interval.
+    rate: Floats
+    logged: Floats
+    working: Floats
+    talk_factor: Floats
+    skills_lost: Floats
+    hours: Indexes
+    kinds: list[str]
 
-    Args:
-        centre: The centre to simulate.
-        seed: A whole number or a NumPy generator. By default each run differs.
+    def incidents(self, centre: Centre) -> pl.DataFrame:
+        """Build the table of planted hours."""
+        hour = clock_at(centre.start, self.hours * float(HOUR_S))
+        return pl.select(hour=hour, incident=pl.Series(self.kinds, dtype=pl.String))
 
-    Example:
-        A week has 336 half-hours.
+    def truth(self, centre: Centre) -> pl.DataFrame:
+        """Build the table of each step's rate and agents."""
+        return pl.select(
+            start=clock_at(centre.start, np.arange(len(self.rate)) * (60.0 * STEP_MINUTES)),
+            queue=pl.lit(centre.queue),
+            arrival_rate=self.rate,
+            working_agents=self.working.repeat(STEPS_A_HALF_HOUR).astype(np.int64),
+            agents=self.logged.repeat(STEPS_A_HALF_HOUR),
+        )
 
-        >>> simulation = simulate(Centre(peak_agents=5, weeks=1, incidents=2), seed=1)
-        >>> simulation.intervals.height, simulation.incidents.height
-        (336, 2)
-    """
-    demand_rng, state_rng, staff_rng, incident_rng, call_rng = generator(seed).spawn(5)
+
+def draw_scenario(centre: Centre, *rngs: np.random.Generator) -> Scenario:
+    """Draw the demand, the agents at work and the incidents, from four generators."""
+    demand_rng, state_rng, staff_rng, incident_rng = rngs
     usual = calendar_rate(centre)
     logged = roster(centre, usual)
     rate = usual * _gamma_noise(centre.interval_noise, len(usual), demand_rng)
@@ -45,33 +54,21 @@ def simulate(centre: Centre, seed: Seed = None) -> Simulation:
     share = _working_share(centre, len(usual), staff_rng)
 
     hours = _incident_hours(usual, centre.incidents, incident_rng)
-    kinds = incident_rng.permutation(len(hours)) % len(_INCIDENTS)
-    rate.reshape(-1, 2)[hours] *= _DEMAND_FACTORS[kinds, None]
-    share.reshape(-1, 2)[hours] -= _ABSENT_SHARES[kinds, None]
-    # Rounding at random keeps the mean share right in a small team.
-    working = np.floor(logged * share.clip(0) + staff_rng.random(len(usual)))
+    turns = incident_rng.permutation(len(hours)) % len(centre.incident_kinds)
+    kinds = np.array(centre.incident_kinds)[turns]
 
-    rate, working, logged = (by.repeat(_STEPS_A_HALF_HOUR) for by in (rate, working, logged))
-    spare_lines = math.inf if centre.spare_lines is None else centre.spare_lines
-    simulation = simulate_steps(
-        rate * _state_factors(centre, len(rate), state_rng),
-        working,
-        logged_agents=logged,
-        lines=np.maximum(logged + spare_lines, 1),
-        step_minutes=STEP_MINUTES,
-        interval_minutes=centre.interval_minutes,
-        start=centre.start,
-        queue=centre.queue,
-        aht_s=centre.aht_s,
-        handle_law=centre.handle_law,
-        patience_s=centre.patience_s,
-        patience_law=centre.patience_law,
-        target_s=centre.target_s,
-        seed=call_rng,
+    def effect(kind: str) -> Floats:
+        by_hour = np.zeros(len(usual) // 2)
+        by_hour[hours[kinds == kind]] = _EFFECTS[kind] * centre.incident_size
+        return by_hour.repeat(2)
+
+    rate = (rate * (1 + effect("surge") - effect("lull"))).repeat(STEPS_A_HALF_HOUR)
+    rate *= _state_factors(centre, len(rate), state_rng)
+    # Rounding at random keeps the mean share right in a small team.
+    working = np.floor(logged * (share - effect("absent")).clip(0) + staff_rng.random(len(usual)))
+    return Scenario(
+        rate, logged, working, 1 + effect("slow"), effect("skill"), hours, kinds.tolist()
     )
-    starts = simulation.truth["start"].gather(hours * 2 * _STEPS_A_HALF_HOUR)
-    names = pl.Series(_INCIDENTS[kinds].tolist(), dtype=pl.String)
-    return replace(simulation, incidents=pl.DataFrame({"hour": starts, "incident": names}))
 
 
 def _gamma_noise(spread: float, size: int, rng: np.random.Generator) -> Floats:

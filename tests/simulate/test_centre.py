@@ -11,7 +11,7 @@ from qedanalytics.cli import main
 from qedanalytics.core.errors import InputError
 from qedanalytics.simulate._centre import Centre
 from qedanalytics.simulate._from_rates import simulate_steps
-from qedanalytics.simulate._scenario import simulate
+from qedanalytics.simulate._run import simulate
 
 CALM = Centre(peak_agents=20, weeks=2, day_noise=0, interval_noise=0)
 
