@@ -7,6 +7,8 @@ LOG, PLANTED, CONFIG = (ROOT / "data" / n for n in ("intervals.csv", "planted.cs
 FILES = {
     "intervals.parquet",
     "extremes.parquet",
+    "hours.parquet",
+    "members.parquet",
     "flags.csv",
     "incidents.csv",
     "unusual_days.csv",

@@ -16,11 +16,15 @@ from qedanalytics.core.settings import Settings
 class Findings:
     """The tables of an audit, as docs/output.md describes them.
 
-    `data_quality` has a sentence for each fact about the files.
+    `facts` has each hour's evidence and reason, and `data_quality` a sentence for each fact about
+    the files.
     """
 
     intervals: pl.DataFrame
     extremes: pl.DataFrame
+    hours: pl.DataFrame
+    facts: pl.DataFrame
+    members: pl.DataFrame
     incidents: pl.DataFrame
     unusual_days: pl.DataFrame
     plan: pl.DataFrame
@@ -44,13 +48,11 @@ def gather(
     audits: Sequence[QueueAudit], settings: Settings, data_quality: Sequence[str]
 ) -> Findings:
     """Join the queues' audits, and find the incidents among all their hours."""
-    extremes = pl.concat(audit.extremes for audit in audits)
+    names = ("intervals", "extremes", "hours", "facts", "members", "unusual_days", "plan")
+    tables = {name: pl.concat(getattr(audit, name) for audit in audits) for name in names}
     return Findings(
-        intervals=pl.concat(audit.intervals for audit in audits),
-        extremes=extremes,
-        incidents=find_incidents(extremes, pl.concat(audit.hours for audit in audits)),
-        unusual_days=pl.concat(audit.unusual_days for audit in audits),
-        plan=pl.concat(audit.plan for audit in audits),
+        **tables,
+        incidents=find_incidents(tables["extremes"], tables["hours"], tables["facts"]),
         fits={audit.name: audit.fit for audit in audits},
         settings=settings,
         data_quality=tuple(data_quality),

@@ -40,14 +40,15 @@ def check_fit(
 
     The share outside the 99% band has an exact binomial test, and the scores Kolmogorov's distance.
     """
-    checks = {"offered": _check(offered.p_value[intervals], None)}
+    checks = {"offered": check_tails(offered.p_value[intervals], None)}
     for row, measure in enumerate(MEASURES):
         distance = _distance(scores.below[row, hours], scores.at_most[row, hours])
-        checks[measure.column] = _check(scores.p_value[row, hours], distance)
+        checks[measure.column] = check_tails(scores.p_value[row, hours], distance)
     return {measure: check for measure, check in checks.items() if check.scored}
 
 
-def _check(p_values: Floats, distance: float | None) -> FitCheck:
+def check_tails(p_values: Floats, distance: float | None) -> FitCheck:
+    """Judge a measure by its p-values, and by the `distance` of its scores from uniform."""
     p_values = p_values[~np.isnan(p_values)]
     count, outside = len(p_values), int((p_values < 0.01).sum())
 

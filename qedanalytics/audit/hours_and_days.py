@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 
 from qedanalytics.audit.demand_bands import OfferedBands
-from qedanalytics.core.arrays import ratio
+from qedanalytics.core.arrays import Mask, ratio
 from qedanalytics.core.frames import nullable
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import DemandPrediction, IntervalSeries, QueueInputs
+from qedanalytics.estimate import DemandPrediction, Groups, IntervalSeries, QueueInputs
 
 _UNUSUAL_DAY_P = 0.001  # about one ordinary day in three years
 _LEAST_DAY_CALLS = 20  # with fewer, the p-value is too rough
@@ -38,7 +38,11 @@ def hour_table(
         .select("queue", hour=pl.col("start").dt.truncate("1h"))
         .with_columns(
             pl.Series("offered", hours.total(series.offered)).cast(pl.Int64),
+            pl.Series("closes", _closes(series, hours)),
             *nullable(
+                answered=np.where(
+                    hours.total(np.isnan(series.abandoned)), np.nan, hours.total(series.answered)
+                ),
                 offered_expected=offered.expected,
                 offered_low=offered.low,
                 offered_high=offered.high,
@@ -49,6 +53,13 @@ def hour_table(
             ),
         )
     )
+
+
+def _closes(series: IntervalSeries, hours: Groups) -> Mask:
+    """Which hours end with the last agents leaving."""
+    follows = np.diff(series.grid.instant_s, append=0) == series.grid.interval_s
+    staffed_next = follows & np.roll((series.agents >= 1) | (series.offered > 0), -1)
+    return hours.total((series.offered > 0) & ~staffed_next) > 0
 
 
 def day_table(queue: str, prediction: DemandPrediction | None) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from qedanalytics.audit.reasons import CAUSE_OF
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.frames import flag_side
 from qedanalytics.solvers.laws import SMALLEST_TAIL
@@ -10,14 +11,23 @@ from qedanalytics.solvers.laws import SMALLEST_TAIL
 _FALSE_DISCOVERY_RATE = 0.05
 _HANDFUL = 20
 _FACTS = ("offered", "offered_expected", "aht_s", "aht_expected_s", "agents")
+_EVIDENCE = (
+    *("working_agents", "agents_expected", "share_volume", "share_aht", "share_agents"),
+    *("agents_without_calls", "repeat_calls", "waiting_before"),
+)
+# Beyond the usual, a tenth of the hour's callers were late.
+_HARMED = (pl.col("calls_late") >= 0.1 * pl.col("offered")).fill_null(False)
+_HARM = ("calls_lost", "calls_late")
 
 
-def find_incidents(extremes: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
-    """Join flagged hours into incidents, the worst first.
+def find_incidents(
+    extremes: pl.DataFrame, service: pl.DataFrame, facts: pl.DataFrame
+) -> pl.DataFrame:
+    """Join flagged hours into incidents, with those that harmed most callers first.
 
-    An incident's figures are those of its worst hour and measure.
+    An incident's reason and figures are those of its worst hour, and its harm is that of all.
     """
-    demand = hours.select(
+    demand = facts.select(
         "queue",
         "hour",
         measure=pl.lit("offered"),
@@ -27,46 +37,60 @@ def find_incidents(extremes: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
         high="offered_high",
         p_value="offered_p_value",
         flag=flag_side("offered", "offered_low", "offered_high"),
-        cause=pl.lit("volume"),
     )
-    tests = pl.concat([extremes, demand], how="diagonal_relaxed").drop_nulls("p_value")
+    tests = pl.concat([extremes, service, demand], how="diagonal_relaxed").drop_nulls("p_value")
     cutoff = _discovery_cutoff(tests["p_value"].to_numpy())
-    flags = tests.drop_nulls("flag").join(hours.select("queue", "hour", *_FACTS), ["queue", "hour"])
+    known = facts.select("queue", "hour", "reason", "member", "closes", *_FACTS, *_EVIDENCE, *_HARM)
+    flags = tests.drop_nulls("flag").join(known, ["queue", "hour"])
     flags = flags.with_columns(severity=_severity()).sort("queue", "hour", "measure")
     one_hour = pl.duration(hours=1)
     begins = (pl.col("queue") != pl.col("queue").shift()) | (pl.col("hour").diff() > one_hour)
     flags = flags.with_columns(incident=begins.fill_null(True).cum_sum())
 
-    by_hour = flags.group_by("incident", "hour").agg(pl.col("severity").max(), pl.min("p_value"))
+    # A caller who is left waiting at closing time waits until they hang up, which no model has.
+    left_waiting = pl.col("closes") & (pl.col("measure") == "max_wait_s")
+    evidence = pl.when(left_waiting).then(1.0).otherwise("p_value").min().alias("p_value")
+    by_hour = flags.group_by("incident", "hour").agg(pl.max("severity", *_HARM), evidence)
     spans = by_hour.group_by("incident").agg(
+        *(
+            pl.when(pl.col(harm).count() > 0).then(pl.sum(harm)).cast(pl.Int64).alias(harm)
+            for harm in _HARM
+        ),
         start=pl.min("hour"),
         end=pl.max("hour") + one_hour,
         severity=pl.col("severity").sort().sum().round(2),
         significant=pl.min("p_value") <= cutoff,
     )
-    # What callers and agents felt tells the story better than the count behind it.
+    # The worst hour is one that harmed callers, if any did, and that has a reason of its own.
+    # Within it, what callers felt tells the story better than the figures behind it.
+    follows_on = pl.col("reason").is_in(["unexplained", "backlog", "redials"])
+    behind = pl.col("measure").is_in(["offered", "aht_s", "working_agents"])
+    surprise = pl.col("severity").max().over("queue", "hour")
     worst = flags.sort(
-        pl.col("measure") == "offered", -pl.col("severity"), maintain_order=True
+        ~_HARMED, follows_on, -surprise, behind, -pl.col("severity"), maintain_order=True
     ).unique("incident", keep="first", maintain_order=True)
+    # The maxima's own rescoring can find agents missing where the waits alone cannot.
+    by_maxima = (pl.col("reason") == "unexplained") & (pl.col("cause") == "capacity")
+    worst = worst.with_columns(
+        reason=pl.when(by_maxima).then(pl.lit("agents_missing")).otherwise("reason")
+    )
+    by_waits = pl.when(reason="agents_missing").then(pl.col("working_agents").round())
     return (
-        spans.join(worst.drop("severity"), "incident")
-        .sort("severity", "queue", "start", descending=[True, False, False])
-        .select(
+        spans.join(worst.drop("severity", *_HARM), "incident")
+        .sort(
+            *_HARM,
+            "severity",
             "queue",
             "start",
-            "end",
-            "severity",
-            "significant",
-            "cause",
-            "hour",
-            "measure",
-            "flag",
-            "observed",
-            "low",
-            "high",
-            "p_value",
-            *_FACTS,
-            "explaining_agents",
+            descending=[True] * 3 + [False] * 2,
+            nulls_last=True,
+        )
+        .select(
+            *("queue", "start", "end", "severity", "significant"),
+            pl.col("reason").replace_strict(CAUSE_OF, default="unexplained").alias("cause"),
+            *("hour", "measure", "flag", "observed", "low", "high", "p_value", *_FACTS),
+            pl.coalesce("explaining_agents", by_waits),
+            *("reason", "member", *_HARM, *_EVIDENCE),
         )
     )
 

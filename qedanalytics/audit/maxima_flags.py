@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from qedanalytics.audit.causes import Causes
+from qedanalytics.audit.reasons import is_unusual_volume
 from qedanalytics.core.arrays import Floats, Mask, ratio
 from qedanalytics.core.frames import flag_side, nullable
 from qedanalytics.estimate import MEASURES, QueueInputs, QueueModel, Scores, score_hours
@@ -49,10 +50,11 @@ def extremes_table(
     gumbel_limit: Floats,
     trusted: Mask,
     causes: Causes,
+    alpha: float,
 ) -> pl.DataFrame:
     """Build the table with a row for each hour and measure.
 
-    A measure that is not `trusted` keeps only its band.
+    A measure that is not `trusted` keeps only its band. Ordinary volume is never a cause.
     """
     kept = np.where(trusted[:, None], 1.0, np.nan)
     columns = nullable(
@@ -67,10 +69,12 @@ def extremes_table(
     flag = pl.when(pl.col("p_value").is_not_null()).then(flag_side("observed", "low", "high"))
     rows = hours.select("queue", "hour")[np.repeat(np.arange(hours.height), len(MEASURES))]
     agents = np.repeat(causes.explaining_agents, len(MEASURES))
+    unusual = hours.select(is_unusual_volume(alpha)).to_series().to_numpy()
+    cause = np.where((causes.cause == "volume") & ~unusual, "unexplained", causes.cause)
     return rows.with_columns(
         pl.Series("measure", [each.column for each in MEASURES] * hours.height), *columns
     ).with_columns(
         flag=flag,
-        cause=pl.when(flag.is_not_null()).then(pl.Series(causes.cause.T.ravel(), dtype=pl.String)),
+        cause=pl.when(flag.is_not_null()).then(pl.Series(cause.T.ravel(), dtype=pl.String)),
         explaining_agents=pl.when(flag.is_not_null()).then(pl.Series(agents, nan_to_null=True)),
     )

@@ -5,12 +5,15 @@ import numpy as np
 from qedanalytics.audit.fit_check import FitCheck
 from qedanalytics.core.arrays import Mask
 from qedanalytics.core.time_units import HOUR_S
+from qedanalytics.core.words import duration
 from qedanalytics.estimate import (
     MEASURES,
+    SERVICE_WORDING,
     WORDING,
     IntervalSeries,
     OpeningStatus,
     QueueFit,
+    WaitReading,
     as_date,
 )
 
@@ -28,9 +31,14 @@ def _days(series: IntervalSeries, intervals: Mask) -> str:
     return ", ".join(dates[:5]) + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
 
 
-def assumptions(series: IntervalSeries, fit: QueueFit, status: OpeningStatus) -> list[str]:
-    """Say what the audit had to assume, and which column would spare it that."""
-    notes = _missing_inputs(series, fit)
+def assumptions(
+    series: IntervalSeries, fit: QueueFit, status: OpeningStatus, reading: WaitReading | None
+) -> list[str]:
+    """Say what the audit had to assume, and which column would spare it that.
+
+    There is a `reading` if the waits implied the working agents.
+    """
+    notes = _missing_inputs(series, fit, reading)
     if any("Add the column" in note for note in notes):
         notes.append(
             "If the file has such a column under another title, qed inspect lists it as ignored: "
@@ -44,13 +52,28 @@ def assumptions(series: IntervalSeries, fit: QueueFit, status: OpeningStatus) ->
     return notes
 
 
-def _missing_inputs(series: IntervalSeries, fit: QueueFit) -> list[str]:
+def _missing_inputs(
+    series: IntervalSeries, fit: QueueFit, reading: WaitReading | None
+) -> list[str]:
     if fit.aht is None:
         return [
             "The log has no handle times, so only the number of calls is audited. Add the column "
             "aht_s, or set aht_s in qed.toml, to get the agents required."
         ]
     notes = [_PATIENCE[fit.patience.method]] if fit.patience.method in _PATIENCE else []
+    if reading and np.isnan(series.agents).all():
+        if reading.patience_s != fit.patience.seconds:
+            notes = [
+                "The log has no waiting times, so the agents rest on a rough patience of "
+                f"{duration(reading.patience_s)}, and the plan on callers who wait for ever. Add "
+                "the column asa_s, or set patience_s."
+            ]
+        return [
+            *notes,
+            "The log has no staffing, so the verdicts go by the working agents that the waits "
+            "imply. Where hardly anyone waited that is a lower bound, and spare hours are "
+            "understated. Add the column agents, or give a roster with --staffing.",
+        ]
     if np.isnan(series.agents).all():
         return [
             *notes,
@@ -72,7 +95,10 @@ def _missing_inputs(series: IntervalSeries, fit: QueueFit) -> list[str]:
 
 
 def warnings(
-    series: IntervalSeries, status: OpeningStatus | None, checks: dict[str, FitCheck]
+    series: IntervalSeries,
+    status: OpeningStatus | None,
+    checks: dict[str, FitCheck],
+    of_service: dict[str, FitCheck],
 ) -> list[str]:
     """Say why the flags deserve less trust, or why there are none."""
     if status is None:
@@ -110,4 +136,10 @@ def warnings(
                 f"The {name} was often unusual: {share}. Either incidents are frequent or the "
                 "model fits only roughly, so rely on the significant ones."
             )
+    if poor := [
+        SERVICE_WORDING[name].name for name, check in of_service.items() if check.verdict == "poor"
+    ]:
+        notes.append(
+            f"These vary more than the model allows, and raise no flags: {', '.join(poor)}."
+        )
     return notes

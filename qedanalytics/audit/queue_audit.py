@@ -1,6 +1,6 @@
 """The audit of one queue."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from typing import Any, Self
 
@@ -14,9 +14,10 @@ from qedanalytics.audit.fit_json import fit_record
 from qedanalytics.audit.hours_and_days import day_table, hour_table
 from qedanalytics.audit.maxima_flags import extremes_table, limit_scores, score_open_hours, unscored
 from qedanalytics.audit.notes import assumptions, warnings
-from qedanalytics.audit.verdicts import interval_table, staffing_columns
+from qedanalytics.audit.service_audit import audit_service
+from qedanalytics.audit.verdicts import interval_table, judged_agents, staffing_columns
 from qedanalytics.core.progress import Progress, silent
-from qedanalytics.core.schemas import QueueLog
+from qedanalytics.core.schemas import MEMBER_COLUMNS, QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate import (
@@ -25,6 +26,7 @@ from qedanalytics.estimate import (
     observed_maxima,
     predict_demand,
     queue_inputs,
+    read_waits,
     series_of,
 )
 from qedanalytics.planning import WhatIf, plan_inputs, plan_queue
@@ -34,13 +36,15 @@ from qedanalytics.planning import WhatIf, plan_inputs, plan_queue
 class QueueAudit:
     """The tables of one queue's audit.
 
-    `hours` holds the facts behind each hour's flags, and `fit` is the entry for `fit.json`.
+    `facts` holds the evidence and the reason of each hour, and `fit` is the entry for `fit.json`.
     """
 
     name: str
     intervals: pl.DataFrame
     extremes: pl.DataFrame
     hours: pl.DataFrame
+    facts: pl.DataFrame
+    members: pl.DataFrame
     unusual_days: pl.DataFrame
     plan: pl.DataFrame
     fit: dict[str, Any]
@@ -82,33 +86,54 @@ def audit_queue(
     if not demand_fits:
         by_interval, by_hour = by_interval.without_band(), by_hour.without_band()
 
-    staffing, gumbel_limit = {}, np.full(observed.shape, np.nan)
+    staffing, gumbel_limit, reading = {}, np.full(observed.shape, np.nan), None
     if fit and inputs:
         progress("judging the staffing")
         causes = find_causes(series, inputs, fit.maxima_model, scores, trusted, alpha)
         gumbel_limit = limit_scores(inputs, fit.maxima_model)
-        if not log.overworked:
-            staffing = staffing_columns(inputs, series.agents, fit.service_model, settings)
+    if fit and inputs and not log.overworked:
+        reading, model = read_waits(series, inputs, fit, settings), fit.service_model
+        if np.isnan(series.agents).all():  # the verdict must rest on the patience that implied them
+            model = model.with_patience(reading.patience_s)
+        staffing = staffing_columns(inputs, series.agents, model, settings)
 
-    hours = hour_table(log, series, by_hour, inputs)
+    service = audit_service(
+        log, series, hour_table(log, series, by_hour, inputs), reading, settings
+    )
     status = prediction.status if prediction else None
     record = fit_record(fit, checks, log.interval_s)
+    record["service_check"] = {name: asdict(check) for name, check in service.checks.items()}
     record["members"] = list(log.members or [log.name])
+    implied = reading if np.isfinite(service.working[0]).any() else None
     record["notes"] = [
         *log.notes,
-        *(assumptions(series, fit, status) if fit and status else []),
+        *(assumptions(series, fit, status, implied) if fit and status else []),
     ]
-    record["warnings"] = [*filter(None, [log.overworked]), *warnings(series, status, checks)]
+    record["warnings"] = [
+        *filter(None, [log.overworked]),
+        *warnings(series, status, checks, service.checks),
+    ]
     closed = status.closed if status else np.ones(len(series.offered), dtype=np.bool_)
+    judged = judged_agents(fit.availability.share.value if fit else 1.0, settings)
     return QueueAudit(
         log.name,
-        interval_table(log.intervals, by_interval, staffing, closed),
-        extremes_table(hours, observed, scores, gumbel_limit, trusted, causes),
-        hours,
+        interval_table(log, by_interval, staffing, service.working, closed, judged),
+        extremes_table(service.facts, observed, scores, gumbel_limit, trusted, causes, alpha),
+        service.hours,
+        service.facts,
+        _members(log),
         day_table(log.name, prediction if demand_fits else None),
         _next_week(log, fit, settings),
         record,
     )
+
+
+def _members(log: QueueLog) -> pl.DataFrame:
+    """No rows for a queue on its own."""
+    none = log.intervals.clear().with_columns(member=pl.lit(None, pl.String))
+    rows = none if log.by_member is None else log.by_member.join(log.intervals, "start", "semi")
+    named = pl.lit(log.name).alias("queue")
+    return rows.select("start", named, "member", *MEMBER_COLUMNS).sort("start", "member")
 
 
 def _next_week(log: QueueLog, fit: QueueFit | None, settings: Settings) -> pl.DataFrame:

@@ -31,12 +31,12 @@ def run(arguments: Namespace) -> None:
     # In an empty folder, no qed.toml, prefect.toml or .env of the user's is picked up.
     with show_progress() as progress, chdir(private_prefect_home()):
         progress("Simulating a centre")
-        simulation = simulate(Centre(peak_agents=80, weeks=8, incidents=9), seed=1)
-        log, *_ = simulation.write(out / "simulated", calls=False)
+        simulation = simulate(Centre.untidy(service_level=0.9, incidents=9), seed=1)
+        _, calls, roster, *_ = simulation.write(out / "simulated", report=True)
         progress("Running the audit on Prefect's embedded server")
         from qedanalytics.flows import staffing_audit
 
-        result = staffing_audit([log], store=Path("store").absolute(), out=out)
+        result = staffing_audit([calls], staffing=[roster], store=Path("store").absolute(), out=out)
     score = _score(simulation.incidents, result.incidents)
     print_summary([*str(result).splitlines(), "", score], arguments.out)
 
@@ -46,5 +46,5 @@ def _score(planted: "pl.DataFrame", incidents: "pl.DataFrame") -> str:
     found = sum(any(start <= hour < end for start, end in spans) for hour in planted["hour"])
     return (
         f"The audit found {found} of the {planted.height} hours in which the simulator planted a "
-        "surge, a lull or absent agents."
+        "surge, absent agents, slow calls or a lost skill."
     )

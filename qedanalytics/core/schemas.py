@@ -43,6 +43,8 @@ OUTCOME_COUNTS = (
     "answered_in_target",
 )
 
+MEMBER_COLUMNS = ("offered", "answered", "abandoned", "answered_in_target", "asa_s", "aht_s")
+
 
 def interval_schema(timezone: str | None) -> pl.Schema:
     """Return the columns of a table of intervals, with times in this zone."""
@@ -75,7 +77,7 @@ def extra_schema(table: str, timezone: str | None) -> pl.Schema:
         "calls": {
             "call_id": pl.Int64(),
             "updated_at": pl.Datetime("us", timezone),
-            "wait_unknown": pl.Boolean(),
+            **dict.fromkeys(("wait_unknown", "is_repeat", "tried_again"), pl.Boolean()),
         },
         "intervals": {"by_end": pl.String(), "other_agents": pl.Float64()},
     }
@@ -129,6 +131,10 @@ class QueueLog:
     of the intervals in which a log begins or ends, so that their calls are too few.
     `zeros_added` says that the export omits its empty intervals. `overworked` is the warning
     for a log whose calls took more time than its agents had, so that they cannot be judged.
+
+    Three tables are there only if the logs allow. `by_member` has `MEMBER_COLUMNS` for each queue
+    of a pool. `redials` has the `start` of an interval, its `repeat_calls`, and the callers whose
+    last attempt failed in it as `never_served`. `shifts` has a roster's `start`, `end` and `agent`.
     """
 
     name: str
@@ -140,6 +146,9 @@ class QueueLog:
     cut_short: tuple[datetime, ...] = ()
     zeros_added: bool = False
     overworked: str | None = None
+    by_member: pl.DataFrame | None = None
+    redials: pl.DataFrame | None = None
+    shifts: pl.DataFrame | None = None
 
     @property
     def interval_s(self) -> int:

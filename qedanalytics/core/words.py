@@ -21,3 +21,8 @@ def aligned(rows: list[tuple[str, ...]]) -> list[str]:
         "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
         for name, *cells in rows
     ]
+
+
+def sentence_case(words: str) -> str:
+    """Begin with a capital, and leave an abbreviation such as "AHT" as it is."""
+    return words[:1].upper() + words[1:]

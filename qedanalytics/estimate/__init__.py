@@ -4,7 +4,7 @@ from qedanalytics.estimate.base.inference import Z_95, Estimate, spread_estimate
 from qedanalytics.estimate.base.opening_hours import OpeningStatus, within_opening_hours
 from qedanalytics.estimate.base.queue_model import Callers, Correction, QueueModel, Recording, Team
 from qedanalytics.estimate.base.series import IntervalSeries, series_of
-from qedanalytics.estimate.base.time_grid import TimeGrid, as_date
+from qedanalytics.estimate.base.time_grid import Groups, TimeGrid, as_date
 from qedanalytics.estimate.calibrate.queue_fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
 from qedanalytics.estimate.demand.fit import Demand
 from qedanalytics.estimate.demand.forecast import Forecast, forecast_aht, forecast_demand
@@ -25,10 +25,20 @@ from qedanalytics.estimate.predict.service import (
     predict_service,
     service_level,
 )
+from qedanalytics.estimate.waits.inversion import MOST_PATIENCE_S, agents_at
+from qedanalytics.estimate.waits.reading import WaitReading, read_waits
+from qedanalytics.estimate.waits.service_measures import (
+    SERVICE_MEASURES,
+    SERVICE_WORDING,
+    score_service,
+)
 
 __all__ = [
     "LEAST_HOURS",
     "MEASURES",
+    "MOST_PATIENCE_S",
+    "SERVICE_MEASURES",
+    "SERVICE_WORDING",
     "WORDING",
     "Z_95",
     "Callers",
@@ -37,6 +47,7 @@ __all__ = [
     "DemandPrediction",
     "Estimate",
     "Forecast",
+    "Groups",
     "HourlyLoad",
     "IntervalSeries",
     "OpeningStatus",
@@ -47,7 +58,9 @@ __all__ = [
     "Scores",
     "Team",
     "TimeGrid",
+    "WaitReading",
     "Workload",
+    "agents_at",
     "agents_for_target",
     "as_date",
     "congestion_signs",
@@ -60,7 +73,9 @@ __all__ = [
     "predict_demand",
     "predict_service",
     "queue_inputs",
+    "read_waits",
     "score_hours",
+    "score_service",
     "series_of",
     "service_level",
     "spread_estimate",

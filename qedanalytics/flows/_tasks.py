@@ -120,7 +120,7 @@ def dask_runner(address: str) -> Any:
 def publish_findings(key: str, findings: Findings) -> None:
     """Publish `KEY-summary` and `KEY-incidents`. A key holds small letters, digits and dashes."""
     publish(f"{key}-summary", summary_lines(findings))
-    incidents = incident_sentences(findings, _MOST_INCIDENTS)
+    incidents = incident_sentences(findings, _MOST_INCIDENTS, clear=None)
     if (more := findings.incidents.height - len(incidents)) > 0:
         incidents.append(f"incidents.csv has {more:,} more.")
     publish(f"{key}-incidents", incidents or ["There were no incidents."])

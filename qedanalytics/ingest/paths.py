@@ -15,7 +15,7 @@ from qedanalytics.ingest.containers.open_source import Source
 # Asterisk's queue_log has no suffix, and a number once it is rotated.
 _LOG_SUFFIX = re.compile(r"(?i)(\.(csv|tsv|tab|txt|log|xls[xm]?|parquet|jsonl?|ndjson|gz|\d+))?")
 _AUDIT_OUTPUT = re.compile(
-    r"(intervals|extremes)\.parquet|(flags|incidents|unusual_days|plan)\.csv|fit\.json"
+    r"(intervals|extremes|hours|members)\.parquet|(flags|incidents|unusual_days|plan)\.csv|fit\.json"
     r"|audit\.xlsx|report\.html"
 )
 

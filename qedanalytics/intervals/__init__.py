@@ -2,7 +2,7 @@
 
 from qedanalytics.intervals.agents_on_duty import with_roster
 from qedanalytics.intervals.counted_by_end import by_arrival
-from qedanalytics.intervals.from_calls import IS_LIVE, intervals_from_calls, offered_from_calls
+from qedanalytics.intervals.from_calls import IS_LIVE, intervals_from_calls, totals_from_calls
 from qedanalytics.intervals.lulls import USUAL_CALLS_IN_A_LULL, cut_short, with_lulls
 from qedanalytics.intervals.resample import across_queues, on_one_grid, repeated
 from qedanalytics.intervals.spans import logged_spans, meeting, overlaps, runs, spans_of, without
@@ -16,12 +16,12 @@ __all__ = [
     "intervals_from_calls",
     "logged_spans",
     "meeting",
-    "offered_from_calls",
     "on_one_grid",
     "overlaps",
     "repeated",
     "runs",
     "spans_of",
+    "totals_from_calls",
     "with_lulls",
     "with_roster",
     "without",

@@ -69,18 +69,21 @@ def _without_unknown_waits(intervals: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def offered_from_calls(
+def totals_from_calls(
     calls: pl.DataFrame, settings: Settings, logged: pl.DataFrame
 ) -> pl.DataFrame:
-    """Count the calls offered in each interval, which needs no sweep.
-
-    The rows have only `start`, `interval_s` and `offered`.
-    """
-    step_s = 60 * settings.interval_minutes
-    grid, arrivals = _grid(logged, step_s), calls.filter(IS_LIVE)["arrived_at"]
-    offered = np.bincount(_slots(arrivals, grid) + 1, minlength=len(grid) + 1)[1:]
-    return pl.DataFrame(
-        {"start": grid, "interval_s": np.full(len(grid), step_s), "offered": offered}
+    """Give each interval's counts and means, which need no sweep, but no maxima and no agents."""
+    counted = _counted(calls, logged, 60 * settings.interval_minutes, settings)
+    waits = pl.when(pl.col("wait_unknown") == 0).then(pl.col("answered_in_target", "asa_s"))
+    return counted.select(
+        "start",
+        "interval_s",
+        "offered",
+        "answered",
+        "abandoned",
+        "aht_s",
+        waits,
+        target_s=settings.target.seconds,
     )
 
 

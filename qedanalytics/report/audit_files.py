@@ -30,6 +30,8 @@ def fit_json(findings: Findings) -> bytes:
 _FILES: dict[str, Callable[[Findings], bytes]] = {
     "intervals.parquet": lambda findings: as_parquet(findings.intervals),
     "extremes.parquet": lambda findings: as_parquet(findings.extremes),
+    "hours.parquet": lambda findings: as_parquet(findings.hours),
+    "members.parquet": lambda findings: as_parquet(findings.members),
     "flags.csv": lambda findings: as_csv(findings.flags),
     "incidents.csv": lambda findings: as_csv(findings.incidents),
     "unusual_days.csv": lambda findings: as_csv(findings.unusual_days),

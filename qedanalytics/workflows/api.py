@@ -62,6 +62,16 @@ class AuditResult:
         return self._findings.extremes
 
     @property
+    def hours(self) -> pl.DataFrame:
+        """A row for each queue, hour and service measure, with its band and flag."""
+        return self._findings.hours
+
+    @property
+    def members(self) -> pl.DataFrame:
+        """A row for each interval and each queue of a pool."""
+        return self._findings.members
+
+    @property
     def flags(self) -> pl.DataFrame:
         """The flagged rows of `extremes`."""
         return self._findings.flags

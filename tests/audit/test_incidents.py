@@ -35,8 +35,9 @@ def test_planted_incidents_rank_first_and_chance_is_rarely_significant():
     hours = simulation.incidents["hour"].to_list()
     spans = result.incidents.select("start", "end").rows()
     planted = np.array([any(start <= hour < end for hour in hours) for start, end in spans])
-    assert result.incidents["severity"].is_sorted(descending=True)
-    assert planted[:35].all()
+    assert result.incidents["calls_lost"].is_sorted(descending=True)
+    assert planted[:25].all()  # the 30 surges and absences, since a lull harms nobody
+    assert planted[result.incidents["severity"].arg_sort(descending=True)[:35]].all()
     assert planted[result.incidents["significant"].to_numpy()].mean() >= 0.85
 
 

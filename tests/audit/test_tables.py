@@ -94,7 +94,9 @@ def test_a_missing_measure_keeps_its_band():
 def test_without_staffing_the_agents_required_are_still_given():
     intervals = run_audit(LOG.drop("agents")).intervals
     assert intervals["required_agents"].null_count() == 0
-    assert intervals["verdict"].count() == 0
+    assert intervals["verdict_implied"].sum() == intervals["verdict"].count() > 0
+    bare = run_audit(LOG.select("start", "offered", "aht_s")).intervals
+    assert (bare["required_agents"].null_count(), bare["verdict"].count()) == (0, 0)
 
 
 def test_patience_is_found_from_abandonment_alone():

@@ -5,7 +5,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from qedanalytics.core.settings import Settings
-from qedanalytics.intervals.from_calls import intervals_from_calls, offered_from_calls
+from qedanalytics.intervals.from_calls import intervals_from_calls, totals_from_calls
 from qedanalytics.intervals.spans import logged_spans
 from qedanalytics.simulate import Centre, simulate
 
@@ -23,6 +23,10 @@ def test_detail_follows_the_intervals(calls):
     assert_frame_equal(intervals_from_calls(calls, Settings(), detail_minutes=10), pl.concat(apart))
 
 
-def test_offered_alone(calls):
-    offered = offered_from_calls(calls, Settings(), logged_spans(calls["arrived_at"]))
-    assert_frame_equal(offered, intervals_from_calls(calls, Settings()).select(offered.columns))
+def test_totals_alone(calls):
+    offered = totals_from_calls(
+        calls.with_columns(wait_unknown=False), Settings(), logged_spans(calls["arrived_at"])
+    )
+    assert_frame_equal(
+        offered, intervals_from_calls(calls, Settings()).select(offered.columns), check_dtypes=False
+    )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import stdtrit
 
 from qedanalytics.core.arrays import Floats, Indexes, totals
 
@@ -23,15 +24,18 @@ class Estimate(NamedTuple):
 def ratio_estimate(top: Floats, bottom: Floats, day: Indexes) -> Estimate:
     """Estimate a ratio of two sums, R = sum(top) / sum(bottom).
 
-    The interval is by the delta method on log R, with residuals top - R bottom. Given ten days they
-    are clustered by day, since a day's intervals move together.
+    The interval is Student's, by the delta method on log R, with residuals top - R bottom. Given
+    more than one day they are clustered by day, since a day's intervals move together.
     """
     value = float(top.sum() / bottom.sum())
-    _, day_of = np.unique(day, return_inverse=True)
     gaps = top - value * bottom
-    gaps = totals(day_of, gaps) if day_of.max() >= 9 else gaps
-    error = np.sqrt(gaps @ gaps * len(gaps) / max(len(gaps) - 1, 1)) / max(top.sum(), 1e-300)
-    margin = float(np.exp(Z_95 * error))
+    by_day = totals(np.unique(day, return_inverse=True)[1], gaps)
+    widths = [
+        stdtrit(len(each) - 1, 0.975) * np.sqrt(each @ each * len(each) / (len(each) - 1))
+        for each in (by_day, gaps)
+        if len(each) > 1
+    ]
+    margin = float(np.exp(min(next(iter(widths), 0.0) / max(top.sum(), 1e-300), 20)))
     return Estimate(value, value / margin, value * margin)
 
 

@@ -5,13 +5,14 @@ history shows that a measure runs off centre or has a heavy tail, its law is shi
 widened, within limits. No tail is narrowed.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from qedanalytics.core.arrays import Floats, Indexes, Mask
-from qedanalytics.estimate.base.inference import bounded_root, clearly_positive
+from qedanalytics.estimate.base.inference import bounded_root, clearly_positive, standard_error
 from qedanalytics.estimate.base.queue_model import Correction
 from qedanalytics.estimate.predict.maxima import Scores
 from qedanalytics.estimate.predict.measures import MEASURES
@@ -19,6 +20,7 @@ from qedanalytics.estimate.predict.measures import MEASURES
 _MOST_SHIFT, _MOST_SCALE = 1.0, 1.7
 _GROSS_P, _FAR_P = 1e-5, 1e-3  # for one measure alone, and for two together
 _TAIL = 0.02
+_CAUTION = 1.645  # standard errors, for a one-sided 95% bound
 
 # A whole-number maximum only places its normal score within a range of probability. The mean of
 # a statistic over that range is a difference of its running integral.
@@ -76,26 +78,39 @@ def fit_corrections(scores: Scores, day: Indexes) -> dict[str, Correction]:
     }
 
 
-def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:
-    found = Correction()
-    if not len(day):
+def fit_tails(
+    found: Correction, below: Floats, at_most: Floats, day: Indexes | None = None
+) -> Correction:
+    """Widen each tail of a law until it holds no more than its share of these ordinary hours.
+
+    A needless widening costs little and a wrong flag much, so this needs no proof. Given each
+    hour's `day`, the tail's share is taken at the top of its confidence interval, since the bands
+    must hold in weeks that they were not fitted to.
+    """
+    if not len(below):
         return found
 
-    def means(**change: float) -> RangeMeans:
-        trial = found._replace(**change)
-        return range_means(trial.apply(below), trial.apply(at_most))
+    def spare(side: str, scale: float) -> float:
+        trial = found._replace(**{f"{side}_scale": scale})
+        means = range_means(trial.apply(below), trial.apply(at_most))
+        excess = getattr(means, f"{side}_tail")
+        margin = 0.0 if day is None else _CAUTION * standard_error(excess, day)
+        return -float(excess.sum() + margin)
 
-    if clearly_positive(means().score, day) or clearly_positive(-means().score, day):
-        shift = bounded_root(
-            lambda x: -means(shift=x).score.mean(), -_MOST_SHIFT, _MOST_SHIFT, tolerance=0.005
-        )
-        found = found._replace(shift=shift)
-    # A needless widening costs little and a wrong flag much, so tails need no such proof.
-    low_scale, high_scale = (
-        bounded_root(tail, 1.0, _MOST_SCALE, tolerance=0.005)
-        for tail in (
-            lambda x: -means(low_scale=x).low_tail.mean(),
-            lambda x: -means(high_scale=x).high_tail.mean(),
-        )
+    low, high = (
+        bounded_root(partial(spare, side), 1.0, _MOST_SCALE, tolerance=0.005)
+        for side in ("low", "high")
     )
-    return found._replace(low_scale=low_scale, high_scale=high_scale)
+    return found._replace(low_scale=low, high_scale=high)
+
+
+def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:
+    def scores(shift: float) -> Floats:
+        return range_means(Correction(shift).apply(below), Correction(shift).apply(at_most)).score
+
+    shift = 0.0
+    if clearly_positive(scores(0), day) or clearly_positive(-scores(0), day):
+        shift = bounded_root(
+            lambda x: -scores(x).mean(), -_MOST_SHIFT, _MOST_SHIFT, tolerance=0.005
+        )
+    return fit_tails(Correction(shift), below, at_most, day)

@@ -16,6 +16,8 @@ from qedanalytics.queueing import (
     required_agents,
 )
 
+_MEAN_WAIT = Performance._fields.index("mean_wait_s")
+
 
 @dataclass(frozen=True)
 class Workload(ByRow):
@@ -49,6 +51,10 @@ def predict_service(work: Workload, agents: Floats, model: QueueModel) -> Perfor
         )
         by_call = weights * factor / (weights * factor).sum(axis=0)
         measures[:, rows] = (np.array(cases) * by_call).sum(axis=1)
+        admitted = by_call * (1 - cases.p_block) + 1e-300
+        measures[_MEAN_WAIT, rows] = (cases.mean_wait_s * admitted).sum(axis=0) / admitted.sum(
+            axis=0
+        )
         measures[-1, rows] = (cases.occupancy * weights).sum(axis=0) / weights.sum()
     return Performance(*measures)
 

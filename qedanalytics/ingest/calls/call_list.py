@@ -13,6 +13,7 @@ from qedanalytics.ingest.calls.call_table import after_the_step_back, call_table
 from qedanalytics.ingest.calls.call_titles import CALL_COLUMNS, QUEUE_ENTRY, is_titled
 from qedanalytics.ingest.calls.legs import call_ids, joined_legs
 from qedanalytics.ingest.calls.outcomes import NEVER_QUEUED, skip_unoffered, stated_outcomes
+from qedanalytics.ingest.calls.redials import callers, with_redials
 from qedanalytics.ingest.cells.columns import names, queues, require
 from qedanalytics.ingest.cells.dates import days
 from qedanalytics.ingest.cells.numbers import NO_VALUE, blanked
@@ -83,11 +84,13 @@ def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
     outcome = _outcomes(rows, stated, answered, lengths, agent)
     calls = _timed(rows, began, answered, lengths, outcome == "answered")
     calls = calls.with_columns(queue=queue, agent=agent, outcome=outcome)
+    if "caller" in rows.cells:
+        calls = calls.with_columns(caller=callers(rows))
     if (ids := call_ids(rows, calls)) is not None:
         calls = joined_legs(rows, calls.with_columns(call_id=ids))
     calls = call_table(rows, calls)
     warn_of_implausible_calls(rows, calls)
-    return calls
+    return with_redials(rows, calls) if "caller" in calls else calls
 
 
 def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:

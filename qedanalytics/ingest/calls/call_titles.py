@@ -53,6 +53,8 @@ _LABELS = {
     "agent": """agent(name)?|answeredby|operator(name|id)? > agent(id|login|number)|loginid
         |handledby|partyname|user(name|id)?|users|employee(name|id)?|advisor|rep(name)?""",
     "call_id": "(call|contact|conversation|interaction|unique|session)(id|uuid)|ucid|callsid|uuid",
+    "caller": """caller(id|number|no)?|ani|cli|callingnumber|originatordn
+        > from(number)?|(customer)?phone(number)?|customer(id|number)""",
     "switch": "(switch|pbx)(id|name)?",
     "outcome": "outcome|result|exitreason|finalstate > status|state > disposition",
     "reason": "(missed(call)?|end|term(ination)?|disconnect|cancel|abandon|hangup)?(reason|cause)",

@@ -150,6 +150,7 @@ VENDOR_CALLS = (
             "date": "date (tz offset incl.)",
             "utc": "datetime (utc)",
             "zone": "number timezone",
+            "caller": "from",
             "queue": "line",
             "agent": "user",
             "reason": "missed_call_reason",

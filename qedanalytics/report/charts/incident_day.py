@@ -6,10 +6,9 @@ from datetime import timedelta
 import polars as pl
 
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import WORDING
 from qedanalytics.report.charts.figure import CLOCK, Chart, Json, figure, time_axis, value_axis
 from qedanalytics.report.charts.traces import band_traces, staffing_traces
-from qedanalytics.report.text.wording import Row, day_name
+from qedanalytics.report.text.wording import WORDING_OF, Row, day_name
 
 
 def incident_chart(
@@ -30,8 +29,8 @@ def incident_chart(
     shown = [f"the calls in each {step_s // 60} minutes"]
     if measure != "offered":
         hours = _centred(bands[measure].filter(near), HOUR_S)
-        panels = {WORDING[measure].panel: band_traces(hours, HOUR_S)} | panels
-        shown.insert(0, f"each hour's {WORDING[measure].name}")
+        panels = {WORDING_OF[measure].panel: band_traces(hours, HOUR_S)} | panels
+        shown.insert(0, f"each hour's {WORDING_OF[measure].name}")
     if staffing := staffing_traces(_centred(intervals, step_s), step_s):
         panels["Agents"] = staffing
         shown.append("the agents")

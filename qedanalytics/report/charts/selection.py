@@ -20,21 +20,26 @@ from qedanalytics.report.charts.week import week_chart
 _MOST_INCIDENTS = 3
 # All queues share this many zoomed-in values, which is about 3 MB: a year of five-minute rows.
 _MOST_VALUES, _FEWEST_DETAILED_DAYS = 650_000, 10
-_VALUES_AN_INTERVAL, _VALUES_AN_HOUR = 5, 12
+_VALUES_AN_INTERVAL, _VALUES_AN_HOUR = 6, 27
 
 
 def queue_charts(findings: Findings, name: str) -> list[Chart]:
     """Make a queue's charts, in reading order. A chart with nothing to show is left out."""
     own = pl.col("queue") == name
     intervals = on_clock(findings.intervals.filter(own), "start").with_columns(
-        observed="offered", low="offered_low", high="offered_high", flag="offered_flag"
+        observed="offered",
+        low="offered_low",
+        high="offered_high",
+        flag="offered_flag",
+        agents=pl.coalesce("agents", "judged_agents"),
     )
     extremes = on_clock(findings.extremes.filter(own), "hour")
     step_s = int(intervals["interval_s"][0])
     timeline = _timeline(intervals, step_s, len(findings.fits))
     bands = {"offered": intervals}
+    bands |= _service_bands(on_clock(findings.hours.filter(own), "hour"))
     bands |= {key: rows for (key,), rows in extremes.group_by("measure", maintain_order=True)}
-    incidents = findings.incidents.filter(own).head(_MOST_INCIDENTS).to_dicts()
+    incidents = findings.incidents.filter(own, "significant").head(_MOST_INCIDENTS).to_dicts()
     charts = [
         week_chart(intervals),
         staffing_chart(intervals, step_s, timeline),
@@ -48,6 +53,16 @@ def queue_charts(findings: Findings, name: str) -> list[Chart]:
         patience_chart(findings.fits[name]),
     ]
     return [chart for chart in charts if chart]
+
+
+def _service_bands(hours: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Shares are drawn as percentages, and a band with no top as far as the highest value."""
+    scale = pl.when(measure="service_level").then(100).otherwise(1)
+    top = pl.when(pl.col("high").is_infinite()).then(pl.max("observed").over("measure"))
+    drawn = hours.with_columns(high=pl.coalesce(top, "high")).with_columns(
+        pl.col("observed", "low", "high") * scale
+    )
+    return {key: rows for (key,), rows in drawn.group_by("measure", maintain_order=True)}
 
 
 def _timeline(intervals: pl.DataFrame, step_s: int, queues: int) -> Timeline:

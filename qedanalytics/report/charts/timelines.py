@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from qedanalytics.core.time_units import DAY_S, HOUR_S
-from qedanalytics.estimate import WORDING
+from qedanalytics.core.words import sentence_case
 from qedanalytics.report.charts.figure import (
     BLUE,
     CLOCK,
@@ -21,6 +21,7 @@ from qedanalytics.report.charts.figure import (
     value_axis,
 )
 from qedanalytics.report.charts.traces import EvenSeries, band_traces, flag_marks, staffing_traces
+from qedanalytics.report.text.wording import WORDING_OF
 
 _MOST_DETAILED_DAYS, _MOST_DAILY_DAYS = 10, 130
 _MARKS = [(INK, "circle"), (GREEN, "square"), (BLUE, "diamond")]
@@ -129,21 +130,22 @@ def band_chart(measure: str, rows: pl.DataFrame, step_s: int, timeline: Timeline
     if not rows["observed"].count() or not rows["high"].count():
         return None
     calls = measure == "offered"
-    chosen = _one_a_period(timeline.by_period(rows.drop_nulls("observed")), calls=calls)
+    lowest = measure == "service_level"
+    chosen = _one_a_period(timeline.by_period(rows.drop_nulls("observed")), calls, lowest)
     overview = band_traces(chosen, timeline.period_s)
     recent = timeline.recent(rows)
     detail = band_traces(recent, step_s) if recent.height else []
     span = "hour" if step_s == HOUR_S else f"{step_s // 60} minutes"
     return Chart(
         measure,
-        f"{WORDING[measure].name.capitalize()} in each {span}",
+        f"{sentence_case(WORDING_OF[measure].name)} in each {span}",
         "The dots are what was logged, the band is what is normal then, and triangles are flags."
         + timeline.hint(
             "usual peak, or a flag far outside the band"
             if calls
-            else "worst flag, or else its peak"
+            else f"worst flag, or else its {'lowest' if lowest else 'peak'}"
         ),
-        timeline.figure(overview, detail, value_axis(WORDING[measure].unit)),
+        timeline.figure(overview, detail, value_axis(WORDING_OF[measure].unit)),
     )
 
 
@@ -161,7 +163,7 @@ def surprise_chart(extremes: pl.DataFrame, alpha: float, timeline: Timeline) -> 
     recent = timeline.recent(rows)
     measures = recent.partition_by("measure", as_dict=True).items()
     detail = [
-        EvenSeries(hours, HOUR_S).dots("gumbel", WORDING[measure].name.capitalize(), *mark)
+        EvenSeries(hours, HOUR_S).dots("gumbel", sentence_case(WORDING_OF[measure].name), *mark)
         for ((measure,), hours), mark in zip(measures, _MARKS, strict=False)
     ]
     edges = [-math.log(-math.log(share)) for share in (alpha / 2, 1 - alpha / 2)]
@@ -179,7 +181,7 @@ def surprise_chart(extremes: pl.DataFrame, alpha: float, timeline: Timeline) -> 
     )
 
 
-def _one_a_period(periods: pl.DataFrame, *, calls: bool) -> pl.DataFrame:
+def _one_a_period(periods: pl.DataFrame, calls: bool, lowest: bool) -> pl.DataFrame:
     """A real row with its own band: against an average band, a flag could seem to be inside."""
     observed, low, high = (pl.col(name).cast(pl.Float64) for name in ("observed", "low", "high"))
     outside = pl.max_horizontal(observed - high, low - observed)
@@ -187,7 +189,11 @@ def _one_a_period(periods: pl.DataFrame, *, calls: bool) -> pl.DataFrame:
     # Among so many intervals, chance alone puts one just outside the band on most days.
     notable = pl.col("flag").is_not_null() & (outside > margin)
     # At opening every agent is idle: a peak, but with no band to judge it by.
-    order = pl.when(notable).then(outside), high > low, high if calls else observed
+    order = (
+        pl.when(notable).then(outside),
+        high > low,
+        high if calls else observed * (1 - 2 * lowest),
+    )
     ranked = periods.sort(*order, descending=True, nulls_last=True, maintain_order=True)
     return ranked.unique("time", keep="first").sort("time")
 

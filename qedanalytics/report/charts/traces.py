@@ -23,7 +23,8 @@ class EvenSeries:
         first, last = rows["time"][0], rows["time"][-1]
         times = pl.datetime_range(first, last, timedelta(seconds=step_s), eager=True)
         self._rows = times.to_frame("time").join(rows, "time", "left", maintain_order="left")
-        self._place = {"x0": f"{first:{CLOCK}}", "dx": 1000 * step_s}
+        self._step_ms = 1000 * step_s
+        self._place = {"x0": f"{first:{CLOCK}}", "dx": self._step_ms}
 
     def dots(self, column: str, name: str, colour: str = INK, symbol: str = "circle") -> Json:
         """Draw a column as dots."""
@@ -31,17 +32,22 @@ class EvenSeries:
         return self._trace(column, name, mode="markers", marker=marker)
 
     def line(self, column: str, name: str) -> Json:
-        """Draw a column as a stepped line.
+        """Draw a column as a stepped line, each step as wide as its bar.
 
-        The small markers show a value that has no neighbour.
+        It has two points a step, so that a run's last step can end without bridging the gap.
         """
-        line = {"color": INK, "width": 1.4, "shape": "hvh"}
-        return self._trace(column, name, mode="lines+markers", line=line, marker={"size": 2})
+        values = self._rows[column].extend_constant(None, 1)
+        edges = values.fill_null(strategy="forward", limit=1)
+        points = [y for pair in zip(numbers(edges), numbers(values), strict=True) for y in pair]
+        first = self._rows["time"][0] - timedelta(milliseconds=self._step_ms / 2)
+        line = {"color": INK, "width": 1.4, "shape": "hv"}
+        place = {"x0": f"{first:%Y-%m-%d %H:%M:%S}", "dx": self._step_ms // 2, "y": points}
+        return self._trace(column, name, mode="lines", line=line) | place
 
     def bars(self, column: str, name: str, colour: str = BAND) -> Json:
         """Draw a column as bars that touch."""
         marker = {"color": colour, "line": {"width": 0}}
-        return self._trace(column, name, type="bar", marker=marker, width=self._place["dx"])
+        return self._trace(column, name, type="bar", marker=marker, width=self._step_ms)
 
     def band(self, name: str = "Normal") -> Json:
         """Draw the band from `low` to `high`."""

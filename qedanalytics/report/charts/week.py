@@ -17,7 +17,7 @@ def week_chart(intervals: pl.DataFrame) -> Chart | None:
     ever_open = ((required > 0) | (pl.col("agents") > 0)).any()
     choices = [
         (
-            pl.when(ever_open).then(pl.col("agents") - required),
+            pl.when(ever_open).then(pl.col("judged_agents") - required),
             "Staffed minus required",
             "Average agents on duty less those needed: orange with a minus is short, and blue "
             "with a plus is spare.",

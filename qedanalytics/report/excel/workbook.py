@@ -12,6 +12,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import DAY_S
+from qedanalytics.report.metrics.members import member_totals
 from qedanalytics.report.metrics.slots import recurring_slots
 from qedanalytics.report.metrics.staffing import (
     StaffingTotals,
@@ -45,6 +46,7 @@ def render_workbook(findings: Findings) -> bytes:
                 "Incidents": _incidents(findings),
                 "Intervals": _filled(findings.intervals),
                 "Plan": findings.plan,
+                **({} if findings.members.is_empty() else {"Members": _members(findings)}),
             }
             remarks = [
                 line for name, rows in tables.items() for line in _add_table(book, name, rows)
@@ -54,10 +56,21 @@ def render_workbook(findings: Findings) -> bytes:
 
 
 def _incidents(findings: Findings) -> pl.DataFrame:
-    sentences = incident_sentences(findings, findings.incidents.height)
+    sentences = incident_sentences(findings, findings.incidents.height, clear=None)
     described = findings.incidents.with_columns(description=pl.Series(sentences, dtype=pl.String))
     leading = ["queue", "start", "end", "severity", "significant", "description"]
     return described.select(*leading, pl.exclude(leading))
+
+
+def _members(findings: Findings) -> pl.DataFrame:
+    rows = [
+        {"queue": pool, **each._asdict(), "target": str(each.target)}
+        for pool in findings.fits
+        for each in member_totals(findings, pool)
+    ]
+    return pl.DataFrame(rows, infer_schema_length=None).rename(
+        {"name": "member", "abandoned": "p_abandon"}
+    )
 
 
 def _filled(table: pl.DataFrame) -> pl.DataFrame:

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import polars as pl
@@ -15,6 +15,7 @@ from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.core.words import counted
 from qedanalytics.report.charts.scripts import chart_scripts
 from qedanalytics.report.charts.selection import queue_charts
+from qedanalytics.report.metrics.members import MemberTotals, member_totals
 from qedanalytics.report.metrics.slots import Slot, recurring_slots
 from qedanalytics.report.metrics.staffing import (
     StaffingTotals,
@@ -69,6 +70,7 @@ def render_page(findings: Findings) -> str:
         **_slot_lists(slots, several),
         busiest=busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
+        chance_incidents=incident_sentences(findings, _MOST_INCIDENTS, clear=False),
         top_incidents=_TOP_INCIDENTS,
         totals=_without_blank_columns(totals(findings)),
         checks=checks(findings),
@@ -122,6 +124,7 @@ def _queue(
         "id": f"queue-{place}",
         "title": queue_title(name),
         "members": fit["members"],
+        "member_table": _member_table(member_totals(findings, name)),
         "target": staffing.target,
         "figures": staffing_figures(staffing, findings.settings.currency),
         "slots": [slot.sentence() for slot in slots if slot.queue == name][:_TOP_SLOTS],
@@ -163,6 +166,25 @@ def _overview_table(
             )
         )
     return _without_blank_columns(rows)
+
+
+def _member_table(members: list[MemberTotals]) -> Table:
+    def shown(value: float | None, write: Callable[[float], str]) -> str:
+        return "-" if value is None else write(value)
+
+    rows: Table = [
+        (
+            each.name,
+            _whole(each.offered),
+            shown(each.service_level, percent),
+            _MET[each.met],
+            shown(each.abandoned, percent),
+            *(shown(seconds, "{:,.0f} s".format) for seconds in (each.asa_s, each.aht_s)),
+        )
+        for each in members
+    ]
+    headings = ("Queue", "Calls", "Service level", "Result", "Abandoned", "ASA", "AHT")
+    return _without_blank_columns([headings, *rows]) if rows else []
 
 
 def _plan_table(plan: pl.DataFrame) -> Table:

@@ -13,6 +13,13 @@ _LEAST_SHARE = 0.7
 # A week has about a hundred open hours, and one of them should seldom pass by chance.
 _SIGNIFICANCE_LEVEL = 0.002
 _SLOT = ("queue", "weekday", "hour")
+_SPAN = ("queue", "weekday", "from_hour", "to_hour")
+# Off in most weeks, and by an agent or more.
+_OFTEN = (
+    (pl.col("weeks") >= _LEAST_WEEKS)
+    & (pl.col("weeks_off") >= _LEAST_SHARE * pl.col("weeks"))
+    & (pl.col("agents") >= 1)
+)
 
 
 @dataclass(frozen=True)
@@ -52,10 +59,16 @@ def recurring_slots(intervals: pl.DataFrame) -> list[Slot]:
 
 
 def _slots(judged: pl.DataFrame, *, short: bool) -> list[Slot]:
-    gap = (pl.col("agents") - pl.col("required_agents")) * (-1 if short else 1)
+    gap = (pl.col("judged_agents") - pl.col("required_agents")) * (-1 if short else 1)
     rows = judged.with_columns(gap=gap, off=pl.col("verdict") == ("under" if short else "over"))
-    spans = _spans(_recurring(_over_weeks(rows, _SLOT)))
-    slots = _over_weeks(rows.join(spans, on=_SLOT), ("queue", "weekday", "from_hour", "to_hour"))
+    often = _over_weeks(rows, _SLOT).filter(_OFTEN)
+    # Weeks differ less over a morning than over an hour, so hours that chance could explain one
+    # by one may be clear together.
+    runs = _spans(often)
+    clear_runs = _clear(_over_weeks(rows.join(runs, _SLOT), _SPAN).filter(_OFTEN))
+    hours = [runs.join(clear_runs, _SPAN, "semi"), _clear(often)]
+    spans = _spans(pl.concat(each.select(_SLOT) for each in hours).unique())
+    slots = _over_weeks(rows.join(spans, _SLOT), _SPAN)
     return [Slot(short=short, **row) for row in slots.drop("t").iter_rows(named=True)]
 
 
@@ -76,14 +89,10 @@ def _over_weeks(rows: pl.DataFrame, keys: tuple[str, ...]) -> pl.DataFrame:
     )
 
 
-def _recurring(hours: pl.DataFrame) -> pl.DataFrame:
-    """Off in most weeks, by an agent or more, and by too much for Student's t to call it chance."""
-    weeks = pl.col("weeks")
-    often = hours.filter(
-        weeks >= _LEAST_WEEKS, pl.col("weeks_off") >= _LEAST_SHARE * weeks, pl.col("agents") >= 1
-    )
-    p_value = stdtr(often["weeks"].to_numpy() - 1.0, -often["t"].to_numpy())
-    return often.filter(pl.Series(p_value < _SIGNIFICANCE_LEVEL))
+def _clear(slots: pl.DataFrame) -> pl.DataFrame:
+    """Those that are off by too much for Student's t to call it chance."""
+    p_value = stdtr(slots["weeks"].to_numpy() - 1.0, -slots["t"].to_numpy())
+    return slots.filter(pl.Series(p_value < _SIGNIFICANCE_LEVEL))
 
 
 def _spans(hours: pl.DataFrame) -> pl.DataFrame:

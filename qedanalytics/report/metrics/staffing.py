@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from qedanalytics.audit import Findings
+from qedanalytics.core.service_level import counted_calls, logged_service_level
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.target import Target
 from qedanalytics.core.time_units import HOUR_S
 
 _HOURS = pl.col("interval_s") / HOUR_S
-_SPARE_HOURS = (pl.col("agents") - pl.col("required_agents")) * _HOURS
+_SPARE_HOURS = (pl.col("judged_agents") - pl.col("required_agents")) * _HOURS
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class StaffingTotals:
 
     Hours short and spare are summed over the intervals with the verdict `under` and `over`.
     `target` is None where the queues differ in it, and a cost where one of them has no wage.
+    `unworked_hours` were logged, but by the waits never reached the queue.
     """
 
     offered: int
@@ -28,8 +30,10 @@ class StaffingTotals:
     service_calls: float
     predicted: bool
     inferred: bool
+    implied: bool
     required_hours: float | None
     staffed_hours: float | None = None
+    unworked_hours: float | None = None
     short_hours: float | None = None
     spare_hours: float | None = None
     short_cost: float | None = None
@@ -65,8 +69,12 @@ def staffing_in_total(queues: Collection[StaffingTotals]) -> StaffingTotals:
         service_calls=calls,
         predicted=any(queue.predicted for queue in queues),
         inferred=any(queue.inferred for queue in queues),
+        implied=any(queue.implied for queue in queues),
         required_hours=_sum(judged or queues, "required_hours"),
-        **{name: _sum(judged, name) for name in ("staffed_hours", "short_hours", "spare_hours")},
+        **{
+            name: _sum(judged, name)
+            for name in ("staffed_hours", "unworked_hours", "short_hours", "spare_hours")
+        },
         **{name: _sum(priced, name) for name in ("short_cost", "spare_cost")},
     )
 
@@ -88,12 +96,16 @@ def _queue(intervals: pl.DataFrame, settings: Settings) -> StaffingTotals:
         service_calls=calls,
         predicted=predicted,
         inferred=bool(judged["agents_inferred"].any()),
+        implied=bool(judged["verdict_implied"].any()),
         required_hours=required or None,
     )
     if judged.is_empty():
         return totals
+    unworked = (pl.col("agents") - pl.col("working_agents")) * _HOURS
+    unworked = unworked.filter(~pl.col("agents_inferred"))
     hours = judged.select(
-        staffed_hours=(pl.col("agents") * _HOURS).sum(),
+        staffed_hours=(pl.coalesce("agents", "judged_agents") * _HOURS).sum(),
+        unworked_hours=pl.when(unworked.count() > 0).then(unworked.sum().clip(0)),
         short_hours=_SPARE_HOURS.filter(pl.col("verdict") == "under").abs().sum(),
         spare_hours=_SPARE_HOURS.filter(pl.col("verdict") == "over").sum(),
     ).row(0, named=True)
@@ -104,16 +116,11 @@ def _queue(intervals: pl.DataFrame, settings: Settings) -> StaffingTotals:
 
 def _service(intervals: pl.DataFrame, settings: Settings) -> tuple[float | None, float, bool]:
     """The level, the calls it is a share of, and whether the model stood in for the log at all."""
-    offered = pl.col("offered")
-    counted = {
-        "offered": offered,
-        "answered": pl.col("answered"),
-        "offered-less-short": offered - pl.col("short_abandoned"),
-    }[settings.service_level]
-    same_threshold = (
-        pl.col("target_s").fill_null(settings.target.seconds) == settings.target.seconds
+    offered, counted, logged = (
+        pl.col("offered"),
+        counted_calls(settings),
+        logged_service_level(settings),
     )
-    logged = pl.when(same_threshold & (counted > 0)).then(pl.col("answered_in_target") / counted)
     rows = (
         intervals.select(
             calls=pl.coalesce(counted, offered),

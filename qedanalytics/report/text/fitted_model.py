@@ -3,9 +3,8 @@
 import math
 from datetime import date
 
-from qedanalytics.core.words import duration
-from qedanalytics.estimate import WORDING
-from qedanalytics.report.text.wording import Row, day_name, percent
+from qedanalytics.core.words import duration, sentence_case
+from qedanalytics.report.text.wording import WORDING_OF, Row, day_name, percent
 
 _FIT_VERDICTS = {
     "good": "good",
@@ -39,12 +38,12 @@ def fit_check_rows(fit: Row) -> list[tuple[str, ...]]:
     """Return a table row for each measure, on how often it left its bands."""
     return [
         (
-            WORDING[measure].name.capitalize(),
+            sentence_case(WORDING_OF[measure].name),
             percent(check["outside_99"]),
             percent(check["outside_80"]),
             _FIT_VERDICTS[check["verdict"]],
         )
-        for measure, check in fit.get("fit_check", {}).items()
+        for measure, check in (fit.get("fit_check", {}) | fit.get("service_check", {})).items()
     ]
 
 

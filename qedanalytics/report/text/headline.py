@@ -8,13 +8,23 @@ import polars as pl
 from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import WEEKDAY_NAMES
 from qedanalytics.core.words import counted
+from qedanalytics.report.metrics.members import MemberTotals, member_totals
 from qedanalytics.report.metrics.slots import Slot
-from qedanalytics.report.metrics.staffing import StaffingTotals
+from qedanalytics.report.metrics.staffing import StaffingTotals, staffing_in_total
 from qedanalytics.report.text.wording import money, percent
 
 # Total hours this close to those needed are about right.
 _RIGHT_SHARE = 0.05
 _BUSIEST_HOURS = 5
+# A queue with less of the calls is left to its own section.
+_MATERIAL_SHARE = 0.02
+_MISSED = {
+    "roster": "too few agents for the calls expected",
+    "volume": "surges",
+    "aht": "long calls",
+    "agents": "agents or skills missing",
+    "chance": "ordinary variation",
+}
 
 
 class Figure(NamedTuple):
@@ -48,7 +58,12 @@ def verdict(
         figures = [*figures, *_demand_figures(findings)][:3]
         title = f"{counted(total.offered, 'call')} came, but this log cannot judge the staffing"
     else:
-        sentences = [*service, _hours(total)]
+        sentences = [
+            *service,
+            *hidden_misses(findings, queues),
+            *why_missed(findings),
+            _hours(total),
+        ]
         if findings.intervals["start"].dt.date().n_unique() > 7:  # or nothing can recur
             plan_helps = total.met is False and not findings.plan.is_empty()
             sentences.append(_change(slots, plan_helps=plan_helps))
@@ -86,6 +101,11 @@ def cautions(findings: Findings, total: StaffingTotals) -> list[str]:
             "Staffing was inferred from the calls, which hides long idle spells, so the hours are "
             "rough. Give a roster to settle them."
         )
+    if total.implied:
+        lines.append(
+            "The log has no staffing, so the agents are implied by the waits, and spare hours are "
+            "understated. Give a roster to settle them."
+        )
     warned = [fit["warnings"] for fit in findings.fits.values() if fit["warnings"]]
     if warned and len(findings.fits) > 1:
         have = (
@@ -120,22 +140,20 @@ def busiest_hours(intervals: pl.DataFrame) -> list[str]:
 
 def _title(total: StaffingTotals, queues: Mapping[str, StaffingTotals]) -> str:
     staffed, required = total.staffed_hours or 0, total.required_hours or 0
-    met = [queue.met for queue in queues.values() if queue.met is not None]
+    # Where the queues' targets differ, most of the calls decide.
+    calls = {met: sum(q.offered for q in queues.values() if q.met is met) for met in (True, False)}
+    met = calls[True] >= calls[False] if total.met is None else total.met
     too_few, too_many = (
         staffed < (1 - _RIGHT_SHARE) * required,
         staffed > (1 + _RIGHT_SHARE) * required,
     )
-    if not met:
+    if not any(calls.values()):
         return "No service level can be worked out from this log"
-    if any(met) and not all(met):
-        share = (
-            sum(queue.offered for queue in queues.values() if queue.met is False) / total.offered
-        )
-        missed = f"{met.count(False):,} of {len(met):,} queues"
-        return f"Service missed the target in {missed}, taking {percent(share)} of the calls"
-    if all(met) and too_many:
+    if met and calls[False] >= _MATERIAL_SHARE * total.offered:
+        return "Service met the target overall, but not in every queue"
+    if met and too_many:
         return "Service met the target, with hours to spare"
-    if all(met):
+    if met:
         return f"Service met the target, and staffing was {'tight' if too_few else 'about right'}"
     if too_few:
         return "Service missed the target: there were too few agents"
@@ -157,13 +175,43 @@ def _service(total: StaffingTotals, queues: Mapping[str, StaffingTotals]) -> lis
     ]
 
 
+def why_missed(findings: Findings) -> list[str]:
+    """Say why hours fell short of the target, in shares of the calls by which they did."""
+    calls = {label: findings.facts[f"missed_{name}"].sum() for name, label in _MISSED.items()}
+    if (total := float(sum(calls.values()))) < 1:
+        return []
+    shares = sorted(((float(part) / total, label) for label, part in calls.items()), reverse=True)
+    parts = ", ".join(f"{label} ({share:.0%})" for share, label in shares if share >= 0.005)
+    return [f"Where hours missed the target, it was down to {parts}."]
+
+
+def hidden_misses(findings: Findings, queues: Mapping[str, StaffingTotals]) -> list[str]:
+    """Name the sizeable queues that missed their target within a pool or a total that met it."""
+    least = _MATERIAL_SHARE * sum(queue.offered for queue in queues.values())
+    parts: dict[str, StaffingTotals | MemberTotals] = {}
+    for name, queue in queues.items():
+        parts |= {each.name: each for each in member_totals(findings, name) if queue.met}
+    if staffing_in_total(queues.values()).met is not False:
+        parts |= queues
+    missed = [
+        f"{name} ({percent(part.service_level or 0)})"
+        for name, part in parts.items()
+        if part.met is False and part.offered >= least
+    ]
+    more = f" and {len(missed) - 3} more" if missed[3:] else ""
+    return [f"The target was missed in {', '.join(missed[:3])}{more}."] if missed else []
+
+
 def _hours(total: StaffingTotals) -> str:
-    return (
-        f"Agents were on duty for {counted(total.staffed_hours or 0, 'hour')}, and meeting the "
-        f"target throughout needed {total.required_hours or 0:,.0f}. Hours short and spare are "
-        "counted in hindsight, for the calls that really came: as demand varies, some of both is "
-        "unavoidable."
+    staffed, unworked = total.staffed_hours or 0, total.unworked_hours or 0
+    sentence = (
+        f"{'By the waits, agents worked' if total.implied else 'Agents were on duty for'} "
+        f"{counted(staffed, 'hour')}, and in hindsight the target needed "
+        f"{total.required_hours or 0:,.0f}."
     )
+    if unworked < _MATERIAL_SHARE * staffed or unworked < 1:
+        return sentence
+    return f"{sentence} About {unworked:,.0f} of the hours on duty never reached the queue."
 
 
 def _change(slots: Sequence[Slot], *, plan_helps: bool) -> str:
@@ -181,7 +229,7 @@ def _change(slots: Sequence[Slot], *, plan_helps: bool) -> str:
     advice = "move hours from spare slots to short ones"
     if len(parts) == 1:
         advice = "add agents there" if short else "those shifts can be trimmed"
-    return f"But {' and '.join(parts)} fell in slots that recur week after week: {advice}."
+    return f"{' and '.join(parts)} fell in slots that recur week after week: {advice}."
 
 
 def _demand(findings: Findings) -> list[str]:

@@ -10,7 +10,7 @@ from qedanalytics.audit import Findings
 from qedanalytics.core.words import aligned, counted
 from qedanalytics.report.metrics.slots import recurring_slots
 from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
-from qedanalytics.report.text.headline import staffing_figures
+from qedanalytics.report.text.headline import hidden_misses, staffing_figures, why_missed
 from qedanalytics.report.text.wording import day_name, describe_incident, queue_title
 
 _TOP_INCIDENTS = _TOP_SLOTS = 5
@@ -63,11 +63,13 @@ def spans_years(findings: Findings) -> bool:
     return findings.intervals["start"].dt.year().n_unique() > 1
 
 
-def incident_sentences(findings: Findings, most: int = _TOP_INCIDENTS) -> list[str]:
-    """Describe the worst incidents, up to `most` of them."""
-    year = spans_years(findings)
-    rows = findings.incidents.head(most).iter_rows(named=True)
-    return [describe_incident(row, year=year) for row in rows]
+def incident_sentences(
+    findings: Findings, most: int = _TOP_INCIDENTS, *, clear: bool | None = True
+) -> list[str]:
+    """Describe the worst incidents, up to `most`: the `clear`, the others, or with None all."""
+    incidents, year = findings.incidents, spans_years(findings)
+    rows = (incidents if clear is None else incidents.filter(significant=clear)).head(most)
+    return [describe_incident(row, year=year) for row in rows.iter_rows(named=True)]
 
 
 def totals(findings: Findings) -> list[tuple[str, ...]]:
@@ -85,10 +87,13 @@ def totals(findings: Findings) -> list[tuple[str, ...]]:
 
 def headlines(findings: Findings) -> list[str]:
     """The figures of the report's first screen, and then the checks."""
-    total = staffing_in_total(staffing_by_queue(findings).values())
+    queues = staffing_by_queue(findings)
+    total = staffing_in_total(queues.values())
     figures = staffing_figures(total, findings.settings.currency)
     return [
         *(f"{label}: {value} ({note})." for label, value, note, _ in figures),
+        *hidden_misses(findings, queues),
+        *why_missed(findings),
         *checks(findings),
     ]
 
@@ -110,11 +115,27 @@ def checks(findings: Findings) -> list[str]:
         )
         lines.append(
             f"Staffing: short in {under:.0%} of {counted(judged, 'interval')}, right in "
-            f"{right:.0%} and spare in {over:.0%}."
+            f"{right:.0%} and spare in {over:.0%}"
+            + (
+                ", by the agents that the waits imply."
+                if intervals["verdict_implied"].any()
+                else "."
+            )
+        )
+    if intervals["repeat_calls"].count():
+        repeats, calls = intervals["repeat_calls"].sum(), intervals["offered"].sum()
+        lines.append(
+            f"Redials: {repeats:,} of {counted(int(calls), 'call')} were repeat attempts, and "
+            f"{counted(int(intervals['never_served'].sum()), 'caller')} never got through."
+        )
+    if hours := findings.hours.drop_nulls("p_value").n_unique(["queue", "hour"]):
+        flagged = findings.hours.drop_nulls("flag").n_unique(["queue", "hour"])
+        lines.append(
+            f"Service: {flagged:,} of {counted(hours, 'hour')} flagged; {_chance(alpha * hours)}."
         )
     scored = findings.extremes.drop_nulls("p_value")
     if scored.is_empty():
-        lines.append("Queue behaviour: no hour could be checked against its bands.")
+        lines.append("Queue behaviour: no hour could be checked against the bands of its maxima.")
     else:
         hours, flagged = (table.n_unique(["queue", "hour"]) for table in (scored, findings.flags))
         lines.append(

@@ -1,18 +1,16 @@
 """Incidents and unusual days, in an analyst's words."""
 
+import math
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
 
 from qedanalytics.core.schemas import ONLY_QUEUE
 from qedanalytics.core.words import counted
-from qedanalytics.estimate import WORDING
+from qedanalytics.estimate import SERVICE_WORDING, WORDING
 
 Row = Mapping[str, Any]
-
-
-# Calls and AHT this close to the expected may be called ordinary.
-_ORDINARY_SHARE = 0.15
+WORDING_OF = WORDING | SERVICE_WORDING
 
 
 def day_name(day: date, *, year: bool = False) -> str:
@@ -46,7 +44,13 @@ def describe_incident(incident: Row, *, year: bool = False) -> str:
         hour = incident["hour"]
         day = "" if hour.date() == start.date() else f"{hour:%a} "
         seen = f"in the worst hour, from {day}{hour:%H:%M}, {seen}"
-    sentences = [f"{_span(start, end, year)}{_where(incident)}: {seen}", _reason(incident)]
+    sentences = [
+        f"{_span(start, end, year)}{_where(incident)}: {seen}",
+        _reason(incident),
+        _facts(incident),
+    ]
+    if lost := incident["calls_lost"]:
+        sentences.append(f"{counted(lost, 'more caller')} than usual hung up.")
     if not incident["significant"]:
         sentences.append("Among so many hours, this could be chance.")
     return " ".join(filter(None, sentences))
@@ -78,61 +82,70 @@ def _span(start: datetime, end: datetime, year: bool) -> str:
 
 
 def _observation(incident: Row) -> str:
-    wording, value = WORDING[incident["measure"]], incident["observed"]
+    wording, value = WORDING_OF[incident["measure"]], incident["observed"]
     return wording.seen(value, incident["flag"] == "low") if value else wording.none
 
 
 def _normal(incident: Row) -> str:
-    wording = WORDING[incident["measure"]]
-    band = " to ".join(dict.fromkeys(map(wording.number, (incident["low"], incident["high"]))))
+    wording = WORDING_OF[incident["measure"]]
+    low, high = (wording.number(min(incident[edge], 1e12)) for edge in ("low", "high"))
+    band = (
+        f"{low} or more"
+        if math.isinf(incident["high"])
+        else " to ".join(dict.fromkeys((low, high)))
+    )
     # An observation of 0 does not name the measure.
     return f"{band if incident['observed'] else wording.band.format(band)} is normal"
 
 
 def _reason(incident: Row) -> str:
-    if incident["measure"] == "offered":
-        usual = round(incident["offered_expected"])
-        return f"The usual number is about {usual:,}." if usual else "Usually none come."
-    match incident["cause"]:
-        case "volume":
-            return f"Volume explains it: {_calls_against_expected(incident)}."
+    idle = incident["agents_without_calls"]
+    match incident["reason"]:
+        case "surge":
+            return "It was a surge of calls."
+        case "lull":
+            return "It was a lull."
+        case "redials":
+            return f"{counted(incident['repeat_calls'], 'call')} came from callers trying again."
         case "handle_time":
-            return f"AHT explains it{_aht_against_expected(incident)}."
-        case "capacity":
-            return f"{_demand(incident)} The queue behaved as if {_working(incident)}."
-    return f"{_demand(incident)} The log shows no clear cause."
+            slow = incident["aht_s"] > incident["aht_expected_s"]
+            return f"Calls were unusually {'long' if slow else 'short'}."
+        case "agents_missing" if idle:
+            return f"Agents were missing: {idle:,} on the roster took no call."
+        case "agents_missing":
+            return "Fewer agents were taking calls than expected."
+        case "skills":
+            return f"Only {incident['member']} waited: it lacked agents with its skill."
+        case "backlog":
+            return "It began with a backlog."
+        case "outage":
+            return "It looks like an outage: calls stopped coming, or being answered."
+    return "The log shows no clear cause."
+
+
+def _facts(incident: Row) -> str:
+    """The volume, the AHT and the agents, as far as the log has them, and their shares."""
+
+    def usually(column: str, unit: str = "") -> str:
+        return "" if incident[column] is None else f" (usually {incident[column]:,.0f}{unit})"
+
+    facts = [f"Calls: {incident['offered']:,}{usually('offered_expected')}"]
+    if incident["aht_s"] is not None:
+        facts.append(f"AHT: {incident['aht_s']:,.0f} s{usually('aht_expected_s', ' s')}")
+    if (working := incident["working_agents"]) is not None:
+        facts.append(f"agents working: about {working:,.0f}{usually('agents_expected')}")
+    elif incident["agents"] is not None:
+        facts.append(f"agents on duty: {incident['agents']:,.0f}")
+    sentence = f"{'; '.join(facts)}."
+    # With no loss, or no cause, shares would only blame what was ordinary.
+    explained = incident["calls_late"] and incident["reason"] not in ("unexplained", "lull")
+    if not explained or incident["share_volume"] is None or len(facts) < 3:
+        return sentence
+    volume, aht, agents = (f"{incident[f'share_{x}']:.0%}" for x in ("volume", "aht", "agents"))
+    return f"{sentence} Their shares of the service lost are {volume}, {aht} and {agents}."
 
 
 def _calls_against_expected(row: Row) -> str:
     came = f"{counted(row['offered'], 'call') if row['offered'] else 'no calls'} came"
     expected = row["offered_expected"]
     return came if expected is None else f"{came}, against the usual {expected:,.0f}"
-
-
-def _aht_against_expected(incident: Row) -> str:
-    real_s, usual_s = incident["aht_s"], incident["aht_expected_s"]
-    if real_s is None or usual_s is None:
-        return ""
-    return f": calls took {real_s:,.0f} s on average, against the usual {usual_s:,.0f} s"
-
-
-def _demand(incident: Row) -> str:
-    """That they do not explain a flag does not yet make them ordinary."""
-    pairs = (("offered", "offered_expected"), ("aht_s", "aht_expected_s"))
-    ordinary = all(
-        real is not None and usual is not None and abs(real - usual) <= _ORDINARY_SHARE * usual
-        for real, usual in ((incident[a], incident[b]) for a, b in pairs)
-    )
-    return f"Volume and AHT {'were ordinary' if ordinary else 'do not explain it'}."
-
-
-def _working(incident: Row) -> str:
-    working, logged = round(incident["explaining_agents"]), round(incident["agents"])
-    verb = "was" if working == 1 else "were"
-    if working > logged:
-        return f"{counted(working, 'agent')} {verb} working, with only {logged:,} logged"
-    if working == 0:
-        return f"nobody was working, with {counted(logged, 'agent')} logged"
-    if working == logged:
-        return "every logged agent was working, which is more than usual"
-    return f"{working:,} of the {logged:,} logged agents {verb} working"

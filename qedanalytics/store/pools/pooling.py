@@ -11,10 +11,10 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.intervals import (
     across_queues,
     meeting,
-    offered_from_calls,
     on_one_grid,
     repeated,
     spans_of,
+    totals_from_calls,
 )
 from qedanalytics.store.pools.naming import Pool
 from qedanalytics.store.read.history import History
@@ -28,10 +28,10 @@ _ROSTERED_SHARE = 0.95
 
 def pooled(
     pool: Pool, members: Sequence[History], roster: pl.DataFrame, settings: Settings
-) -> tuple[History, pl.DataFrame, list[str]]:
+) -> tuple[History, pl.DataFrame, pl.DataFrame, list[str]]:
     """Join the histories of a pool's queues into one.
 
-    Also returns the spans in which a member's log is missing, and notes on both.
+    Also returns the members' own intervals, the spans in which one's log is missing, and notes.
 
     `roster` is the pool's own, if it has one. Calls are pooled as they are, except where some
     member has only a log of intervals: there the members' intervals are added up.
@@ -59,7 +59,7 @@ def pooled(
         added.with_columns(from_calls=False),
         roster,
     )
-    return history, _gaps(rows), notes
+    return history, rows, _gaps(rows), notes
 
 
 def _as_one_team(members: Sequence[History]) -> Sequence[History]:
@@ -72,22 +72,24 @@ def _as_one_team(members: Sequence[History]) -> Sequence[History]:
 
 
 def _own_intervals(members: Sequence[History], settings: Settings) -> list[pl.DataFrame]:
-    """Each member's intervals. Where all are call logs, only the calls offered are of use."""
+    """Each member's intervals. Where all are call logs, their maxima are of no use."""
     if any(member.logged_intervals().height for member in members):
         return [
             member.all_intervals(settings, member.rebuilt_intervals(settings, member.staffing))
             for member in members
         ]
-    return [_offered_only(member, settings) for member in members]
+    return [_totals_only(member, settings) for member in members]
 
 
-def _offered_only(member: History, settings: Settings) -> pl.DataFrame:
-    """The intervals of a member's calls, with `offered` and no other figure."""
+def _totals_only(member: History, settings: Settings) -> pl.DataFrame:
+    """The intervals of a member's calls, with no maxima and no agents."""
     blank = member.intervals.clear()
     if member.coverage.is_empty():
         return blank
-    offered = offered_from_calls(member.calls, settings, member.coverage)
-    return pl.concat([blank, offered.with_columns(queue=pl.lit(member.queue))], how="diagonal")
+    offered = totals_from_calls(member.calls, settings, member.coverage)
+    return pl.concat(
+        [blank, offered.with_columns(queue=pl.lit(member.queue))], how="diagonal_relaxed"
+    )
 
 
 def _introduction(pool: Pool, settings: Settings) -> list[str]:

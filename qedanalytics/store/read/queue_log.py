@@ -5,17 +5,10 @@ from datetime import date, datetime
 
 import polars as pl
 
-from qedanalytics.core.schemas import QueueLog, call_schema, interval_schema
+from qedanalytics.core.schemas import MEMBER_COLUMNS, QueueLog, call_schema, interval_schema
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.words import counted
-from qedanalytics.intervals import (
-    IS_LIVE,
-    by_arrival,
-    cut_short,
-    on_one_grid,
-    overlaps,
-    spans_of,
-)
+from qedanalytics.intervals import IS_LIVE, by_arrival, cut_short, on_one_grid, overlaps, spans_of
 from qedanalytics.store.pools.naming import Pool
 from qedanalytics.store.pools.pooling import pooled
 from qedanalytics.store.read.history import History
@@ -53,8 +46,9 @@ def queue_log(
                 'counted as zero. If their data is missing, set absent_intervals = "missing".'
             )
     history, gaps = members[0], members[0].coverage.clear()
+    own = None
     if isinstance(queue, Pool):
-        history, gaps, of_pool = pooled(queue, members, pool_roster, settings)
+        history, own, gaps, of_pool = pooled(queue, members, pool_roster, settings)
         notes = [*of_pool, *notes]
     in_period = pl.nth(0).dt.date().is_between(*period)
 
@@ -89,16 +83,22 @@ def queue_log(
         intervals = intervals.with_columns(**unknown)
         detail = None if detail is None else detail.with_columns(**unknown)
     work = _work_per_agent(intervals) / settings.concurrency
+    calls, shifts = complete(history.calls), history.staffing.drop_nulls("agent")
+    if own is not None:
+        own = complete(own).select("start", pl.col("queue").alias("member"), *MEMBER_COLUMNS)
     return QueueLog(
         history.queue,
         intervals,
-        _live_calls(complete(history.calls)),
+        _live_calls(calls),
         tuple(dict.fromkeys(notes)),
         detail,
         queue.members if isinstance(queue, Pool) else (),
         cut_short=cut,
         zeros_added=bool(zeros),
         overworked=_OVERWORKED.format(work) if work > _MOST_WORK_PER_AGENT else None,
+        by_member=own,
+        redials=_redials(calls, intervals),
+        shifts=None if shifts.is_empty() else shifts.select("start", "end", "agent"),
     )
 
 
@@ -114,6 +114,21 @@ def _live_calls(calls: pl.DataFrame) -> pl.DataFrame | None:
     timed = pl.when(pl.col("wait_unknown").is_null()).then(pl.col("answered_at", "ended_at"))
     calls = calls.filter(IS_LIVE).with_columns(timed).select(call_schema(None).names())
     return None if calls.is_empty() else calls
+
+
+def _redials(calls: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame | None:
+    if intervals.is_empty() or not calls["is_repeat"].count():
+        return None
+    start = pl.col("arrived_at").dt.truncate(f"{intervals['interval_s'][0]}s")
+    gave_up = pl.col("answered_at").is_null() & ~pl.col("tried_again")
+    return (
+        calls.drop_nulls("is_repeat")
+        .group_by(start=start)
+        .agg(
+            repeat_calls=pl.sum("is_repeat").cast(pl.Int64),
+            never_served=gave_up.sum().cast(pl.Int64),
+        )
+    )
 
 
 def _work_per_agent(intervals: pl.DataFrame) -> float:

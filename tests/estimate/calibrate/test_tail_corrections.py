@@ -24,7 +24,9 @@ def test_a_right_law_of_whole_numbers_is_left_nearly_alone():
     counts = (np.random.default_rng(seed).poisson(2, SHAPE) for seed in SEEDS)
     found = np.concatenate([corrections(poisson.cdf(n - 1, 2), poisson.cdf(n, 2)) for n in counts])
     assert np.count_nonzero(found[:, 0]) <= 4  # of 24, each with a chance of 5%
-    assert 1 <= found[:, 1:].min() <= found[:, 1:].max() < 1.1  # a standard error is 0.03
+    assert (
+        1 <= found[:, 1:].min() <= found[:, 1:].max() < 1.15
+    )  # a standard error is 0.03, and 1.645 are added
 
 
 @pytest.mark.parametrize("shift", [-0.4, 0.4])
@@ -40,15 +42,16 @@ def test_only_the_heavy_tail_is_widened_and_then_holds_its_share(side):
     fresh = norm.cdf(distort(norm.ppf(np.linspace(0, 1, 10_001)[1:-1])))
     found = corrections_of(distort)
     tails = [Correction(*each).apply(fresh) for each in found]
-    # Incidents are left out of the fit, and with them 0.04% of these hours.
-    assert_mean([np.mean(side * (each - 0.5) > 0.48) for each in tails], 0.02, bias=0.001)
+    # The tail holds 2% less 1.645 standard errors, and incidents take 0.04% out of the fit.
+    held = [np.mean(side * (each - 0.5) > 0.48) for each in tails]
+    assert_mean(held, 0.02 - 1.645 * np.sqrt(0.016 / SHAPE[1]), bias=0.001)
     heavy, light = found[:, 1:].mean(axis=0)[::-side]
     assert light < 1.1 < heavy
 
 
 def test_incidents_teach_nothing():
     found = corrections_of(lambda z: np.where(np.arange(SHAPE[1]) % 20, z, 6))
-    assert found[:, 2].max() < 1.1
+    assert found[:, 2].max() < 1.15
 
 
 def test_corrections_are_limited_and_never_narrow_a_tail():

@@ -11,16 +11,7 @@ from qedanalytics.estimate import (
     score_hours,
 )
 from qedanalytics.simulate import simulate_steps
-from tests.estimate.known import (
-    AHT_S,
-    IDLE,
-    QUEUE,
-    WAIT,
-    assert_mean,
-    known_hours,
-    maxima,
-    series,
-)
+from tests.estimate.known import AHT_S, IDLE, QUEUE, WAIT, assert_mean, known_hours, maxima, series
 
 each_measure = pytest.mark.parametrize(
     "row", range(len(MEASURES)), ids=[m.column for m in MEASURES]

@@ -32,6 +32,7 @@ def test_a_full_log_gets_every_chart_and_none_holds_its_text(findings):
     drawn = figures(findings)
     assert set(drawn) == {
         *("week", "staffing", "offered", "max_queue", "max_idle", "max_wait_s"),
+        *("service_level", "asa_s", "abandoned", "aht_s", "working_agents"),
         *("incident-1", "incident-2", "incident-3", "gumbel", "abandonment", "delay"),
     }
     assert "Zoë" not in json.dumps(drawn, allow_nan=False, ensure_ascii=False)

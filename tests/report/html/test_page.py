@@ -12,7 +12,7 @@ from tests.example import LOG
 
 NAMES = ["<script>", "=1+1", "../x", "Téléphonie", "</script><img src=x>" + "w" * 80]
 NO_WORD = re.compile(r"\b(?:nan|NaN|None|null|inf|undefined)\b")
-TABLES = ("intervals", "extremes", "incidents", "unusual_days", "plan")
+TABLES = ("hours", "facts", "members", "intervals", "extremes", "incidents", "unusual_days", "plan")
 
 
 def audit(log, **settings):

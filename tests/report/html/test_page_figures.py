@@ -20,12 +20,13 @@ def roster(planted, seed=0, noise=0.0, weeks=8):
     random = np.random.default_rng(seed)
     by_day = random.normal(0, noise, 7 * weeks).repeat(48)
     required = np.round(40 + by_day + random.normal(0, noise, by_day.size))
-    spare, margin = pl.col("agents") - pl.col("required_agents"), 0.05 * pl.col("required_agents")
+    spare = pl.col("judged_agents") - pl.col("required_agents")
+    margin = 0.05 * pl.col("required_agents")
     verdict = pl.when(spare < -margin).then(pl.lit("under")).when(spare > margin)
     return (
         pl.DataFrame({"start": starts[: by_day.size], "required_agents": required})
         .filter(START.hour().is_between(8, 17))
-        .with_columns(queue=pl.lit("a"), interval_s=1800, agents=40.0 + planted)
+        .with_columns(queue=pl.lit("a"), interval_s=1800, judged_agents=40.0 + planted)
         .with_columns(verdict=verdict.then(pl.lit("over")).otherwise(pl.lit("right")))
     )
 
@@ -66,7 +67,14 @@ def figures(names="a", **settings):
             "required_agents": [14, 24, 14],
             "verdict": ["under", "over", "right"],
         }
-    ).with_columns(interval_s=1800, target_s=20.0, agents_inferred=False)
+    ).with_columns(
+        interval_s=1800,
+        target_s=20.0,
+        agents_inferred=False,
+        verdict_implied=False,
+        judged_agents="agents",
+        working_agents="agents",
+    )
     intervals = pl.concat(rows.with_columns(queue=pl.lit(name)) for name in names)
     findings = SimpleNamespace(intervals=intervals, settings=Settings(**settings))
     return staffing_in_total(list(staffing_by_queue(findings).values()))
