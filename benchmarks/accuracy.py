@@ -1,8 +1,8 @@
-"""How often hours leave their bands, and how often planted incidents are found.
+"""How often simulated hours leave their bands, and how close the estimates come.
 
     python benchmarks/accuracy.py [FOLDER]
 
-prints the tables of docs/accuracy.md. FOLDER holds the public logs that the page names.
+prints those tables of docs/accuracy.md. FOLDER holds the public logs that the page names.
 """
 
 import sys
@@ -69,12 +69,10 @@ def with_plain_models(result):
     )
 
 
-def alarm_row(name, result, daytime=True):
+def alarm_row(name, result):
     scored = with_plain_models(result)
     hour = pl.col("hour").dt
-    middle = (
-        scored.filter(hour.weekday() <= 5, hour.hour().is_between(9, 16)) if daytime else scored
-    )
+    middle = scored.filter(hour.weekday() <= 5, hour.hour().is_between(9, 16))
     plain = (outside(scored, 0.01, column) for column in ("limit", "poisson"))
     row(name, outside(scored, 0.01), outside(middle, 0.2), *plain)
 
@@ -87,24 +85,9 @@ def false_alarms():
             alarm_row(f"{name}, {agents} agents", run_audit(log))
 
 
-def real_logs(folder):
-    table("log", "99% band", "80% band", "limit theorem, 99%", "plain Poisson, 99%")
-    alarm_row("bank, 1999", run_audit(sorted(folder.glob("bank-1999/*.txt"))), daytime=False)
-    alarm_row("VANAD, 2014", run_audit(folder / "vanad-2014-calls.csv.gz"), daytime=False)
+def real_counts(folder):
     flags = run_audit(folder / "bank-2003-five-minute-counts.csv").intervals["offered_flag"]
     print(f"\nBank, 2003: {flags.is_not_null().mean():.1%} of intervals leave the band of calls.")
-
-
-def incidents():
-    table("incident", "planted", "flagged", "of those, with the right cause")
-    found = []
-    for seed in range(5):
-        simulation = simulate(Centre(peak_agents=140, incidents=15), 200 + seed)
-        flags = run_audit(simulation.intervals).flags.sort("p_value").unique("hour", keep="first")
-        found.append(simulation.incidents.join(flags, "hour", how="left"))
-    for name, cause in (("surge", "volume"), ("lull", "volume"), ("absent", "capacity")):
-        causes = pl.concat(found).filter(incident=name)["cause"]
-        row(name, len(causes), causes.count(), (causes == cause).sum())
 
 
 def model_choice():
@@ -119,9 +102,7 @@ def model_choice():
 
 
 def estimates():
-    table(
-        "agents", "handle time", "patience", "availability", "abandoned", "blocked", "service level"
-    )
+    table("agents", "AHT", "patience", "availability", "abandoned", "blocked", "service level")
     for agents, spare_lines in ((5, 3), (50, 15), (500, 50)):
         logs = (
             simulate(Centre(peak_agents=agents, weeks=16, **options), 400).intervals
@@ -147,8 +128,7 @@ def estimates():
 
 if __name__ == "__main__":
     model_choice()
-    incidents()
     estimates()
     false_alarms()
     if len(sys.argv) > 1:
-        real_logs(Path(sys.argv[1]))
+        real_counts(Path(sys.argv[1]))
