@@ -25,7 +25,8 @@ _PREDICTED = (*Performance._fields, "beta", "required_agents")
 _REDIALS = ("repeat_calls", "never_served")
 _WORKING = ("working_agents", "working_agents_low", "working_agents_high")
 # Logged agents give way only if their margin is this far below the least that the waits allow.
-_CLEAR_MARGIN = 1.0
+# Under a right roster, chance reaches about 1.4.
+_CLEAR_MARGIN = 2.0
 
 
 def staffing_columns(

@@ -35,6 +35,8 @@ _LEAST_CALLS = 10
 # An hour that is rarer than this in any measure says nothing of ordinary variation.
 _INCIDENT_P = 1e-3
 _DEGREES = 10
+# Service levels below this all mean overload, and say nothing of how deep it was.
+_OVERLOADED = 0.05
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def _at(hours: HourlyWaits, name: str, margin: Floats) -> Floats:
 def _service_level(hours: HourlyWaits) -> HourlyLaw:
     level = np.minimum(ratio(hours.actual.offered - hours.actual.late, hours.counted), 1)
     calls = hours.expected.offered
-    fitted = _of_waits(hours, "late", (1 - level) * calls)
+    fitted = _of_waits(hours, "late", (1 - np.maximum(level, _OVERLOADED)) * calls)
     return _of_margin(*fitted, level, lambda z: 1 - ratio(_at(hours, "late", z), calls), True)
 
 

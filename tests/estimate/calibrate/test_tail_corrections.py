@@ -46,7 +46,7 @@ def test_only_the_heavy_tail_is_widened_and_then_holds_its_share(side):
     held = [np.mean(side * (each - 0.5) > 0.48) for each in tails]
     assert_mean(held, 0.02 - 1.645 * np.sqrt(0.016 / SHAPE[1]), bias=0.001)
     heavy, light = found[:, 1:].mean(axis=0)[::-side]
-    assert light < 1.1 < heavy
+    assert light < 1.15 < heavy
 
 
 def test_incidents_teach_nothing():
