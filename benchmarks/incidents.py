@@ -132,8 +132,8 @@ def vanad_without_agents(folder):
     opposite = (both["verdict"] + both["verdict_right"]).is_in(["underover", "overunder"]).sum()
     error = (both["working_agents_right"] - both["agents"]).abs().sum() / both["agents"].sum()
     print(
-        f"\nVANAD as a report: {both['verdict_right'].count()} of {both.height} busy intervals have "
-        f"a verdict, {(both['verdict'] == both['verdict_right']).mean():.0%} the same and "
+        f"\nVANAD as a report: {both['verdict_right'].count()} of {both.height} busy intervals "
+        f"have a verdict, {(both['verdict'] == both['verdict_right']).mean():.0%} the same and "
         f"{opposite} the opposite. The working agents are {error:.1%} off."
     )
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from qedanalytics.audit.fit_check import FitCheck
+from qedanalytics.core.arrays import ratio, totals
 from qedanalytics.core.time_units import DAY_S, HOUR_S, WEEKDAYS
 from qedanalytics.estimate import (
     MEASURES,
@@ -15,6 +16,7 @@ from qedanalytics.estimate import (
     Estimate,
     QueueFit,
     as_date,
+    lasting_changes,
     spread_estimate,
 )
 from qedanalytics.solvers.markov_chain import generator_from_transition
@@ -28,7 +30,8 @@ def fit_record(
     Each estimate `x` has its 95% confidence interval under `x_ci`. What is unknown is None.
     """
     if fit is None:
-        return dict.fromkeys(("arrival_model", "aht_s", "patience_s", "availability"))
+        unknown = dict.fromkeys(("arrival_model", "aht_s", "patience_s", "availability"))
+        return {**unknown, "changes": []}
     rates, model = fit.demand.rates, fit.maxima_model
     day_noise = spread_estimate(rates.parameters.day_variance, rates.day_variance_error)
     period_noise = spread_estimate(rates.parameters.period_variance, rates.period_variance_error)
@@ -53,6 +56,9 @@ def fit_record(
             m.column: model.corrections.get(m.column, Correction())._asdict() for m in MEASURES
         },
         "fit_check": {measure: asdict(check) for measure, check in checks.items()},
+        "changes": [
+            change._asdict() | {"day": change.day.isoformat()} for change in lasting_changes(fit)
+        ],
         **_seasonal_profile(fit.demand),
     }
 
@@ -102,7 +108,13 @@ def _seasonal_profile(demand: Demand) -> dict[str, Any]:
         rates[WEEKDAYS[day]][clock] = round(float(rate[day, slot]), 3)
         intervals[WEEKDAYS[day]][clock] = ends.round(3).tolist()
     weeks = np.arange(baseline.first_day, baseline.last_day + 1, 7)
-    drift = zip(weeks.tolist(), seasonal.drift.factor(weeks).round(4).tolist(), strict=True)
+    days = np.arange(baseline.first_day, baseline.last_day + 1)
+    ordinary = demand.volume.calendar.holidays(days) == ""
+    week = (days - days[0]) // 7
+    factor = totals(week, demand.volume.factor(days) * ordinary)
+    drift = zip(
+        weeks.tolist(), ratio(factor, totals(week, ordinary), 1.0).round(4).tolist(), strict=True
+    )
     return {
         "fitted_from": as_date(baseline.first_day).isoformat(),
         "fitted_to": as_date(baseline.last_day).isoformat(),

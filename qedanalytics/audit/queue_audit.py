@@ -14,8 +14,10 @@ from qedanalytics.audit.fit_json import fit_record
 from qedanalytics.audit.hours_and_days import day_table, hour_table
 from qedanalytics.audit.maxima_flags import extremes_table, limit_scores, score_open_hours, unscored
 from qedanalytics.audit.notes import assumptions, warnings
+from qedanalytics.audit.own_forecast import forecast_record, with_own_forecast
 from qedanalytics.audit.service_audit import audit_service
 from qedanalytics.audit.verdicts import interval_table, judged_agents, staffing_columns
+from qedanalytics.core.errors import InputError
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import MEMBER_COLUMNS, QueueLog
 from qedanalytics.core.settings import Settings
@@ -56,7 +58,10 @@ class QueueAudit:
             if isinstance(table := getattr(self, field.name), pl.DataFrame):
                 when = next(name for name in ("start", "hour", "day") if name in table.columns)
                 tables[field.name] = table.filter(pl.col(when).dt.date() >= first)
-        return replace(self, **tables)  # type: ignore[arg-type]
+        fit = dict(self.fit)
+        if own := fit["own_forecast"]:
+            fit["own_forecast"] = forecast_record(tables["intervals"], own["interval_s"])
+        return replace(self, **tables, fit=fit)  # type: ignore[arg-type]
 
 
 def audit_queue(
@@ -91,11 +96,13 @@ def audit_queue(
         progress("judging the staffing")
         causes = find_causes(series, inputs, fit.maxima_model, scores, trusted, alpha)
         gumbel_limit = limit_scores(inputs, fit.maxima_model)
+    judged_by = None
     if fit and inputs and not log.overworked:
         reading, model = read_waits(series, inputs, fit, settings), fit.service_model
         if np.isnan(series.agents).all():  # the verdict must rest on the patience that implied them
             model = model.with_patience(reading.patience_s)
         staffing = staffing_columns(inputs, series.agents, model, settings)
+        judged_by = inputs.work, model
 
     service = audit_service(
         log, series, hour_table(log, series, by_hour, inputs), reading, settings
@@ -115,15 +122,20 @@ def audit_queue(
     ]
     closed = status.closed if status else np.ones(len(series.offered), dtype=np.bool_)
     judged = judged_agents(fit.availability.share.value if fit else 1.0, settings)
+    intervals = interval_table(log, by_interval, staffing, service.working, closed, judged)
+    intervals = with_own_forecast(intervals, log.forecast, judged_by, settings)
+    step_s = 0 if log.forecast is None else log.forecast["interval_s"][0]
+    record["own_forecast"] = forecast_record(intervals, max(step_s, log.interval_s))
+    plan, record["plan_notes"], record["backtest"] = _next_week(log, fit, settings)
     return QueueAudit(
         log.name,
-        interval_table(log, by_interval, staffing, service.working, closed, judged),
+        intervals,
         extremes_table(service.facts, observed, scores, gumbel_limit, trusted, causes, alpha),
         service.hours,
         service.facts,
         _members(log),
         day_table(log.name, prediction if demand_fits else None),
-        _next_week(log, fit, settings),
+        plan,
         record,
     )
 
@@ -136,8 +148,24 @@ def _members(log: QueueLog) -> pl.DataFrame:
     return rows.select("start", named, "member", *MEMBER_COLUMNS).sort("start", "member")
 
 
-def _next_week(log: QueueLog, fit: QueueFit | None, settings: Settings) -> pl.DataFrame:
-    """The plan, with no rows if there is no AHT or too little history to know how demand varies."""
-    able = fit and fit.aht and fit.demand.rates.evidence and not log.overworked
-    inputs = plan_inputs(log, fit if able else None, settings, WhatIf())
-    return plan_queue(log.name, inputs, settings).intervals
+def _next_week(
+    log: QueueLog, fit: QueueFit | None, settings: Settings
+) -> tuple[pl.DataFrame, list[str], dict[str, float] | None]:
+    """The plan, its notes and its forecast's error.
+
+    It has no rows without an AHT, a goal that can be planned for, or enough history to know how
+    demand varies.
+    """
+    notes = []
+    if fit and fit.aht and fit.demand.rates.evidence and not log.overworked:
+        inputs = plan_inputs(log, fit, settings, WhatIf())
+        try:
+            plan = plan_queue(log.name, inputs, settings)
+            return plan.intervals, list(plan.notes), inputs.backtest and inputs.backtest._asdict()
+        except InputError as error:
+            notes = [str(error)]
+    return (
+        plan_queue(log.name, plan_inputs(log, None, settings, WhatIf()), settings).intervals,
+        notes,
+        None,
+    )

@@ -71,7 +71,8 @@ def extra_schema(table: str, timezone: str | None) -> pl.Schema:
 
     `call_id` is a digest, and `updated_at` tells the versions of a record apart. `by_end` is
     "offered" where all calls count in the interval they ended in, and "outcomes" where the calls
-    offered do not. `other_agents` were logged in to the queue but at work for another.
+    offered do not. `other_agents` were logged in to the queue but at work for another. `forecast`
+    is the calls that the centre itself expected.
     """
     columns: dict[str, dict[str, pl.DataType]] = {
         "calls": {
@@ -79,7 +80,10 @@ def extra_schema(table: str, timezone: str | None) -> pl.Schema:
             "updated_at": pl.Datetime("us", timezone),
             **dict.fromkeys(("wait_unknown", "is_repeat", "tried_again"), pl.Boolean()),
         },
-        "intervals": {"by_end": pl.String(), "other_agents": pl.Float64()},
+        "intervals": {
+            "by_end": pl.String(),
+            **dict.fromkeys(("other_agents", "forecast"), pl.Float64()),
+        },
     }
     return pl.Schema(columns.get(table, {}))
 
@@ -132,9 +136,10 @@ class QueueLog:
     `zeros_added` says that the export omits its empty intervals. `overworked` is the warning
     for a log whose calls took more time than its agents had, so that they cannot be judged.
 
-    Three tables are there only if the logs allow. `by_member` has `MEMBER_COLUMNS` for each queue
+    Four tables are there only if the logs allow. `by_member` has `MEMBER_COLUMNS` for each queue
     of a pool. `redials` has the `start` of an interval, its `repeat_calls`, and the callers whose
     last attempt failed in it as `never_served`. `shifts` has a roster's `start`, `end` and `agent`.
+    `forecast` has the centre's own, as `start`, `interval_s`, `offered` and `aht_s`.
     """
 
     name: str
@@ -149,6 +154,7 @@ class QueueLog:
     by_member: pl.DataFrame | None = None
     redials: pl.DataFrame | None = None
     shifts: pl.DataFrame | None = None
+    forecast: pl.DataFrame | None = None
 
     @property
     def interval_s(self) -> int:

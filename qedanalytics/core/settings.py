@@ -4,7 +4,7 @@ import tomllib
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
@@ -16,6 +16,7 @@ from pydantic import (
     SecretStr,
     ValidationError,
     field_validator,
+    model_validator,
 )
 
 from qedanalytics.core.errors import InputError
@@ -54,6 +55,26 @@ class RowFilter(BaseModel):
     skip: dict[str, _Values] = {}
 
 
+class Event(BaseModel):
+    """Days that differ for a reason that the user knows, such as a campaign or an outage.
+
+    Events of one name share their effect. `volume` is a factor on the calls, in place of that.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    name: str = Field(min_length=1)
+    first: date
+    last: date | None = None
+    volume: float | None = Field(default=None, ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.last and self.last < self.first:
+            raise InputError(f'"{self.name}" ends before it begins. Swap first and last')
+        return self
+
+
 class QueueSettings(BaseModel):
     """What can differ from queue to queue."""
 
@@ -68,6 +89,7 @@ class QueueSettings(BaseModel):
     short_abandon_s: float = Field(default=5.0, ge=0)
     country: str | None = None
     holidays: tuple[date, ...] = ()
+    events: tuple[Event, ...] = ()
     opening_hours: dict[str, str] | None = None
     lines: int | None = Field(default=None, ge=1)
     aht_s: float | None = Field(default=None, ge=1, le=DAY_S)
@@ -90,12 +112,13 @@ class QueueSettings(BaseModel):
     @field_validator("country")
     @classmethod
     def _check_country(cls, country: str | None) -> str | None:
-        public_holidays(country, [])
+        public_holidays(country, [date.today().year])
         return country
 
-    def holidays_in(self, years: Iterable[int]) -> set[date]:
-        """Return the listed holidays, and the country's public holidays in these years."""
-        return {*self.holidays, *public_holidays(self.country, years)}
+    def holidays_in(self, years: Iterable[int]) -> dict[date, str]:
+        """Name the listed holidays, and the country's public holidays in these years."""
+        listed = {day: f"{day.day} {day:%B}" for day in self.holidays}
+        return listed | public_holidays(self.country, years)
 
     @field_validator("opening_hours")
     @classmethod

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 
 from qedanalytics.core.errors import InputError
 
@@ -22,15 +23,24 @@ def clock_span(text: str) -> tuple[int, int]:
     raise InputError(f'"{text}" is not a span of the clock. Write it as "08:00-18:00"')
 
 
-def public_holidays(country: str | None, years: Iterable[int]) -> set[date]:
-    """Return the public holidays of a country or region, such as "US-CA", in these years."""
+def public_holidays(country: str | None, years: Iterable[int]) -> dict[date, str]:
+    """Name the public holidays of a country or region, such as "US-CA", in these years.
+
+    A day off in place of a holiday has that holiday's name.
+    """
     if country is None:
-        return set()
+        return {}
+    return {day: name for year in years for day, name in _holidays_of(country, year).items()}
+
+
+@lru_cache(maxsize=256)
+def _holidays_of(country: str, year: int) -> dict[date, str]:
     import holidays
 
     code, _, region = country.upper().partition("-")
     try:
-        return set(holidays.country_holidays(code, subdiv=region or None, years=years))
+        days = holidays.country_holidays(code, subdiv=region or None, years=year, language="en_US")
+        return {day: re.split(r";| \(", name)[0] for day, name in days.items()}
     except (NotImplementedError, TypeError):
         raise InputError(
             f'"{country}" is not a country with known holidays. Use its ISO code, with a region if '

@@ -6,9 +6,13 @@ from qedanalytics.estimate.base.queue_model import Callers, Correction, QueueMod
 from qedanalytics.estimate.base.series import IntervalSeries, series_of
 from qedanalytics.estimate.base.time_grid import Groups, TimeGrid, as_date
 from qedanalytics.estimate.calibrate.queue_fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
+from qedanalytics.estimate.daily.hours_changes import shut_for_a_week
 from qedanalytics.estimate.demand.fit import Demand
-from qedanalytics.estimate.demand.forecast import Forecast, forecast_aht, forecast_demand
 from qedanalytics.estimate.demand.leave_hour_out import DemandPrediction, predict_demand
+from qedanalytics.estimate.forecast.backtest import Backtest, backtest
+from qedanalytics.estimate.forecast.calls import Forecast, forecast_demand
+from qedanalytics.estimate.forecast.cautions import calendar_notes
+from qedanalytics.estimate.forecast.lasting_changes import Change, lasting_changes
 from qedanalytics.estimate.predict.hourly_load import HourlyLoad
 from qedanalytics.estimate.predict.inputs import QueueInputs, queue_inputs
 from qedanalytics.estimate.predict.maxima import Scores, score_hours
@@ -41,7 +45,9 @@ __all__ = [
     "SERVICE_WORDING",
     "WORDING",
     "Z_95",
+    "Backtest",
     "Callers",
+    "Change",
     "Correction",
     "Demand",
     "DemandPrediction",
@@ -63,12 +69,14 @@ __all__ = [
     "agents_at",
     "agents_for_target",
     "as_date",
+    "backtest",
+    "calendar_notes",
     "congestion_signs",
     "fewest_agents",
     "fit_merged",
     "fit_queue",
-    "forecast_aht",
     "forecast_demand",
+    "lasting_changes",
     "observed_maxima",
     "predict_demand",
     "predict_service",
@@ -78,6 +86,7 @@ __all__ = [
     "score_service",
     "series_of",
     "service_level",
+    "shut_for_a_week",
     "spread_estimate",
     "within_opening_hours",
 ]

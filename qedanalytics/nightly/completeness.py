@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -10,7 +10,7 @@ import polars as pl
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import DAY_S, WEEKDAYS
-from qedanalytics.estimate import series_of, within_opening_hours
+from qedanalytics.estimate import series_of, shut_for_a_week, within_opening_hours
 from qedanalytics.nightly.outcome import Problem
 from qedanalytics.store import Pool, Store
 
@@ -128,7 +128,7 @@ def find_gaps(log: QueueLog, day: date, settings: Settings) -> list[Gap]:
         log.calls is None and not log.zeros_added and bool((history["offered"] == 0).any())
     )
     slots = (
-        _open_slots(log, day, settings)
+        _open_slots(replace(log, intervals=history, detail=None), day, settings)
         .join(_usual_calls(history, day, settings), "clock", how="left", maintain_order="left")
         .with_columns(absent=~pl.col("start").is_in(logged["start"].implode()))
     )
@@ -173,7 +173,9 @@ def _open_slots(log: QueueLog, day: date, settings: Settings) -> pl.DataFrame:
     starts = known.select(start=pl.first("start") + pl.duration(seconds=steps)).filter(day == _DAY)
     slots = starts.join(known.drop("start"), how="cross", maintain_order="left")
     grid = series_of(QueueLog(log.name, slots))[0].grid
-    return slots.filter(within_opening_hours(grid, settings)).select("start", _CLOCK)
+    # Hours that ended early for a week have changed. Until then the export may be at fault.
+    shut = shut_for_a_week(series_of(log)[0], grid, settings)
+    return slots.filter(within_opening_hours(grid, settings) & ~shut).select("start", _CLOCK)
 
 
 def _usual_calls(history: pl.DataFrame, day: date, settings: Settings) -> pl.DataFrame:

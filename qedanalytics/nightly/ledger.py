@@ -30,7 +30,7 @@ class Ledger(BaseModel):
     `touched` are days whose data may have changed since their folders were written.
 
     `incident_keys` gives, by queue and hour, the alert that covers that hour. `reported` are the
-    keys of the problems already alerted, and `unsent` has the title and body of waiting alerts.
+    keys of the problems and changes already alerted, and `unsent` has the waiting alerts.
     """
 
     deliveries: list[Delivery] = []

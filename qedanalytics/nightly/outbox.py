@@ -1,6 +1,6 @@
 """Which alerts are due."""
 
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from qedanalytics.audit import Findings
@@ -12,7 +12,7 @@ from qedanalytics.nightly.outcome import Outcome, Problem
 from qedanalytics.report import describe_day, describe_incident
 
 _FAILED_RUN = "qed nightly failed"
-_MOST_PROBLEMS = 20
+_MOST_PROBLEMS, _SAME_DAYS = 20, 4
 
 
 class Outbox:
@@ -26,7 +26,7 @@ class Outbox:
         self._alerts = _alerts(store, settings)
 
     def post_incidents(self, findings: Findings) -> None:
-        """Queue an alert for each significant incident and each unusual day.
+        """Queue an alert for each significant incident, unusual day and lasting change.
 
         An incident that overlaps or touches a known one is that one, with its bounds shifted.
         """
@@ -43,7 +43,18 @@ class Outbox:
         for day in findings.unusual_days.iter_rows(named=True):  # its hours raise no incident
             title = f"Unusual day, {day['day']}: {day['queue']}"
             self._ledger.unsent[title] = title, describe_day(day, year=True)
+        for queue, fit in findings.fits.items():
+            for change in fit["changes"]:
+                self._post_change(queue, change)
         self._ledger.save(self._store)
+
+    def _post_change(self, queue: str, change: dict[str, str]) -> None:
+        """As days are added a change's date can move a little, and it is still the same change."""
+        day, what = date.fromisoformat(change["day"]), f"change {change['kind']} {queue}"
+        near = {f"{what} {day + timedelta(days)}" for days in range(-_SAME_DAYS, _SAME_DAYS + 1)}
+        if near.isdisjoint(self._ledger.reported):
+            self._ledger.reported.append(key := f"{what} {day}")
+            self._ledger.unsent[key] = f"Lasting change: {queue}", change["description"]
 
     def post_problems(self) -> None:
         """Queue one alert for the run's problems, unless all have been alerted before."""

@@ -16,6 +16,7 @@ from qedanalytics.nightly.completeness import DaySurvey, find_gaps, on_day, wind
 from qedanalytics.nightly.day_folder import DayStatus, State
 from qedanalytics.nightly.ledger import Ledger
 from qedanalytics.nightly.outcome import Problem
+from qedanalytics.report import change_sentences
 from qedanalytics.store import Pool, Store, name_of
 from qedanalytics.workflows import Audit
 
@@ -101,12 +102,13 @@ def _warned(audits: list[QueueAudit], problems: list[Problem]) -> list[QueueAudi
 
 
 def account_of(status: DayStatus, audit: Audit | None, *, again: bool) -> str:
-    """Say in one line how a day went, with its calls and incidents."""
+    """Say in one line how a day went, with its calls, incidents and any lasting changes."""
     account = f"{'redone, ' if again else ''}{status.state}."
     if audit is None:
         return account
     incidents = audit.findings.incidents
-    return (
-        f"{account} Calls: {audit.findings.intervals['offered'].sum():,}. "
+    counts = (
+        f"Calls: {audit.findings.intervals['offered'].sum():,}. "
         f"Incidents: {incidents.height:,}, of which {incidents['significant'].sum():,} significant."
     )
+    return " ".join([account, counts, *change_sentences(audit.findings)])

@@ -54,6 +54,27 @@ class Goals:
         others = self.settings.least_cost or set(self.caps) - {"max_occupancy"}
         return "target" in self.settings.model_fields_set or not others
 
+    def check(self, model: QueueModel, lines: float) -> list[str]:
+        """Say which goals any team would meet, and raise InputError if there is no other."""
+        own, patient, unlimited = self.settings, np.isinf(model.callers.patience_s), np.isinf(lines)
+        hang_up = "Nobody is known to hang up, so {}. Set patience_s, or give a log with abandons."
+        idle = {}
+        if "max_blocked" in self.caps and unlimited:
+            idle["max_blocked"] = (
+                "With unlimited lines nobody gets a busy signal, so any team meets the limit on "
+                "that. Give --lines."
+            )
+        if "max_abandon" in self.caps and patient:
+            idle["max_abandon"] = hang_up.format("any team meets the limit on that")
+        if own.least_cost and not own.waiting_minute_cost and patient and unlimited:
+            idle["least_cost"] = hang_up.format(
+                "no call is lost, and the smallest team costs least"
+            )
+        wanted = {*self.caps, *["least_cost"] * own.least_cost}
+        if not self.wants_service_level and wanted <= set(idle):
+            raise InputError(" ".join([*idle.values(), "Or plan for a --target."]))
+        return list(idle.values())
+
     def __str__(self) -> str:
         parts = [str(self.settings.target)] * self.wants_service_level
         parts += [_CAPS[name][1].format(limit) for name, limit in self.caps.items()]

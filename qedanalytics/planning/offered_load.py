@@ -9,14 +9,14 @@ from qedanalytics.core.arrays import Floats
 from qedanalytics.core.frames import nullable
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate import Forecast, QueueModel, Workload
+from qedanalytics.estimate import Backtest, Forecast, QueueModel, Workload
 from qedanalytics.planning.goals import Goals, ServiceByAgents
 from qedanalytics.queueing import Performance, required_agents, scheduled_agents
-from qedanalytics.solvers.count_bands import count_bands
 
 # An error in the overall level hits every day alike, so the plan leans this many standard errors
 # to the safe side of it.
 _LEVEL_MARGIN = 0.5
+_MOST_LOST = 0.2  # callers who give up wait little and block nobody, which some goals reward
 _WHOLE = ("offered_low", "offered_high", "agents", "scheduled_agents", "erlang_c_agents")
 
 
@@ -30,6 +30,7 @@ class PlanInputs:
     model: QueueModel
     lines: float
     notes: tuple[str, ...] = ()
+    backtest: Backtest | None = None
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,14 @@ def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
 
     Each interval is staffed as a steady queue whose load is that of the infinite-server queue.
     """
-    forecast, goals = inputs.forecast, Goals(settings)
-    is_open = forecast.calls > 0
-    rows, calls, aht_s = (
-        inputs.rows.filter(is_open),
-        forecast.calls[is_open],
-        inputs.aht_s[is_open],
-    )
+    is_open = inputs.forecast.calls > 0
+    rows, forecast = inputs.rows.filter(is_open), inputs.forecast.take(is_open)
+    calls, aht_s = forecast.calls, inputs.aht_s[is_open]
+    goals = Goals(settings)
+    idle_goals = goals.check(inputs.model, inputs.lines) if len(calls) else []
     interval_s = rows["interval_s"].to_numpy()
     load = _offered_load(rows["start"].dt.epoch("s").to_numpy(), interval_s, calls, aht_s)
-    variance, same = forecast.variance[is_open], np.ones(len(calls))
+    variance, same = forecast.variance + forecast.aht_variance, np.ones(len(calls))
     work = Workload(
         load / aht_s, variance, aht_s, inputs.lines * same, settings.target.seconds * same
     )
@@ -74,21 +73,18 @@ def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
     erlang_c = np.ceil(erlang_c / inputs.model.team.concurrency)
     leaning = work.arrival_rate * (1 + _LEVEL_MARGIN * forecast.level_error)
     agents = replace(staffing, work=replace(work, arrival_rate=leaning)).fewest(goals, erlang_c)
-    notes = list(inputs.notes)
+    notes = [*inputs.notes, *idle_goals]
     if missed := (~staffing.meets(goals, agents, np.arange(len(agents)))).sum():
         notes.append(
             f"In {missed:,} intervals no team meets the goal with {inputs.lines:g} lines, so the "
             "plan puts an agent on every line there. Add lines."
         )
 
-    states = np.ones((len(calls), 1))
-    *_, low, high = count_bands(
-        states * forecast.state_shares,
-        calls[:, None] * forecast.state_levels,
-        variance[:, None] * np.ones(len(forecast.state_levels)),
-        calls,
-        settings.alpha,
-    )
+    service, (low, high) = staffing.service(agents), forecast.band(settings.alpha)
+    if (lost := (service.p_abandon + service.p_block) @ calls) > _MOST_LOST * calls.sum():
+        notes.append(
+            f"Warning: this plan loses {lost / calls.sum():.0%} of the calls. Add a --target."
+        )
     columns = nullable(
         offered_expected=calls,
         offered_low=low,
@@ -97,7 +93,7 @@ def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
         load=load,
         agents=agents,
         scheduled_agents=scheduled_agents(agents, 1 - 1 / staffing.scheduled_per_agent),
-        **dict(zip(Performance._fields, staffing.service(agents), strict=True)),
+        **dict(zip(Performance._fields, service, strict=True)),
         erlang_c_agents=erlang_c,
         erlang_c_service_level=staffing.service(erlang_c).service_level,
     )

@@ -10,15 +10,21 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.frames import floats
 from qedanalytics.core.schemas import QueueLog
 from qedanalytics.core.settings import Settings
+from qedanalytics.core.time_units import HOUR_S
+from qedanalytics.core.words import counted
 from qedanalytics.estimate import (
+    Backtest,
     Callers,
+    Change,
     Forecast,
     QueueFit,
     QueueModel,
     Team,
     TimeGrid,
-    forecast_aht,
+    backtest,
+    calendar_notes,
     forecast_demand,
+    lasting_changes,
     series_of,
 )
 from qedanalytics.planning.offered_load import PlanInputs
@@ -61,27 +67,30 @@ def plan_inputs(
     aht_s = np.full(rows.height, settings.aht_s or np.nan)
     team = Team(settings.availability or 1.0, concurrency=settings.concurrency)
     model = QueueModel(Callers(settings.patience_s or np.inf), team)
-    notes = [log.overworked] if log.overworked else []
+    notes, tried = [log.overworked] if log.overworked else [], None
     if fit:
-        history, _ = series_of(log)
-        grid = TimeGrid.of(rows["start"], rows["interval_s"][0], history.grid.period_s)
+        period_s = series_of(log)[0].grid.period_s
+        grid = TimeGrid.of(rows["start"], rows["interval_s"][0], period_s)
         forecast, model = forecast_demand(fit.demand, grid, settings), fit.service_model
         if fit.aht:
-            aht_s = forecast_aht(fit.aht, history, grid)
+            aht_s = fit.aht.usual_s(grid.day, grid.clock_s)
             unsteady = fit.aht.day_variance + fit.aht.hour_variance
-            forecast = replace(forecast, variance=forecast.variance + unsteady)
+            forecast = replace(forecast, aht_variance=unsteady)
         if not fit.demand.rates.evidence:
             notes.append("History is too short to know how demand varies. Give two weeks or more.")
+        if given is None:
+            tried = backtest(fit.demand.volume)
+            notes += [
+                _error_note(tried, period_s),
+                *calendar_notes(fit.demand.volume, np.unique(grid.day)),
+                *(f"{change.description} The plan follows that." for change in _latest(fit)),
+            ]
     else:
-        notes.append("Without a log the given is taken as certain, which needs too few agents.")
+        notes.append("Without a log the forecast is taken as certain, which needs too few agents.")
     if given is not None:
-        forecast = replace(forecast, calls=floats(given["offered"]), level_error=0.0)
+        forecast = replace(forecast, calls=floats(given["offered"]), level_error=0.0, unseen=0.0)
         given_s = floats(given["aht_s"])
         aht_s = np.where(given_s > 0, given_s, aht_s)
-    elif holidays := _holidays(rows, settings):
-        notes.append(
-            f"Holidays are planned as ordinary days: {holidays}. Give a forecast for them."
-        )
     if np.isinf(model.callers.patience_s):
         notes.append("Callers are taken never to hang up. Set patience_s if they do.")
     return PlanInputs(
@@ -91,6 +100,7 @@ def plan_inputs(
         model,
         what_if.lines or settings.lines or _steady_lines(log),
         tuple(notes),
+        tried,
     )
 
 
@@ -110,9 +120,19 @@ def _coming_intervals(log: QueueLog, what_if: WhatIf) -> pl.DataFrame:
     )
 
 
-def _holidays(rows: pl.DataFrame, settings: Settings) -> str:
-    days = set(rows["start"].dt.date())
-    return ", ".join(map(str, sorted(days & settings.holidays_in({day.year for day in days}))))
+def _error_note(tried: Backtest | None, period_s: int) -> str:
+    if tried is None:
+        return "The forecast's error is not known: it takes three weeks of history to measure."
+    return (
+        f"Tried on the last {counted(tried.weeks, 'week')} of the log, a week ahead, the forecast "
+        f"was {tried.error:.1%} off by {'hour' if period_s == HOUR_S else 'half-hour'}. The "
+        f"four-week average was {tried.four_week_error:.1%} off."
+    )
+
+
+def _latest(fit: QueueFit) -> list[Change]:
+    """The latest change of each kind."""
+    return sorted({change.kind: change for change in lasting_changes(fit)}.values())
 
 
 def _steady_lines(log: QueueLog) -> float:

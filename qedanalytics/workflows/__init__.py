@@ -2,6 +2,7 @@
 
 from qedanalytics.workflows.api import AuditResult, PlanResult, run_audit, run_plan
 from qedanalytics.workflows.auditing import Audit, Sources, audit_logs, audit_stored, conclude
+from qedanalytics.workflows.own_forecast import forecast_for
 from qedanalytics.workflows.planning import plan_logs
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "audit_logs",
     "audit_stored",
     "conclude",
+    "forecast_for",
     "plan_logs",
     "run_audit",
     "run_plan",

@@ -130,6 +130,7 @@ def run_audit(
     queues: str | Sequence[str] | None = None,
     first: date | str | None = None,
     last: date | str | None = None,
+    forecast: Source | None = None,
     **settings: Any,
 ) -> AuditResult:
     """Audit call-centre logs: flag the hours that left their bands, and judge the staffing.
@@ -145,6 +146,7 @@ def run_audit(
         queues: the queues to audit; by default all.
         first: the first day to report, as a date or as "2025-03-04"; by default the log's first.
         last: the last day to report, in the same forms; by default the log's last.
+        forecast: the centre's own forecast of those days, to be audited too.
         **settings: overrides of `config`, such as `alpha=0.001` or `target="90/15"`.
 
     Example:
@@ -156,8 +158,8 @@ def run_audit(
     chosen = load_settings(None if config is None else Path(config), **settings)
     sources = Sources(_listed(logs), _listed(staffing), store, _names(queues))
     if out is not None:
-        check_folder(Path(out), [*sources.logs, *sources.staffing])
-    audit = audit_logs(sources, chosen, first=_as_day(first, "first"), last=_as_day(last, "last"))
+        check_folder(Path(out), [*sources.logs, *sources.staffing, forecast])
+    audit = audit_logs(sources, chosen, _as_day(first, "first"), _as_day(last, "last"), forecast)
     result = AuditResult(audit)
     if out is not None:
         result.write(out)
@@ -231,7 +233,7 @@ def run_plan(
         queues: the queues to plan; by default all.
         first: the first day to plan, as a date or as "2025-03-04"; by default just after the log.
         days: the number of days to plan.
-        forecast: calls by interval, in place of the seasonal profile and of `first` and `days`.
+        forecast: calls by interval, in place of our forecast and of `first` and `days`.
         volume: a what-if factor on the calls, such as 1.1 for 10% more.
         aht_s: a what-if AHT, in seconds.
         lines: a what-if number of lines, for calls in service and waiting together.

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import polars as pl
 
 from qedanalytics.audit import Findings, QueueAudit, audit_queue, gather
 from qedanalytics.core.errors import InputError
@@ -16,6 +18,7 @@ from qedanalytics.estimate import fit_queue
 from qedanalytics.ingest import Source
 from qedanalytics.report import write_files
 from qedanalytics.store import Pool, Store, ingest, name_of
+from qedanalytics.workflows.own_forecast import forecast_for, rows_of
 
 _LEAST_HISTORY = timedelta(weeks=8)
 
@@ -56,6 +59,7 @@ def audit_logs(
     settings: Settings,
     first: date | None,
     last: date | None,
+    forecast: Source | None = None,
     progress: Progress = silent,
 ) -> Audit:
     """Add any logs to the store, or to a temporary one, and audit what it then holds."""
@@ -65,8 +69,11 @@ def audit_logs(
         raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
     with sources.opened(settings, progress) as opened:
         queues = opened.to_audit(settings, sources.queues)
-        audits = [audit_stored(opened, queue, settings, first, last, progress) for queue in queues]
-        return conclude(opened, audits, settings)
+        own, lines = forecast_for(forecast, opened, settings, queues)
+        audits = [
+            audit_stored(opened, each, settings, first, last, own, progress) for each in queues
+        ]
+        return conclude(opened, audits, settings, lines)
 
 
 def audit_stored(
@@ -75,11 +82,13 @@ def audit_stored(
     settings: Settings,
     first: date | None,
     last: date | None,
+    forecast: pl.DataFrame | None = None,
     progress: Progress = silent,
 ) -> QueueAudit | None:
     """Audit one queue or pool, or return None if it has no rows in the period.
 
-    A short period is fitted together with the weeks before it.
+    A short period is fitted together with the weeks before it. The rows of a `forecast` take
+    the place of one in the log.
     """
     name = name_of(queue)
     progress(f"{name}: reading")
@@ -91,15 +100,28 @@ def audit_stored(
     def report(step: str) -> None:
         progress(f"{name}: {step}")
 
+    if forecast is not None and (rows := rows_of(forecast, log)).height:
+        log = replace(log, forecast=rows)
     own = settings.for_queue(name)
     audit = audit_queue(log, fit_queue(log, own, report), own, report)
     return audit.since(first) if first else audit
 
 
-def conclude(store: Store, audits: Sequence[QueueAudit | None], settings: Settings) -> Audit:
-    """Gather the queues' audits into one, with the store's account of its files."""
+def conclude(
+    store: Store,
+    audits: Sequence[QueueAudit | None],
+    settings: Settings,
+    of_forecast: Sequence[str],
+) -> Audit:
+    """Gather the queues' audits into one, with the account of the store's files and a forecast."""
     found = [audit for audit in audits if audit]
     if not found:
         raise InputError("There are no calls or intervals in that period. Check the dates.")
     settings = settings.model_copy(update={"timezone": store.timezone})
-    return Audit(gather(found, settings, store.ingests().lines()), store.quarantine())
+    if of_forecast and not any(audit.fit["own_forecast"] for audit in found):
+        raise InputError(
+            "The forecast covers none of the calls that were audited. Check its dates."
+        )
+    return Audit(
+        gather(found, settings, [*store.ingests().lines(), *of_forecast]), store.quarantine()
+    )

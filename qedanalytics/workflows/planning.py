@@ -8,15 +8,16 @@ import polars as pl
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.progress import Progress, silent
-from qedanalytics.core.schemas import ONLY_QUEUE, QueueLog, interval_schema
+from qedanalytics.core.schemas import QueueLog, interval_schema
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import QueueFit, fit_merged, fit_queue
 from qedanalytics.ingest import Source, read_forecast
-from qedanalytics.intervals import across_queues
 from qedanalytics.planning import QueuePlan, WhatIf, plan_inputs, plan_queue
-from qedanalytics.store import Pool, Store, members_of, name_of
+from qedanalytics.store import Pool, members_of, name_of
 from qedanalytics.workflows.auditing import Sources
+from qedanalytics.workflows.own_forecast import forecast_for, rows_of
 
+_ONE_TEAM = "Pooling needs two queues that do not already share their agents."
 _CLOSED = "It is closed on those days, or its log never covered them. See --from and --days."
 
 
@@ -36,19 +37,16 @@ def plan_logs(
         if forecast is None:
             raise InputError("There is nothing to plan from. Name logs, a store or a forecast.")
         rows, lines = read_forecast(forecast, settings)
-        nothing = pl.DataFrame(schema=interval_schema(settings.timezone))
-        logs = [QueueLog(name, nothing) for name in rows["queue"].unique(maintain_order=True)]
-        return [_Planner(settings, what_if, rows).plan(log, None) for log in logs], lines
+        return _from_forecast(_Planner(settings, what_if, rows), sources.queues, pool), lines
 
     with sources.opened(settings, progress) as opened:
         settings = settings.model_copy(update={"timezone": opened.timezone})
         merged = opened.to_audit(settings, pool) if pool else []
         if len(merged) == 1:
-            raise InputError("Pooling needs two queues that do not already share their agents.")
+            raise InputError(_ONE_TEAM)
         apart = [unit for unit in opened.to_audit(settings, sources.queues) if unit not in merged]
-        expected, lines = (None, []) if forecast is None else read_forecast(forecast, settings)
+        expected, lines = forecast_for(forecast, opened, settings, [*apart, *merged])
         if expected is not None:
-            expected = _named(expected, opened, settings, [*apart, *merged])
             named = set(expected["queue"])
             apart = [unit for unit in apart if named & {name_of(unit), *members_of(unit)}]
 
@@ -77,10 +75,9 @@ class _Planner:
     def plan(self, log: QueueLog, fit: QueueFit | None) -> QueuePlan:
         own, what_if, expected = self.settings.for_queue(log.name), self.what_if, self.forecast
         if expected is not None:
-            expected = expected.filter(pl.col("queue").is_in([log.name, *log.members]))
+            expected = rows_of(expected, log)
             if expected.is_empty():
                 raise InputError(f'The forecast has no rows for "{log.name}". Add them.')
-            expected = across_queues(expected, log.name) if log.members else expected.sort("start")
         inputs = plan_inputs(log, fit, own, what_if, expected)
         if np.isnan(inputs.aht_s[inputs.forecast.calls > 0]).any():
             raise InputError(f'Nothing gives the AHT of "{log.name}". Give it with --aht.')
@@ -94,26 +91,50 @@ class _Planner:
         if any(changes):
             plan = replace(plan, goals=f"{plan.goals}, with {' and '.join(filter(None, changes))}")
         if plan.intervals.is_empty():
-            plan = replace(plan, notes=(_CLOSED,))
+            plan = replace(plan, notes=(_CLOSED, *plan.notes))
         return plan
 
     def plan_as_one(
         self, log: QueueLog, parts: list[tuple[QueueLog, QueueFit | None]]
     ) -> QueuePlan:
         fitted = [(part, fit) for part, fit in parts if fit]
-        plan = self.plan(log, fit_merged(log, fitted, self.settings.for_queue(log.name)))
+        own = self.settings.for_queue(log.name)
+        plan = self.plan(log, None if log.intervals.is_empty() else fit_merged(log, fitted, own))
         apart = sum(self.plan(*part).agent_hours for part in parts)
         note = f"As one team they need {plan.agent_hours:,.0f} agent-hours; apart, {apart:,.0f}."
         return replace(plan, notes=(note, *plan.notes))
 
 
-def _named(
-    expected: pl.DataFrame, store: Store, settings: Settings, units: list[str | Pool]
-) -> pl.DataFrame:
-    """A forecast that names no queue is for the only one; any that it names must be known."""
-    if (expected["queue"] == ONLY_QUEUE).all() and ONLY_QUEUE not in store.queues():
-        if len(units) > 1:
-            raise InputError("The forecast names no queue. Add a queue column, or give --queue.")
-        return expected.with_columns(queue=pl.lit(name_of(units[0])))
-    store.to_audit(settings, expected["queue"].unique(maintain_order=True).to_list())
-    return expected
+def _from_forecast(
+    planner: _Planner, queues: Sequence[str], pool: Sequence[str]
+) -> list[QueuePlan]:
+    """Plan without a log. As with one, `queues` chooses, and pools are planned as one team."""
+    assert planner.forecast is not None
+    names = planner.forecast["queue"].unique(maintain_order=True).to_list()
+    nothing = pl.DataFrame(schema=interval_schema(planner.settings.timezone))
+    units: dict[str, tuple[str, ...]] = {name: (name,) for name in names}
+    for name, members in planner.settings.pools.items():
+        if found := tuple(member for member in members if units.pop(member, None)):
+            units[name] = found
+
+    def chosen(wanted: Sequence[str]) -> list[QueueLog]:
+        if unknown := [name for name in wanted if name not in (*names, *units)]:
+            raise InputError(
+                f'The forecast has no queue "{unknown[0]}". It has {", ".join(names)}.'
+            )
+        return [
+            QueueLog(name, nothing, members=() if members == (name,) else members)
+            for name, members in units.items()
+            if {name, *members} & set(wanted)
+        ]
+
+    merged = chosen(pool)
+    if len(merged) == 1:
+        raise InputError(_ONE_TEAM)
+    apart = [log for log in chosen(queues or names) if log.name not in [x.name for x in merged]]
+    plans = [planner.plan(log, None) for log in apart]
+    if merged:
+        together = tuple(name for log in merged for name in log.members or [log.name])
+        log = QueueLog(" + ".join(pool), nothing, members=together)
+        plans.append(planner.plan_as_one(log, [(part, None) for part in merged]))
+    return plans

@@ -9,7 +9,8 @@ from pytest import approx
 from qedanalytics import InputError
 from qedanalytics.cli import main
 from qedanalytics.queueing import erlang
-from qedanalytics.simulate import Centre, Queue, simulate
+from qedanalytics.simulate._centre import Centre, Queue
+from qedanalytics.simulate._run import simulate
 
 WAIT = (pl.col("answered_at") - pl.col("arrived_at")).dt.total_seconds(fractional=True)
 HANDLE = (pl.col("ended_at") - pl.col("answered_at")).dt.total_seconds(fractional=True)

@@ -8,11 +8,11 @@ from qedanalytics.core.arrays import Floats, Mask, ratio, totals
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import DAY_S, HOUR_S, WEEKDAYS, clock_span
 from qedanalytics.estimate.base.series import IntervalSeries
-from qedanalytics.estimate.base.time_grid import TimeGrid, as_date, weekday
+from qedanalytics.estimate.base.time_grid import TimeGrid, as_date, as_day, weekday
 
 _WEEK_S = 7 * DAY_S
 # A day or a period without calls is empty, and not merely quiet, if it usually has more than this.
-_EMPTY_CALLS = 10.0
+EMPTY_CALLS = 10.0
 _QUIET_HOUR_CALLS = 3.0
 
 
@@ -48,7 +48,7 @@ def opening_status(
     # Calls at a time that never has any are no surge: the baseline simply knows nothing of it.
     known = (usual > 0) & (ever_open | no_calls)
     whole_hour = hours.total(~known[periods.of] & is_open) == 0
-    empty = no_calls & (usual > _EMPTY_CALLS)
+    empty = no_calls & (usual > EMPTY_CALLS)
     unstaffed = (empty & (periods.total(series.agents != 0) == 0))[periods.of] & ~empty_day
     nobody = hours.total((series.agents > 0) | (series.offered > 0)) == 0
     quiet = (nobody & (hours.total(usual_calls) < _QUIET_HOUR_CALLS))[hours.of]
@@ -88,10 +88,10 @@ def empty_days(series: IntervalSeries) -> Mask:
     days, day_of = np.unique(series.grid.day, return_inverse=True)
     calls, name = totals(day_of, series.offered), weekday(days)
     usual = ratio(totals(name, calls), totals(name, calls > 0), 0.0)
-    return np.asarray(((calls == 0) & (usual[name] > _EMPTY_CALLS))[day_of])
+    return np.asarray(((calls == 0) & (usual[name] > EMPTY_CALLS))[day_of])
 
 
 def on_holiday(grid: TimeGrid, settings: Settings) -> Mask:
     """Which intervals fall on one of the settings' holidays."""
     years = range(as_date(grid.day.min()).year, as_date(grid.day.max()).year + 1)
-    return np.isin(grid.day, [(day - as_date(0)).days for day in settings.holidays_in(years)])
+    return np.isin(grid.day, [as_day(day) for day in settings.holidays_in(years)])

@@ -65,6 +65,11 @@ def as_date(day: int) -> date:
     return date(1970, 1, 1) + timedelta(days=int(day))
 
 
+def as_day(day: date) -> int:
+    """The inverse of `as_date`."""
+    return (day - as_date(0)).days
+
+
 def weekday(day: Indexes) -> Indexes:
     """The weekday of such days, with Monday as 0."""
     return (day + 3) % 7

@@ -70,7 +70,7 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
     demand = fit_demand(series, detail, settings)
     if demand is None:
         return None
-    aht = fixed_aht(settings.aht_s) if settings.aht_s else fit_aht(series)
+    aht = fixed_aht(settings.aht_s) if settings.aht_s else fit_aht(series, demand.volume.calendar)
     patience, availability = patience_from_waits(series), ASSUMED
     if settings.patience_s:
         patience = Patience(Estimate(*[settings.patience_s] * 3), "setting")

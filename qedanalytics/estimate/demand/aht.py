@@ -1,8 +1,10 @@
 """Average handle time (AHT): its mean, its weekly pattern, and how it varies by day and by hour.
 
-    an hour's AHT = mean x pattern(hour of the week) x (1 + day effect + hour effect + sampling)
+    an hour's AHT = mean x pattern(hour of the week) x level(day)
+                    x (1 + day effect + hour effect + sampling)
 
-This is a random-effects model. The pattern and the day effects are shrunk by empirical Bayes.
+This is a random-effects model. The pattern and the day effects are shrunk by empirical Bayes, and
+the level follows the calendar, drift and steps as that of the calls does.
 """
 
 from dataclasses import dataclass
@@ -14,6 +16,9 @@ from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate.base.inference import Estimate, ratio_estimate
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.base.time_grid import weekday
+from qedanalytics.estimate.daily.calendar import Calendar
+from qedanalytics.estimate.daily.day_level import DayLevel, fit_day_level
+from qedanalytics.estimate.daily.gaussian_process import Observations
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,14 @@ class AhtModel:
     call_variance: float = 1.0
     day_variance: float = 0.0
     hour_variance: float = 0.0
+    level: DayLevel | None = None
+    centre: float = 1.0  # the level of the mean call, by which all are divided
+
+    def usual_s(self, day: Indexes, clock_s: Indexes) -> Floats:
+        """The AHT expected at these times, without their own day's calls."""
+        factor = np.exp(self.level.effect(day)[0]) / self.centre if self.level else 1.0
+        week_hour = weekday(day) * 24 + clock_s // HOUR_S
+        return np.asarray(self.aht_s.value * self.pattern[week_hour] * factor)
 
 
 @dataclass(frozen=True)
@@ -44,8 +57,8 @@ def fixed_aht(aht_s: float) -> AhtModel:
     return AhtModel(Estimate(aht_s, aht_s, aht_s), np.ones(168))
 
 
-def fit_aht(series: IntervalSeries) -> AhtModel | None:
-    """Fit the mean, the pattern and the variances. Returns None if the log has no handle times."""
+def fit_aht(series: IntervalSeries, calendar: Calendar) -> AhtModel | None:
+    """Fit the mean, the level, the pattern and the variances. None if there are no handle times."""
     grid, aht_s, answered = series.grid, series.aht_s, series.answered
     timed = (aht_s > 0) & (answered > 0)
     if not timed.any():
@@ -54,14 +67,32 @@ def fit_aht(series: IntervalSeries) -> AhtModel | None:
     calls, actual_s, week_hour, day_of = _by_hour(series)
     own = actual_s / mean.value
     call_variance, _ = _split_variance(own, calls)
-    pattern, weight = np.ones(168), calls / call_variance
-    for group in (np.arange(168) % 24, np.arange(168)):
-        factor, _ = _shrunk(group[week_hour], own / pattern[week_hour], weight, 168)
-        pattern *= factor[group]
+    weight, day = calls / call_variance, day_of + grid.day.min()
+    level = _fit_level(day, own / _fit_pattern(week_hour, own, weight)[week_hour], weight, calendar)
+    factor = np.exp(level.effect(day)[0])
+    centre = float(np.average(factor, weights=calls))
+    own /= factor / centre
+    pattern = _fit_pattern(week_hour, own, weight)
     own /= pattern[week_hour]
     day_factor, day_variance = _shrunk(day_of, own, weight, 0)
     call_variance, hour_variance = _split_variance(own / day_factor[day_of], calls)
-    return AhtModel(mean, pattern, call_variance, day_variance, hour_variance)
+    return AhtModel(mean, pattern, call_variance, day_variance, hour_variance, level, centre)
+
+
+def _fit_pattern(week_hour: Indexes, own: Floats, precision: Floats) -> Floats:
+    pattern = np.ones(168)
+    for group in (np.arange(168) % 24, np.arange(168)):
+        factor, _ = _shrunk(group[week_hour], own / pattern[week_hour], precision, 168)
+        pattern *= factor[group]
+    return pattern
+
+
+def _fit_level(day: Indexes, own: Floats, precision: Floats, calendar: Calendar) -> DayLevel:
+    timed = precision > 0
+    days, day_of = np.unique(day[timed], return_inverse=True)
+    weight = totals(day_of, precision[timed])
+    mean = totals(day_of, (precision * own)[timed]) / weight
+    return fit_day_level(Observations(days, np.log(mean), 1 / weight), calendar)
 
 
 def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
@@ -69,8 +100,9 @@ def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
 
     An hour pulls its day by at most -75% and +150%, so that one slow hour does not excuse the rest.
     """
-    calls, actual_s, week_hour, day_of = _by_hour(series)
-    usual_s = aht.aht_s.value * aht.pattern[week_hour]
+    calls, actual_s, _, day_of = _by_hour(series)
+    hours = series.grid.groups(HOUR_S)
+    usual_s = aht.usual_s(series.grid.day[hours.first], series.grid.clock_s[hours.first])
     hour_noise = aht.call_variance + calls * aht.hour_variance
     precision = calls / hour_noise
     pull = precision * np.clip(actual_s / usual_s - 1, -0.75, 1.5)
@@ -80,9 +112,8 @@ def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
     variance = day_variance + aht.hour_variance
     credibility = calls * variance / (calls * variance + aht.call_variance)
     smoothed_s = expected_s + credibility * (actual_s - expected_s)
-    hour_of = series.grid.groups(HOUR_S).of
     actual_s = np.where(calls > 0, actual_s, expected_s)
-    return AhtPrediction(*(x[hour_of] for x in (expected_s, variance, smoothed_s, actual_s)))
+    return AhtPrediction(*(x[hours.of] for x in (expected_s, variance, smoothed_s, actual_s)))
 
 
 def _by_hour(series: IntervalSeries) -> tuple[Floats, Floats, Indexes, Indexes]:

@@ -25,7 +25,7 @@ class Baseline:
     """The profile of all days, and those of eight folds.
 
     `folds[day % 8]` is fitted without that day's counts, so a day of the history is predicted like
-    a new one. The folds share only the outliers, the overdispersion and the drift's bandwidth.
+    a new one. The folds share only the outliers and the overdispersion.
     """
 
     whole: SeasonalProfile
@@ -55,9 +55,7 @@ def fit_baseline(counts: PeriodCounts, slots: int) -> Baseline:
     whole = fit_seasonal_profile(counts, slots, overdispersion)
     others = (counts.take(counts.day % _FOLDS != number) for number in range(_FOLDS))
     folds = tuple(
-        fit_seasonal_profile(rest, slots, overdispersion, whole.bandwidth_days)
-        if len(rest.day)
-        else None
+        fit_seasonal_profile(rest, slots, overdispersion) if len(rest.day) else None
         for rest in others
     )
     return Baseline(whole, folds, first_day, last_day, overdispersion)

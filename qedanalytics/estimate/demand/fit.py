@@ -1,6 +1,6 @@
 """A queue's demand: its baseline, the random factors on it, and the shape within a period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from qedanalytics.core.time_units import DAY_S
 from qedanalytics.estimate.base.opening_hours import ordinary_time
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.base.time_grid import TimeGrid, weekday
+from qedanalytics.estimate.daily.calls_by_day import calls_by_day
+from qedanalytics.estimate.daily.volume import DailyVolume, fit_daily_volume
 from qedanalytics.estimate.demand.baseline import Baseline, fit_baseline
 from qedanalytics.estimate.demand.hmm import DayCounts
 from qedanalytics.estimate.demand.model_selection import RateFit, select_rate_model
@@ -30,7 +32,8 @@ class WithinPeriod(NamedTuple):
 class Demand:
     """All that is fitted of a queue's arrivals."""
 
-    baseline: Baseline
+    volume: DailyVolume
+    baseline: Baseline  # at a day's factor of 1
     rates: RateFit
     within: dict[int, WithinPeriod]  # by length of interval
 
@@ -81,16 +84,32 @@ def fit_demand(series: IntervalSeries, detail: IntervalSeries, settings: Setting
     if not offered[ordinary].any():
         return None
     within = {log.grid.interval_s: _fit_within_period(log, settings) for log in (series, detail)}
-    shares = within[grid.interval_s].shares
-    layout = arrange_periods(grid, offered, shares[grid.clock_s // grid.interval_s] * ordinary)
+    share = within[grid.interval_s].shares[grid.clock_s // grid.interval_s]
+    volume = fit_daily_volume(calls_by_day(series, share, settings), settings)
+    if volume is None:
+        return None
+    layout = arrange_periods(grid, offered, share * ordinary)
     counts = layout.counts
-    baseline = fit_baseline(counts.take(counts.exposure > 0), DAY_S // grid.period_s)
-    expectation = baseline.expect(counts.day, counts.slot)
-    use = (expectation.calls > 0) & baseline.whole.open[weekday(counts.day), counts.slot]
-    days = layout.spread(expectation, use)
+    factor = volume.factor(counts.day) * ~volume.hours.shut(counts.day, counts.slot)
+    scaled = replace(counts, exposure=counts.exposure * factor)
+    baseline = fit_baseline(scaled.take(scaled.exposure > 0), DAY_S // grid.period_s)
+    expectation, is_open = expect_calls(volume, baseline, counts)
+    days = layout.spread(expectation, (expectation.calls > 0) & is_open)
     days = days.take(np.flatnonzero(days.expected.any(axis=0)))
     fit = select_rate_model(days, baseline.overdispersion, settings.model)
-    return Demand(baseline, fit, within)
+    return Demand(volume, baseline, fit, within)
+
+
+def expect_calls(
+    volume: DailyVolume, baseline: Baseline, counts: PeriodCounts
+) -> tuple[ExpectedCalls, Mask]:
+    """The calls expected in each period without its day's counts, and which are at open times."""
+    day, slot = counts.day, counts.slot
+    calls, error, day_error = baseline.expect(day, slot)
+    is_open = ~volume.hours.shut(day, slot)
+    day_error = np.maximum(day_error, np.minimum(volume.error(day), 1.0))
+    expected = ExpectedCalls(calls * volume.factor(day) * is_open, error, day_error)
+    return expected, is_open & baseline.whole.open[weekday(day), slot]
 
 
 def _fit_within_period(series: IntervalSeries, settings: Settings) -> WithinPeriod:

@@ -15,8 +15,7 @@ from qedanalytics.estimate.base.opening_hours import (
     within_opening_hours,
 )
 from qedanalytics.estimate.base.series import IntervalSeries
-from qedanalytics.estimate.base.time_grid import weekday
-from qedanalytics.estimate.demand.fit import Demand, arrange_periods
+from qedanalytics.estimate.demand.fit import Demand, arrange_periods, expect_calls
 from qedanalytics.estimate.demand.hmm import OUTLIER_VARIANCE, Posterior
 
 
@@ -61,8 +60,7 @@ def predict_demand(demand: Demand, series: IntervalSeries, settings: Settings) -
     share = shares[grid.clock_s // grid.interval_s]
     layout = arrange_periods(grid, offered, share * within_opening_hours(grid, settings))
     counts, (row, day) = layout.counts, layout.place
-    expectation = demand.baseline.expect(counts.day, counts.slot)
-    ever_open = demand.baseline.whole.open[weekday(counts.day), counts.slot]
+    expectation, ever_open = expect_calls(demand.volume, demand.baseline, counts)
     status = opening_status(series, expectation.calls[periods.of] * share, ever_open, settings)
     days = layout.spread(expectation, status.informative)
     posterior = Posterior(days, demand.rates.parameters)

@@ -1,8 +1,8 @@
 """The seasonal profile: expected calls by weekday and time of day, with their standard errors.
 
-    E[calls] = profile(weekday, slot) x weekday level x drift(day)
+    E[calls] = profile(weekday, slot) x weekday level x exposure
 
-The three are fitted in turn, by backfitting. A few weeks give a noisy profile, and most weekdays
+The two are fitted in turn, by backfitting. A few weeks give a noisy profile, and most weekdays
 share a shape, so each weekday's is shrunk toward the others' by credibility weighting, which is
 linear empirical Bayes:
 
@@ -19,7 +19,6 @@ import numpy as np
 
 from qedanalytics.core.arrays import ByRow, Floats, Indexes, Mask, ratio, totals
 from qedanalytics.estimate.base.time_grid import weekday
-from qedanalytics.estimate.demand.drift import Drift, choose_bandwidth, fit_drift
 
 _LEVEL_PRIOR_CALLS = 10.0  # keeps the level of a day with few calls near 1
 _BACKFITS = 3
@@ -34,7 +33,7 @@ _MOST_ERROR = 4.0
 
 @dataclass(frozen=True)
 class PeriodCounts(ByRow):
-    """Calls by period. `exposure` is the share of the period that was logged."""
+    """Calls by period. `exposure` is the share of it that was logged, times any known factor."""
 
     day: Indexes
     slot: Indexes
@@ -62,32 +61,23 @@ class ExpectedCalls(NamedTuple):
 
 @dataclass(frozen=True)
 class SeasonalProfile:
-    """Calls by weekday and slot, the drift that multiplies them, and their relative variances."""
+    """Calls by weekday and slot, and their relative variances."""
 
     calls: Floats  # [weekday, slot]
     errors: Floats
     open: Mask  # has the slot ever had a call?
     weekday_errors: Floats
-    drift: Drift
-    bandwidth_days: float
 
     def expect(self, day: Indexes, slot: Indexes) -> ExpectedCalls:
         """The calls expected in these periods."""
         cell = weekday(day), slot
-        return ExpectedCalls(
-            self.calls[cell] * self.drift.factor(day),
-            self.errors[cell],
-            self.weekday_errors[cell[0]] + self.drift.error(day),
-        )
+        return ExpectedCalls(self.calls[cell], self.errors[cell], self.weekday_errors[cell[0]])
 
 
 def fit_seasonal_profile(
-    counts: PeriodCounts,
-    slots: int,
-    overdispersion: Overdispersion,
-    bandwidth_days: float | None = None,
+    counts: PeriodCounts, slots: int, overdispersion: Overdispersion
 ) -> SeasonalProfile:
-    """Fit the weekdays' profiles and the drift. The drift's bandwidth is chosen unless given."""
+    """Fit the weekdays' profiles."""
     days, day_of = np.unique(counts.day, return_inverse=True)
     cell = weekday(counts.day) * slots + counts.slot
     cell_calls, day_calls = totals(cell, counts.calls, 7 * slots), totals(day_of, counts.calls)
@@ -101,28 +91,23 @@ def fit_seasonal_profile(
     name = weekday(days)
     precision = (usual + 1e-3) / (1 + usual * overdispersion.day)
     weekday_precision = totals(name, precision, 7)
-    weekday_level = np.ones(7)
-    for _ in range(_BACKFITS):
-        log_level = np.log(level / weekday_level[name])
-        bandwidth_days = bandwidth_days or choose_bandwidth(days, log_level, precision)
-        drift = fit_drift(days, log_level, precision, bandwidth_days)
-        steady = totals(name, precision * level / drift.factor(days), 7)
-        weekday_level = ratio(steady, weekday_precision, 1.0)
+    weekday_level = ratio(totals(name, precision * level, 7), weekday_precision, 1.0)
 
     seen = totals(cell, counts.exposure, 7 * slots)
-    profile, errors = _profiles(
+    profile, errors = shrunk_profiles(
         cell_calls.reshape(7, slots),
         exposure.reshape(7, slots),
         ratio(np.array(overdispersion.period), seen, 0.0).reshape(7, slots),
     )
     weekday_errors = np.minimum(ratio(np.ones(7), weekday_precision), 1.0)
-    assert bandwidth_days is not None
     profile *= weekday_level[:, None]
     is_open = cell_calls.reshape(7, slots) > 0
-    return SeasonalProfile(profile, errors, is_open, weekday_errors, drift, bandwidth_days)
+    return SeasonalProfile(profile, errors, is_open, weekday_errors)
 
 
-def _profiles(calls: Floats, exposure: Floats, overdispersion: Floats) -> tuple[Floats, Floats]:
+def shrunk_profiles(
+    calls: Floats, exposure: Floats, overdispersion: Floats
+) -> tuple[Floats, Floats]:
     """The shrunk profiles by [weekday, slot], and their relative error variances.
 
     A mean m of counts has the sampling variance m / exposure + m^2 `overdispersion`.

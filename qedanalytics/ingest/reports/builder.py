@@ -130,7 +130,7 @@ class Report:
     def _read(self, rows: Rows, column: str) -> pl.Series:
         if column.startswith(("service_level", "abandoned_share")):
             return shares(rows, column)
-        if column == "agents" or (self.forecast and column == "offered"):
+        if column in ("agents", "forecast") or (self.forecast and column == "offered"):
             return numbers(rows, column)
         if not column.endswith("_s"):
             return counts(rows, column)

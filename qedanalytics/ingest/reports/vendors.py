@@ -29,6 +29,8 @@ _AGENTS = """agents staffed, staffed agents, staffed, agents on duty, agents log
     > headcount available > staff, staffing, headcount,
     agenten, agentes, mitarbeiter, medewerkers, effectif, conseillers
     > scheduled agents, agents scheduled, scheduled"""
+_FORECAST = """forecast calls, forecasted calls, calls forecast, forecast volume, forecast offered,
+    forecast contacts, offered expected, expected calls, prévision, prognose"""
 _END = "end time, interval end, interval end time, shift end, finish, to, until, fin, ende, einde"
 
 HOME_MADE = Report(
@@ -86,6 +88,7 @@ HOME_MADE = Report(
             "abandon_time_s": "abandon time, time to abandon, aban time, avg abandon",
             "divert_time_s": "",
             "agents": _AGENTS,
+            "forecast": _FORECAST,
             "lines": "trunks",
             "max_queue": "max in queue, max queue length, longest queue, max calls waiting",
             "max_idle": "",
@@ -101,8 +104,7 @@ FORECAST = Report(
     Vocabulary(
         {
             **_WHEN,
-            "offered": "forecast, forecast calls, forecast volume, offered expected > "
-            + HOME_MADE.vocabulary.titles["offered"],
+            "offered": f"forecast, {_FORECAST} > " + HOME_MADE.vocabulary.titles["offered"],
             "aht_s": "forecast aht > " + HOME_MADE.vocabulary.titles["aht_s"],
         }
     ),

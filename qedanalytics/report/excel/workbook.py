@@ -19,6 +19,7 @@ from qedanalytics.report.metrics.staffing import (
     staffing_by_queue,
     staffing_in_total,
 )
+from qedanalytics.report.text.history import change_sentences, forecast_sentences
 from qedanalytics.report.text.summary import headlines, incident_sentences, period
 
 _LINE_WIDTH = 130
@@ -88,8 +89,11 @@ def _write_summary(
     fits, slots = findings.fits.items(), recurring_slots(findings.intervals)
     sections = {
         "Findings": headlines(findings),
+        "Lasting changes": change_sentences(findings),
+        "Your forecast": forecast_sentences(findings),
         "Slots to fix": [slot.sentence(named=len(fits) > 1) for slot in slots],
         "Reading this workbook": [*_guide(findings), *remarks],
+        "The plan": [f"{name}: {line}" for name, fit in fits for line in fit["plan_notes"]],
         "Warnings": [f"{name}: {line}" for name, fit in fits for line in fit["warnings"]],
         "Notes": [f"{name}: {line}" for name, fit in fits for line in fit["notes"]],
     }

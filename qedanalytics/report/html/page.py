@@ -24,6 +24,7 @@ from qedanalytics.report.metrics.staffing import (
 )
 from qedanalytics.report.text.fitted_model import describe_model, fit_check_rows
 from qedanalytics.report.text.headline import busiest_hours, cautions, staffing_figures, verdict
+from qedanalytics.report.text.history import change_sentences, forecast_sentences
 from qedanalytics.report.text.summary import checks, incident_sentences, period, spans_years, totals
 from qedanalytics.report.text.wording import day_name, describe_day, money, percent, queue_title
 
@@ -68,6 +69,8 @@ def render_page(findings: Findings) -> str:
         cautions=cautions(findings, total),
         judged=total.short_hours is not None,
         **_slot_lists(slots, several),
+        changes=change_sentences(findings),
+        forecasts=forecast_sentences(findings),
         busiest=busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
         chance_incidents=incident_sentences(findings, _MOST_INCIDENTS, clear=False),
@@ -131,6 +134,7 @@ def _queue(
         "charted": charted,
         "charts": queue_charts(findings, name) if charted else [],
         "plan": _plan_table(findings.plan.filter(pl.col("queue") == name)),
+        "plan_notes": fit["plan_notes"],
         "model": describe_model(fit),
         "checks": fit_check_rows(fit),
         "warnings": fit["warnings"],

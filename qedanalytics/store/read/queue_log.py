@@ -99,6 +99,22 @@ def queue_log(
         by_member=own,
         redials=_redials(calls, intervals),
         shifts=None if shifts.is_empty() else shifts.select("start", "end", "agent"),
+        forecast=_own_forecast(members),
+    )
+
+
+def _own_forecast(members: list[History]) -> pl.DataFrame | None:
+    """A pool has a forecast where each of its queues with calls has one."""
+    rows = pl.concat(member.intervals for member in members)
+    if not rows["forecast"].count():
+        return None
+    known = pl.col("forecast").is_not_null() | (pl.col("offered") == 0)
+    return (
+        rows.filter(known.all().over("start"))
+        .group_by("start")
+        .agg(pl.max("interval_s"), offered=pl.sum("forecast"), given=pl.count("forecast"))
+        .filter(pl.col("given") > 0)
+        .select("start", "interval_s", "offered", aht_s=pl.lit(None, pl.Float64))
     )
 
 

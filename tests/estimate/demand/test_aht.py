@@ -1,11 +1,17 @@
 import numpy as np
 import pytest
 
+from qedanalytics.core.settings import Settings
 from qedanalytics.estimate.base.inference import Estimate
+from qedanalytics.estimate.daily.calendar import Calendar
 from qedanalytics.estimate.demand.aht import AhtModel, fit_aht, predict_aht
 from tests.estimate.known import assert_covers, assert_mean, gamma_factors, series
 
 DAYS, SEEDS = 56, range(20)
+
+
+def fitted(log):
+    return fit_aht(log, Calendar(Settings(), np.ones(7, bool), np.zeros(0, int), {}))
 
 
 def timed(seed, *, day=0.0, hour=0.0, pattern=1.0):
@@ -18,7 +24,7 @@ def timed(seed, *, day=0.0, hour=0.0, pattern=1.0):
 
 
 def test_the_mean_and_the_variances_by_call_and_by_day_are_recovered():
-    fits = [fit_aht(timed(seed, day=0.01)) for seed in SEEDS]
+    fits = [fitted(timed(seed, day=0.01)) for seed in SEEDS]
     assert_covers([fit.aht_s for fit in fits], 200)
     parts = np.array([(fit.call_variance, fit.day_variance) for fit in fits])
     # Each is taken about fitted means, with no allowance for their degrees of freedom.
@@ -26,7 +32,7 @@ def test_the_mean_and_the_variances_by_call_and_by_day_are_recovered():
 
 
 def hour_variances():
-    return [fit_aht(timed(seed, day=0.01, hour=0.02)).hour_variance for seed in SEEDS]
+    return [fitted(timed(seed, day=0.01, hour=0.02)).hour_variance for seed in SEEDS]
 
 
 def test_a_variance_by_hour_is_noticed():
@@ -39,19 +45,19 @@ def test_the_variance_by_hour_is_recovered():
 
 
 def test_a_steady_aht_is_given_no_pattern_and_no_variance():
-    for fit in (fit_aht(timed(seed)) for seed in SEEDS):
+    for fit in (fitted(timed(seed)) for seed in SEEDS):
         assert fit.pattern.std() < 0.015  # the raw means of eight weeks scatter by 0.04
         assert fit.day_variance + fit.hour_variance < 0.001
 
 
 def test_a_daily_pattern_is_recovered():
     pattern = np.repeat([0.8, 1.2], 12)
-    found = [fit_aht(timed(seed, pattern=pattern)).pattern.reshape(7, 2, 12) for seed in SEEDS]
+    found = [fitted(timed(seed, pattern=pattern)).pattern.reshape(7, 2, 12) for seed in SEEDS]
     assert_mean(np.mean(found, axis=(1, 3)), [0.8, 1.2], bias=0.002)
 
 
 def test_a_log_without_handle_times_has_no_fit():
-    assert fit_aht(series(offered=[5, 6])) is None
+    assert fitted(series(offered=[5, 6])) is None
 
 
 def test_predictions_are_the_conditional_means_of_the_random_effects_model():

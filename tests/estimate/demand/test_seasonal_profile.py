@@ -18,7 +18,7 @@ def fitted(truth, seed, exposure=1.0):
     calls = np.random.default_rng(seed).poisson(truth * exposure, (WEEKS, 7, SLOTS)).astype(float)
     day, slot = np.divmod(np.arange(calls.size), SLOTS)
     counts = PeriodCounts(MONDAY + day, slot, calls.ravel(), np.full(calls.size, exposure))
-    return fit_seasonal_profile(counts, SLOTS, Overdispersion(0, 0), np.inf), calls.mean(axis=0)
+    return fit_seasonal_profile(counts, SLOTS, Overdispersion(0, 0)), calls.mean(axis=0)
 
 
 def test_shrinkage_beats_the_raw_means():

@@ -1,0 +1,1 @@
+"""Calls and AHT on days that have not come yet."""
