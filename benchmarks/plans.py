@@ -14,10 +14,10 @@ from qedanalytics.simulate import Centre, simulate, simulate_steps
 HISTORIES, HISTORY_WEEKS, TRIAL_WEEKS = 8, 8, 16
 
 
-def coming_rates(peak_agents):
+def coming_rates(**centre):
     """Noisy weeks, scaled to the true mean, so that only the history's luck is measured."""
     noisy, calm = (
-        simulate(Centre(peak_agents=peak_agents, **options), 100).truth["arrival_rate"]
+        simulate(Centre(**centre, **options), 100).truth["arrival_rate"]
         for options in ({"weeks": TRIAL_WEEKS}, {"weeks": 1, "day_noise": 0, "interval_noise": 0})
     )
     return noisy * calm.mean() / noisy.mean()
@@ -44,7 +44,7 @@ if __name__ == "__main__":
     print("| peak agents | method | agent-hours a week | service level | least to most |")
     print("| --- | --- | --- | --- | --- |")
     for peak_agents in (30, 300):
-        rates = coming_rates(peak_agents)
+        rates = coming_rates(peak_agents=peak_agents)
         trials = [dict(trial(peak_agents, rates, seed)) for seed in range(HISTORIES)]
         for method in trials[0]:
             hours, levels = np.transpose([found[method] for found in trials])

@@ -4,10 +4,30 @@ from typing import TYPE_CHECKING
 
 from qedanalytics.core.errors import InputError
 
-__all__ = ["AuditResult", "InputError", "PlanResult", "__version__", "run_audit", "run_plan"]
+__all__ = [
+    "AuditResult",
+    "InputError",
+    "PlanResult",
+    "ReplayResult",
+    "ScheduleResult",
+    "__version__",
+    "run_audit",
+    "run_plan",
+    "run_replay",
+    "run_schedule",
+]
 
 if TYPE_CHECKING:
-    from qedanalytics.workflows import AuditResult, PlanResult, run_audit, run_plan
+    from qedanalytics.workflows import (
+        AuditResult,
+        PlanResult,
+        ReplayResult,
+        ScheduleResult,
+        run_audit,
+        run_plan,
+        run_replay,
+        run_schedule,
+    )
 
     __version__: str
 else:

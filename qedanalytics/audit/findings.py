@@ -9,6 +9,7 @@ import polars as pl
 
 from qedanalytics.audit.incidents import find_incidents
 from qedanalytics.audit.queue_audit import QueueAudit
+from qedanalytics.audit.shifts_in_hindsight import shifts_in_hindsight
 from qedanalytics.core.settings import Settings
 
 
@@ -50,10 +51,13 @@ def gather(
     """Join the queues' audits, and find the incidents among all their hours."""
     names = ("intervals", "extremes", "hours", "facts", "members", "unusual_days", "plan")
     tables = {name: pl.concat(getattr(audit, name) for audit in audits) for name in names}
+    better = {name: found._asdict() for name, found in shifts_in_hindsight(audits, settings)}
     return Findings(
         **tables,
         incidents=find_incidents(tables["extremes"], tables["hours"], tables["facts"]),
-        fits={audit.name: audit.fit for audit in audits},
+        fits={
+            audit.name: audit.fit | {"better_shifts": better.get(audit.name)} for audit in audits
+        },
         settings=settings,
         data_quality=tuple(data_quality),
     )

@@ -11,6 +11,7 @@ from qedanalytics.core.frames import floats, nullable
 from qedanalytics.core.service_level import logged_service_level
 from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import QueueModel, Workload, predict_service, service_level
+from qedanalytics.intervals import respread
 
 
 def with_own_forecast(
@@ -70,23 +71,8 @@ def forecast_record(intervals: pl.DataFrame, step_s: int) -> dict[str, Any] | No
 
 
 def _on_the_logs_grid(intervals: pl.DataFrame, forecast: pl.DataFrame | None) -> pl.DataFrame:
-    """Shorter intervals of the forecast are added up, and longer ones are spread evenly."""
     if forecast is None:
         return intervals.select(offered=pl.repeat(None, pl.len(), dtype=pl.Float64))
-    step_s, minutes = int(intervals["interval_s"][0]), pl.col("interval_s") // 60
-    start = pl.col("start") + pl.duration(minutes=pl.col("minute"))
-    timed = pl.col("offered").filter(pl.col("aht_s").is_not_null()).sum()
-    by_minute = (
-        forecast.with_columns(pl.col("offered") / minutes, minute=pl.int_ranges(minutes))
-        .explode("minute")
-        .select("offered", "aht_s", at=start)
-        .sort("at")
-    )
-    joined = (
-        by_minute.join_asof(intervals.select("start"), left_on="at", right_on="start")
-        .filter(pl.col("at") < pl.col("start") + pl.duration(seconds=step_s))
-        .group_by("start")
-        .agg(pl.sum("offered"), pl.len(), aht_s=(pl.col("aht_s") * pl.col("offered")).sum() / timed)
-        .filter(pl.col("len") == step_s // 60)
-    )
-    return intervals.select("start").join(joined, "start", "left", maintain_order="left")
+    step_s = int(intervals["interval_s"][0])
+    whole = respread(forecast, step_s).filter(minutes=step_s // 60)
+    return intervals.select("start").join(whole, "start", "left", maintain_order="left")

@@ -25,6 +25,8 @@ from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate import (
     MEASURES,
     QueueFit,
+    QueueInputs,
+    QueueModel,
     observed_maxima,
     predict_demand,
     queue_inputs,
@@ -39,6 +41,7 @@ class QueueAudit:
     """The tables of one queue's audit.
 
     `facts` holds the evidence and the reason of each hour, and `fit` is the entry for `fit.json`.
+    `load` has each interval's work and its `usual` calls, which `model` judged the staffing by.
     """
 
     name: str
@@ -50,6 +53,8 @@ class QueueAudit:
     unusual_days: pl.DataFrame
     plan: pl.DataFrame
     fit: dict[str, Any]
+    load: pl.DataFrame
+    model: QueueModel | None
 
     def since(self, first: date) -> Self:
         """The audit without the days that only served as history."""
@@ -137,7 +142,16 @@ def audit_queue(
         day_table(log.name, prediction if demand_fits else None),
         plan,
         record,
+        _load(log, inputs),
+        judged_by and judged_by[1],
     )
+
+
+def _load(log: QueueLog, inputs: QueueInputs | None) -> pl.DataFrame:
+    starts = log.intervals.select("start")
+    if inputs is None:
+        return starts
+    return starts.with_columns(**vars(inputs.work), usual=inputs.prediction.status.usual_calls)
 
 
 def _members(log: QueueLog) -> pl.DataFrame:

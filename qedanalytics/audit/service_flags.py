@@ -7,9 +7,10 @@ from qedanalytics.audit.fit_check import FitCheck, check_tails
 from qedanalytics.core.arrays import Floats, Mask
 from qedanalytics.core.frames import flag_side, nullable
 from qedanalytics.estimate import SERVICE_MEASURES, Scores
+from qedanalytics.solvers.laws import SMALLEST_TAIL
 
 _COLUMNS = [measure.column for measure in SERVICE_MEASURES]
-_SHARES = np.array([[measure.share] for measure in SERVICE_MEASURES])
+_SHARES = np.array([measure.shares for measure in SERVICE_MEASURES]).T[..., None]
 
 
 def service_table(
@@ -17,9 +18,10 @@ def service_table(
 ) -> pl.DataFrame:
     """Build the table with a row for each hour and service measure.
 
-    A p-value is divided by its measure's share of `alpha`, so that it is below `alpha` for a flag.
+    Each tail is divided by its share of `alpha`, so that a flag has a p-value below `alpha`.
     """
-    adjusted = np.where(trusted[:, None], np.minimum(scores.p_value / _SHARES, 1), np.nan)
+    tails = np.maximum([scores.at_most, 1 - scores.below], SMALLEST_TAIL) / _SHARES
+    adjusted = np.where(trusted[:, None], np.minimum(tails.min(axis=0), 1), np.nan)
     inside = adjusted >= alpha
     # The band is read off a grid, so at its very edge it could contradict the p-value.
     low = np.where(inside, np.fmin(scores.low, observed), scores.low)

@@ -17,6 +17,8 @@ _COMMANDS = {
     "demo": "run the whole pipeline through Prefect, on a simulated centre",
     "audit": "flag the hours that left their bands, and judge the staffing",
     "plan": "plan the agents for the days to come",
+    "schedule": "choose the cheapest shifts that meet the target",
+    "replay": "play the calls that came against another roster, AHT or volume",
     "nightly": "ingest what is new in an inbox, and score yesterday",
     "ingest": "add logs to a store",
     "store": "list a store's queues and files, remove either, or give it a time zone",

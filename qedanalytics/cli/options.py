@@ -52,6 +52,25 @@ def day(text: str) -> date:
         raise ArgumentTypeError(f'"{text}" is not a day. Write it as 2025-03-04') from None
 
 
+def share(text: str) -> float:
+    """Read a flag's value as a share, which may be a percentage."""
+    try:
+        value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        value = -1
+    if not 0 <= value < 1:
+        raise ArgumentTypeError(f'"{text}" is not a share. Write it as 0.05 or 5%')
+    return value
+
+
+def factor(text: str) -> float:
+    """Read a flag's value as a factor."""
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f'"{text}" is not a factor. For 10% more, write 1.1') from None
+
+
 def add_reading_arguments(parser: ArgumentParser) -> None:
     """Add the flags that say how logs are read."""
     add = parser.add_argument

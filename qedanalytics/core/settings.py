@@ -21,6 +21,7 @@ from pydantic import (
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.os_errors import is_passing, reason
+from qedanalytics.core.shift_rules import ShiftRules
 from qedanalytics.core.target import Target, format_target, parse_target
 from qedanalytics.core.time_units import DAY_S, WEEKDAYS, clock_span, public_holidays
 
@@ -101,6 +102,7 @@ class QueueSettings(BaseModel):
     max_delayed: float | None = Field(default=None, gt=0, lt=1)
     max_blocked: float | None = Field(default=None, gt=0, lt=1)
     max_occupancy: float | None = Field(default=None, ge=0.01, lt=1)
+    schedule: ShiftRules = ShiftRules()
     least_cost: bool = False
     lost_call_cost: float = Field(default=0.0, ge=0)
     waiting_minute_cost: float = Field(default=0.0, ge=0)
@@ -184,6 +186,11 @@ class Settings(QueueSettings):
             ) from None
         return encoding
 
+    @property
+    def coverage(self) -> str:
+        """The share of ordinary values that a band holds, in words."""
+        return f"{100 * (1 - self.alpha):g}%"
+
     def for_queue(self, name: str) -> "Settings":
         """These settings with the queue's own table laid over them."""
         own = self.queues.get(name, QueueSettings())
@@ -196,6 +203,10 @@ def load_settings(config: str | Path | None = None, **overrides: Any) -> Setting
         config = "qed.toml"
     written = {} if config is None else _read_toml(Path(config))
     given = {key: value for key, value in overrides.items() if value is not None}
+    if isinstance(rules := written.get("schedule"), dict) and isinstance(
+        given.get("schedule"), dict
+    ):
+        given["schedule"] = rules | given["schedule"]  # a flag changes one rule, and not all
     try:
         return Settings(**{**written, **given})
     except ValidationError as error:

@@ -1,10 +1,10 @@
 """Tables to fitted parameters, and the predictions that fitting them rests on."""
 
-from qedanalytics.estimate.base.inference import Z_95, Estimate, spread_estimate
+from qedanalytics.estimate.base.inference import Z_95, Estimate, bounded_root, spread_estimate
 from qedanalytics.estimate.base.opening_hours import OpeningStatus, within_opening_hours
 from qedanalytics.estimate.base.queue_model import Callers, Correction, QueueModel, Recording, Team
 from qedanalytics.estimate.base.series import IntervalSeries, series_of
-from qedanalytics.estimate.base.time_grid import Groups, TimeGrid, as_date
+from qedanalytics.estimate.base.time_grid import Groups, TimeGrid, as_date, weekday
 from qedanalytics.estimate.calibrate.queue_fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
 from qedanalytics.estimate.daily.hours_changes import shut_for_a_week
 from qedanalytics.estimate.demand.fit import Demand
@@ -29,7 +29,7 @@ from qedanalytics.estimate.predict.service import (
     predict_service,
     service_level,
 )
-from qedanalytics.estimate.waits.inversion import MOST_PATIENCE_S, agents_at
+from qedanalytics.estimate.waits.inversion import MOST_PATIENCE_S, agents_at, mean_ring_s
 from qedanalytics.estimate.waits.reading import WaitReading, read_waits
 from qedanalytics.estimate.waits.service_measures import (
     SERVICE_MEASURES,
@@ -70,6 +70,7 @@ __all__ = [
     "agents_for_target",
     "as_date",
     "backtest",
+    "bounded_root",
     "calendar_notes",
     "congestion_signs",
     "fewest_agents",
@@ -77,6 +78,7 @@ __all__ = [
     "fit_queue",
     "forecast_demand",
     "lasting_changes",
+    "mean_ring_s",
     "observed_maxima",
     "predict_demand",
     "predict_service",
@@ -88,5 +90,6 @@ __all__ = [
     "service_level",
     "shut_for_a_week",
     "spread_estimate",
+    "weekday",
     "within_opening_hours",
 ]

@@ -57,6 +57,24 @@ def across_queues(intervals: pl.DataFrame, name: str) -> pl.DataFrame:
     )
 
 
+def respread(forecast: pl.DataFrame, step_s: int) -> pl.DataFrame:
+    """Put a forecast on other steps: shorter intervals are added up, and longer spread evenly.
+
+    The columns are `start`, `offered`, `aht_s`, and the `minutes` of each step that it covers.
+    """
+    minutes, offered, aht_s = pl.col("interval_s") // 60, pl.col("offered"), pl.col("aht_s")
+    timed = offered.filter(aht_s.is_not_null()).sum()
+    return (
+        forecast.with_columns(offered / minutes, minute=pl.int_ranges(minutes))
+        .explode("minute")
+        .group_by((pl.col("start") + pl.duration(minutes="minute")).dt.truncate(f"{step_s}s"))
+        .agg(
+            offered.sum(), aht_s=((aht_s * offered).sum() / timed).fill_nan(None), minutes=pl.len()
+        )
+        .sort("start")
+    )
+
+
 def repeated(rows: pl.DataFrame, column: str) -> bool:
     """Whether queues that give `column` for the same `start` always give the same value."""
     values = rows.drop_nulls(column).group_by("start").agg(pl.col(column).n_unique())

@@ -35,12 +35,17 @@ class PlanInputs:
 
 @dataclass(frozen=True)
 class QueuePlan:
-    """One queue's plan, with the goals that it meets and notes on it."""
+    """One queue's plan, with the goals that it meets and notes on it.
+
+    `service` gives that of any other team.
+    """
 
     name: str
     intervals: pl.DataFrame
     goals: str
     notes: tuple[str, ...]
+    service: ServiceByAgents
+    what_ifs: str = ""  # in words, to follow the goals
 
     @property
     def agent_hours(self) -> float:
@@ -98,7 +103,7 @@ def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
         erlang_c_service_level=staffing.service(erlang_c).service_level,
     )
     table = rows.with_columns(columns).with_columns(pl.col(_WHOLE).cast(pl.Int64))
-    return QueuePlan(name, table, str(goals), tuple(notes))
+    return QueuePlan(name, table, str(goals), tuple(notes), staffing)
 
 
 def _offered_load(start_s: Floats, interval_s: Floats, calls: Floats, aht_s: Floats) -> Floats:

@@ -27,6 +27,7 @@ from qedanalytics.estimate import (
     lasting_changes,
     series_of,
 )
+from qedanalytics.intervals import respread
 from qedanalytics.planning.offered_load import PlanInputs
 
 _RANGES = {"days": (1, 400), "volume": (0.01, 100), "aht_s": (1, 86_400), "lines": (1, 1_000_000)}
@@ -41,6 +42,7 @@ class WhatIf:
     volume: float = 1.0
     aht_s: float | None = None
     lines: int | None = None
+    on_shift_steps: bool = False  # in place of the log's intervals
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
@@ -62,7 +64,10 @@ def plan_inputs(
 
     The AHT is NaN where nothing gives it. A `given` forecast decides the intervals and their calls.
     """
-    rows = _coming_intervals(log, what_if) if given is None else given
+    step_s = 60 * settings.schedule.step_minutes if what_if.on_shift_steps else None
+    if given is not None and step_s:
+        given = respread(given, step_s).with_columns(interval_s=pl.lit(step_s, pl.Int64))
+    rows = _coming_intervals(log, what_if, step_s) if given is None else given
     forecast = Forecast(np.zeros(rows.height), np.zeros(rows.height))
     aht_s = np.full(rows.height, settings.aht_s or np.nan)
     team = Team(settings.availability or 1.0, concurrency=settings.concurrency)
@@ -104,19 +109,19 @@ def plan_inputs(
     )
 
 
-def _coming_intervals(log: QueueLog, what_if: WhatIf) -> pl.DataFrame:
-    start = log.intervals["start"]
+def _coming_intervals(log: QueueLog, what_if: WhatIf, step_s: int | None) -> pl.DataFrame:
+    start, interval_s = log.intervals["start"], step_s or log.interval_s
     first = what_if.first or start[-1].date() + timedelta(days=1)
     offset = timedelta(minutes=start[-1].minute % (log.interval_s // 60))
     # Counted from the noon before, since in some zones a day can lack its midnight.
     noons = (datetime.combine(first + timedelta(days), time(12)) for days in (-1, what_if.days))
     zone = getattr(start.dtype, "time_zone", None)
     begin, end = (noon + offset for noon in noons)
-    coming = pl.datetime_range(begin, end, f"{log.interval_s}s", time_zone=zone, eager=True)
+    coming = pl.datetime_range(begin, end, f"{interval_s}s", time_zone=zone, eager=True)
     planned = coming.dt.date().is_between(first, first + timedelta(what_if.days), closed="left")
-    logged = coming.dt.time().is_in(start.dt.time().unique().implode())
+    logged = coming.dt.time().is_in(start.dt.time().unique().implode()) | bool(step_s)
     return pl.DataFrame({"start": coming.filter(planned & logged)}).with_columns(
-        interval_s=pl.lit(log.interval_s, pl.Int64)
+        interval_s=pl.lit(interval_s, pl.Int64)
     )
 
 

@@ -1,29 +1,28 @@
 """A plan as files, and as a summary by day."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from html import escape
 from pathlib import Path
 
 import polars as pl
 
 from qedanalytics.core.files.output_folder import check_names, write_all
-from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.core.words import aligned
 from qedanalytics.planning import QueuePlan
+from qedanalytics.report.charts.outlook import interval_charts
+from qedanalytics.report.outlook import Outlook, QueueOutlook, hours_of, level_of, shown
 from qedanalytics.report.table_files import as_csv, as_parquet
+from qedanalytics.report.text.headline import Figure
 from qedanalytics.report.text.wording import day_name
 
-_FILES = {"plan.csv": as_csv, "plan.parquet": as_parquet}
+_FILES: dict[str, Callable[[Outlook], bytes]] = {
+    "plan.csv": lambda outlook: as_csv(outlook.tables["Intervals"]),
+    "plan.parquet": lambda outlook: as_parquet(outlook.tables["Intervals"]),
+    "plan.xlsx": Outlook.workbook,
+    "plan.html": Outlook.page,
+}
 _HEADINGS = (
-    "Day",
-    "Calls",
-    "Peak agents",
-    "Agent-hours",
-    "Scheduled",
-    "Service level",
-    "Erlang C hours",
-    "Erlang C level",
+    *("Day", "Calls", "Peak agents", "Agent-hours", "Scheduled", "Service level"),
+    *("Erlang C hours", "Erlang C level"),
 )
 
 
@@ -32,55 +31,53 @@ def check_plan_folder(out: Path, inputs: Iterable[object]) -> None:
     check_names(out, _FILES, inputs)
 
 
-def write_plan(plans: Sequence[QueuePlan], out: Path) -> list[Path]:
-    """Write `plan.csv` and `plan.parquet` into `out`, and return their paths."""
-    table = pl.concat(plan.intervals for plan in plans)
-    return write_all(out, {name: partial(render, table) for name, render in _FILES.items()})
+def write_plan(outlook: Outlook, out: Path) -> list[Path]:
+    """Write a plan's tables, workbook and page into `out`, and return their paths."""
+    return write_all(out, {name: partial(render, outlook) for name, render in _FILES.items()})
 
 
-def plan_lines(plans: Sequence[QueuePlan]) -> list[str]:
-    """Summarise each plan by day, as lines of text."""
-    lines = []
-    for plan in plans:
-        lines += ["", _title(plan), *aligned(_by_day(plan)), *(f"- {note}" for note in plan.notes)]
-    return lines[1:]
+def plan_outlook(plans: Sequence[QueuePlan], files: Sequence[str]) -> Outlook:
+    """Lay out the queues' plans, after the lines on the files."""
+    tables = {"Intervals": pl.concat(plan.intervals for plan in plans)}
+    return Outlook("Plan", [_queue(plan) for plan in plans], tables, files)
 
 
-def plan_html(plans: Sequence[QueuePlan], files: Sequence[str]) -> str:
-    """Summarise each plan by day as HTML, after the lines on the files."""
-    parts = [f"<p>{escape(line)}</p>" for line in files]
-    for plan in plans:
-        rows = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in _by_day(plan))
-        parts.append(f"<h4>{escape(_title(plan))}</h4><table>{rows}</table>")
-        parts += [f"<p>{escape(note)}</p>" for note in plan.notes]
-    return "".join(parts)
+def _queue(plan: QueuePlan) -> QueueOutlook:
+    table, coverage = plan.intervals, plan.service.settings.coverage
+    days = table.group_by(pl.col("start").dt.date().alias("day"), maintain_order=True)
+    total = _row(table)
+    calls, peak, hours, scheduled, level, erlang_c_hours, erlang_c_level = total
+    figures = [
+        Figure("Calls forecast", calls, f"at most {peak} agents at once"),
+        Figure("Agent-hours", hours, f"logged in; {scheduled} to schedule"),
+        Figure("Service level", level, "expected over all the days"),
+        Figure("By plain Erlang C", erlang_c_hours, f"hours, which would give {erlang_c_level}"),
+    ]
+    totals = {
+        "offered_expected": table["offered_expected"].sum(),
+        "agent_hours": plan.agent_hours,
+        "scheduled_hours": hours_of(table, "scheduled_agents"),
+        "service_level": level_of(table),
+    }
+    rows = [_HEADINGS, *((day_name(day), *_row(own)) for (day,), own in days), ("Total", *total)]
+    return QueueOutlook(
+        plan.name,
+        plan.goals + plan.what_ifs,
+        figures,
+        rows,
+        plan.notes,
+        totals,
+        lambda: interval_charts(table, coverage) if table.height else [],
+    )
 
 
-def _title(plan: QueuePlan) -> str:
-    return f"Plan for {plan.name}: {plan.goals}"
-
-
-def _by_day(plan: QueuePlan) -> list[tuple[str, ...]]:
-    days = plan.intervals.group_by(pl.col("start").dt.date().alias("day"), maintain_order=True)
-    rows = [(day_name(day), *_totals(table)) for (day,), table in days]
-    return [_HEADINGS, *rows, ("Total", *_totals(plan.intervals))]
-
-
-def _totals(table: pl.DataFrame) -> tuple[str, ...]:
-    calls = table["offered_expected"].to_numpy()
-
-    def hours(column: str) -> str:
-        return f"{(table[column] * table['interval_s']).sum() / HOUR_S:,.0f}"
-
-    def level(column: str) -> str:
-        return f"{table[column].to_numpy() @ calls / calls.sum():.0%}" if len(calls) else "-"
-
+def _row(table: pl.DataFrame) -> tuple[str, ...]:
     return (
-        f"{calls.sum():,.0f}",
+        f"{table['offered_expected'].sum():,.0f}",
         f"{table['agents'].to_numpy().max(initial=0):,}",
-        hours("agents"),
-        hours("scheduled_agents"),
-        level("service_level"),
-        hours("erlang_c_agents"),
-        level("erlang_c_service_level"),
+        f"{hours_of(table, 'agents'):,.0f}",
+        f"{hours_of(table, 'scheduled_agents'):,.0f}",
+        shown(level_of(table)),
+        f"{hours_of(table, 'erlang_c_agents'):,.0f}",
+        shown(level_of(table, "erlang_c_service_level")),
     )

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.jit import kernel
+from qedanalytics.solvers.skills_queue import ABANDONED, ANSWERED, BLOCKED, DIVERTED
 
 Outcomes = NDArray[np.int8]
 
 OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
-ANSWERED, ABANDONED, DIVERTED, BLOCKED, _WAITING = range(5)
+_WAITING = len(OUTCOMES)
 
 
 @kernel

@@ -8,15 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from qedanalytics.core.arrays import Floats, Indexes
-from qedanalytics.simulate._engine import (
-    ABANDONED,
-    ANSWERED,
-    BLOCKED,
-    OUTCOMES,
-    Outcomes,
-    assign_agents,
-    tally,
-)
+from qedanalytics.simulate._engine import OUTCOMES, Outcomes, assign_agents, tally
+from qedanalytics.solvers.skills_queue import ABANDONED, ANSWERED, BLOCKED
 
 
 @dataclass(frozen=True)

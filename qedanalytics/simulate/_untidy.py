@@ -12,12 +12,20 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.intervals import intervals_from_calls
 from qedanalytics.simulate._centre import STEP_MINUTES, Centre, Queue
 from qedanalytics.simulate._distributions import draw_seconds
-from qedanalytics.simulate._engine import ANSWERED, OUTCOMES
+from qedanalytics.simulate._engine import OUTCOMES
 from qedanalytics.simulate._from_rates import poisson_arrivals
 from qedanalytics.simulate._played_calls import clock_at
 from qedanalytics.simulate._scenario import Scenario
 from qedanalytics.simulate._simulation import Simulation
-from qedanalytics.simulate._skills_engine import Attempts, Dialling, Floor, play_with_skills
+from qedanalytics.solvers.skills_queue import (
+    ANSWERED,
+    OFF_DUTY,
+    Attempts,
+    Dialling,
+    Duty,
+    Floor,
+    play_with_skills,
+)
 
 _HALF_HOUR_S = 1800
 
@@ -28,11 +36,7 @@ def simulate_untidy(centre: Centre, plan: Scenario, rng: np.random.Generator) ->
     queues = centre.queues or (Queue(centre.queue),)
     callers = _callers(centre, queues, plan, caller_rng)
     floor = _floor(centre, queues, plan, staff_rng)
-    room = int(len(callers.queue) * 2 / (1 - centre.redial_share)) + 1
-    whole = (np.zeros(room, np.int64) for _ in range(3))
-    played = Attempts(next(whole), np.zeros(room), np.zeros(room), *whole)
-    count = play_with_skills(callers, floor, played, play_rng)
-    calls = _call_records(centre, queues, callers, Attempts._make(each[:count] for each in played))
+    calls = _call_records(centre, queues, callers, play_with_skills(callers, floor, play_rng))
     shifts, truth = _shifts(centre, plan.logged), plan.truth(centre)
     settings = Settings(
         interval_minutes=centre.interval_minutes,  # type: ignore[arg-type]
@@ -80,8 +84,13 @@ def _floor(
         keeps = _ranks(np.where(skilled, luck, 2)) >= lost.round()[:, None]
         takes[..., at] = working & skilled & keeps
     spare_lines = math.inf if centre.spare_lines is None else centre.spare_lines
+    kinds, kind_of = np.unique(takes.reshape(-1, len(queues)), axis=0, return_inverse=True)
+    skills = np.where(takes.any(axis=2), kind_of.reshape(on_duty.shape), OFF_DUTY)
+    step, agent = np.nonzero(np.diff(skills, axis=0, prepend=OFF_DUTY))
     return Floor(
-        takes,
+        Duty(step.astype(np.float64) * _HALF_HOUR_S, agent.copy(), skills[step, agent]),
+        kinds,
+        float(_HALF_HOUR_S),
         plan.logged > 0,
         np.maximum(plan.logged + spare_lines, 1),
         np.array([queue.priority for queue in queues], np.int64),

@@ -13,10 +13,12 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import QueueFit, fit_merged, fit_queue
 from qedanalytics.ingest import Source, read_forecast
 from qedanalytics.planning import QueuePlan, WhatIf, plan_inputs, plan_queue
+from qedanalytics.scheduling import Budget, QueueSchedule, schedule_queue
 from qedanalytics.store import Pool, members_of, name_of
 from qedanalytics.workflows.auditing import Sources
 from qedanalytics.workflows.own_forecast import forecast_for, rows_of
 
+_MOST_SCHEDULED_DAYS = 56
 _ONE_TEAM = "Pooling needs two queues that do not already share their agents."
 _CLOSED = "It is closed on those days, or its log never covered them. See --from and --days."
 
@@ -64,6 +66,33 @@ def plan_logs(
         return plans, [*(opened.ingests().lines() if sources.logs else []), *lines]
 
 
+def schedule_logs(
+    sources: Sources,
+    settings: Settings,
+    what_if: WhatIf,
+    pool: Sequence[str],
+    forecast: Source | None,
+    budget: Budget,
+    progress: Progress = silent,
+) -> tuple[list[QueueSchedule], list[str]]:
+    """Plan as `plan_logs` does, for the target whatever else is asked, and choose the shifts."""
+    settings = settings.model_copy(update={"target": settings.target, "least_cost": False})
+    on_steps = replace(what_if, on_shift_steps=True)
+    plans, files = plan_logs(sources, settings, on_steps, pool, forecast, progress)
+    if budget and len(plans) > 1:
+        raise InputError(f"The {budget} are for one team. Choose it with --queue.")
+    schedules = []
+    for plan in plans:
+        starts = plan.intervals["start"]
+        if len(starts) and (starts[-1] - starts[0]).days >= _MOST_SCHEDULED_DAYS:
+            raise InputError(
+                f"A schedule covers {_MOST_SCHEDULED_DAYS} days at most. Ask for fewer."
+            )
+        progress(f"{plan.name}: choosing the shifts")
+        schedules.append(schedule_queue(plan, settings.for_queue(plan.name), budget))
+    return schedules, files
+
+
 @dataclass(frozen=True)
 class _Planner:
     """What all the queues of one plan share. `forecast` is the user's, if there is one."""
@@ -89,7 +118,7 @@ class _Planner:
             f"{own.shrinkage:.0%} shrinkage" * bool(own.shrinkage),
         ]
         if any(changes):
-            plan = replace(plan, goals=f"{plan.goals}, with {' and '.join(filter(None, changes))}")
+            plan = replace(plan, what_ifs=f", with {' and '.join(filter(None, changes))}")
         if plan.intervals.is_empty():
             plan = replace(plan, notes=(_CLOSED, *plan.notes))
         return plan

@@ -53,7 +53,9 @@ def steady_terms(calendar: Calendar, day: Indexes, variance: float) -> dict[str,
             "own", lambda day: 1.0 * (calendar.holidays(day) != ""), _HOLIDAY_SD**2, learnt=False
         ),
         "noise": Term("own", lambda day: np.ones(len(day)), variance / 2),
-        "weekend noise": Term("own", lambda day: 1.0 * ~calendar.is_working(day), variance / 10),
+        "weekend noise": Term(
+            "own", lambda day: np.where(calendar.is_working(day), 0.0, 1.0), variance / 10
+        ),
     }
 
 

@@ -14,6 +14,7 @@ from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.base.time_grid import Groups
 from qedanalytics.estimate.calibrate.queue_fit import QueueFit
+from qedanalytics.estimate.daily.volume import DailyVolume
 from qedanalytics.estimate.demand.aht import predict_aht
 from qedanalytics.estimate.predict.inputs import QueueInputs
 from qedanalytics.estimate.waits.inversion import curves_of, mean_ring_s, totals_by
@@ -27,6 +28,7 @@ from qedanalytics.estimate.waits.working_agents import (
     patience_without_waits,
 )
 
+_ROSTER_DAYS = 28
 _OVERLOAD, _CAUGHT_UP_P = -1.5, 0.05
 
 
@@ -67,6 +69,7 @@ def read_waits(
     logged = np.where(inferred, np.nan, series.agents) * model.team.servers_per_agent
     calls = (prediction.weights[hours.of] * prediction.calls).sum(axis=1)
     usual_calls = np.where(status.has_baseline, status.usual_calls, calls)
+    usual_calls = usual_calls * _staffed_share(fit.demand.volume, grid.day)
     usual_load = usual_calls * times.expected_s / grid.interval_s
 
     by_period = totals_by(series, periods, times.expected_s, ring_s)
@@ -110,6 +113,14 @@ def read_waits(
         hours.total(fitted) > 0,
     )
     return WaitReading(periods, working, by_hour, patience_s)
+
+
+def _staffed_share(volume: DailyVolume, day: Indexes) -> Floats:
+    """A roster is made weeks ahead, so it is not expected to follow a level that has just risen."""
+    days = np.arange(day.min() - _ROSTER_DAYS + 1, day.max() + 1)
+    factor = volume.factor(np.maximum(days, volume.table.first_day))
+    before = np.convolve(factor, np.ones(_ROSTER_DAYS) / _ROSTER_DAYS, "valid")
+    return np.minimum(ratio(before, factor[_ROSTER_DAYS - 1 :], 1.0), 1)[day - day.min()]
 
 
 def _by_hour(rows: WaitRows, working: WorkingAgents, hour_of: Indexes) -> WorkingAgents:

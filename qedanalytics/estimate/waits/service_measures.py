@@ -72,14 +72,14 @@ class HourlyLaw(NamedTuple):
 class ServiceMeasure(NamedTuple):
     """`column` is its name in `hours.parquet`, and `law` gives its law in each hour.
 
-    `share` is its part of `alpha`. The three that show the same waits have less, and working
-    agents, which alone can show an absence on a quiet day, have most.
+    `shares` are the parts of `alpha` for its low and its high tail, and all add up to 1. Most go to
+    long calls and missing agents, which alone show their incident on a quiet day.
     """
 
     column: str
     wording: Wording
     law: Callable[[HourlyWaits], HourlyLaw]
-    share: float
+    shares: tuple[float, float]
 
 
 def _of_margin(
@@ -179,7 +179,7 @@ SERVICE_MEASURES = (
             _percent,
         ),
         _service_level,
-        0.1,
+        (0.07, 0.03),
     ),
     ServiceMeasure(
         "asa_s",
@@ -193,7 +193,7 @@ SERVICE_MEASURES = (
             duration,
         ),
         _asa,
-        0.1,
+        (0.03, 0.07),
     ),
     ServiceMeasure(
         "abandoned",
@@ -205,7 +205,7 @@ SERVICE_MEASURES = (
             lambda value, low: f"{'only ' * low}{counted(value, 'caller')} hung up",
         ),
         _abandoned,
-        0.1,
+        (0.03, 0.07),
     ),
     ServiceMeasure(
         "aht_s",
@@ -218,7 +218,7 @@ SERVICE_MEASURES = (
             number=duration,
         ),
         _aht,
-        0.2,
+        (0.02, 0.42),
     ),
     ServiceMeasure(
         "working_agents",
@@ -230,7 +230,7 @@ SERVICE_MEASURES = (
             lambda value, _: f"the waits were those of {counted(value, 'working agent')}",
         ),
         _working_agents,
-        0.5,
+        (0.25, 0.01),
     ),
 )
 
@@ -251,9 +251,9 @@ def score_service(hours: HourlyWaits, alpha: float) -> tuple[Floats, Scores]:
     ordinary = hours.fitted & ~(p_value(*tails.swapaxes(0, 1)) < _INCIDENT_P).any(axis=0)
     table = []
     for measure, law, (below, at_most) in zip(SERVICE_MEASURES, laws, tails, strict=True):
-        use, tail = ordinary & ~np.isnan(below), alpha * measure.share / 2
+        use, (low, high) = ordinary & ~np.isnan(below), measure.shares
         correction = fit_tails(Correction(), below[use], at_most[use])
-        edges = (min(max(correction.undo(p), 1e-12), 1 - 1e-12) for p in (tail, 0.5, 1 - tail))
+        edges = (min(max(correction.undo(p), 1e-12), 1 - 1e-12) for p in (alpha * low, 0.5, 1 - alpha * high))
         band = (law.quantile(edge) + unjudged for edge in edges)
         table.append([correction.apply(below), correction.apply(at_most), *band])
     return np.array([law.observed for law in laws]), Scores(*np.swapaxes(table, 0, 1))

@@ -6,6 +6,7 @@ import polars as pl
 
 from qedanalytics.report.charts.figure import BAND, BLUE, CLOCK, INK, RED, Json, numbers, scatter
 
+NEED = "#f3cf85"
 _FLAG_EDGE = {"color": "white", "width": 0.7}
 _FLAGS = {"high": ("Above", "triangle-up", RED), "low": ("Below", "triangle-down", BLUE)}
 
@@ -86,5 +87,5 @@ def band_traces(rows: pl.DataFrame, step_s: int) -> list[Json]:
 def staffing_traces(rows: pl.DataFrame, step_s: int) -> list[Json]:
     """Draw the agents required and staffed, as far as the log has them."""
     grid = EvenSeries(rows, step_s)
-    traces = grid.bars("required_agents", "Required", "#f3cf85"), grid.line("agents", "Staffed")
+    traces = grid.bars("required_agents", "Required", NEED), grid.line("agents", "Staffed")
     return [trace for trace in traces if any(trace["y"])]

@@ -1,20 +1,16 @@
-"""`report.html`: one file that needs no network, and may run no script but its own."""
+"""`report.html`: the audit's page."""
 
-import base64
-import hashlib
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import polars as pl
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.core.words import counted
-from qedanalytics.report.charts.scripts import chart_scripts
 from qedanalytics.report.charts.selection import queue_charts
+from qedanalytics.report.html.rendering import render
 from qedanalytics.report.metrics.members import MemberTotals, member_totals
 from qedanalytics.report.metrics.slots import Slot, recurring_slots
 from qedanalytics.report.metrics.staffing import (
@@ -24,7 +20,7 @@ from qedanalytics.report.metrics.staffing import (
 )
 from qedanalytics.report.text.fitted_model import describe_model, fit_check_rows
 from qedanalytics.report.text.headline import busiest_hours, cautions, staffing_figures, verdict
-from qedanalytics.report.text.history import change_sentences, forecast_sentences
+from qedanalytics.report.text.history import change_sentences, forecast_sentences, shift_sentences
 from qedanalytics.report.text.summary import checks, incident_sentences, period, spans_years, totals
 from qedanalytics.report.text.wording import day_name, describe_day, money, percent, queue_title
 
@@ -39,13 +35,6 @@ _MET = {True: "met", False: "missed", None: "-"}
 
 def render_page(findings: Findings) -> str:
     """Return the HTML of `report.html`."""
-    templates = Environment(
-        loader=PackageLoader("qedanalytics.report.html", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     clear = Counter(findings.incidents.filter("significant")["queue"])
     ranked = _ranked(staffing_by_queue(findings), clear)
     total, slots = staffing_in_total(ranked.values()), recurring_slots(findings.intervals)
@@ -54,14 +43,10 @@ def render_page(findings: Findings) -> str:
         _queue(findings, name, place, staffing, slots)
         for place, (name, staffing) in enumerate(ranked.items(), 1)
     ]
-    scripts = chart_scripts(
-        {
-            f"{queue['id']}-{chart.key}": chart.figure
-            for queue in queues
-            for chart in queue["charts"]
-        }
-    )
-    return templates.get_template("page.html").render(
+    figures = {f"{q['id']}-{chart.key}": chart.figure for q in queues for chart in q["charts"]}
+    return render(
+        "page.html",
+        figures,
         period=period(findings),
         subject=counted(len(ranked), "queue") if several else queues[0]["title"],
         several=several,
@@ -71,6 +56,7 @@ def render_page(findings: Findings) -> str:
         **_slot_lists(slots, several),
         changes=change_sentences(findings),
         forecasts=forecast_sentences(findings),
+        better_shifts=shift_sentences(findings),
         busiest=busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
         chance_incidents=incident_sentences(findings, _MOST_INCIDENTS, clear=False),
@@ -83,11 +69,8 @@ def render_page(findings: Findings) -> str:
         queues=queues,
         priced=total.spare_cost is not None,
         most_charted=_MOST_CHARTED,
-        coverage=f"{100 * (1 - findings.settings.alpha):g}%",
+        coverage=findings.settings.coverage,
         data_quality=findings.data_quality,
-        version=findings.fit["version"],
-        scripts=scripts,
-        script_hashes=_hashes(scripts),
     )
 
 
@@ -140,13 +123,6 @@ def _queue(
         "warnings": fit["warnings"],
         "notes": fit["notes"],
     }
-
-
-def _hashes(scripts: str) -> str:
-    """For the content security policy."""
-    bodies = re.findall(r"<script>(.*?)</script>", scripts, re.DOTALL)
-    digests = (base64.b64encode(hashlib.sha256(body.encode()).digest()) for body in bodies)
-    return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
 
 
 def _overview_table(

@@ -1,4 +1,4 @@
-"""Lasting changes, and how the centre's own forecast did, in words."""
+"""Lasting changes, the centre's own forecast, and what better shifts would have done, in words."""
 
 from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import HOUR_S
@@ -19,6 +19,31 @@ def forecast_sentences(findings: Findings) -> list[str]:
         for name, fit in findings.fits.items()
         if fit["own_forecast"]
     ]
+
+
+def shift_sentences(findings: Findings) -> list[str]:
+    """Say what the leading queues' hours would have given in better shifts."""
+    return [
+        _of(name, findings) + sentence
+        for name, fit in findings.fits.items()
+        if fit["better_shifts"] and (sentence := _better_shifts(fit["better_shifts"]))
+    ]
+
+
+def _better_shifts(record: Row) -> str:
+    hours, was, fewest = record["hours"], record["service_level"], record["fewest_hours"]
+    parts = []
+    if (better := record["better_service_level"]) is not None:
+        gains = round(better, 2) > round(was, 2)
+        parts.append(
+            f"Over the last {record['weeks']} weeks, the same {hours:,.0f} hours a week "
+            + ("cut into better shifts" if gains else "as one weekly roster of whole shifts")
+            + f" would have delivered about {better:.0%}, against {was:.0%}."
+        )
+    if fewest is not None:
+        gap = f"{abs(fewest - hours):,.0f} {'fewer' if fewest < hours else 'more'}"
+        parts.append(f"Shifts of {fewest:,.0f} hours a week, {gap}, would have met the target.")
+    return " ".join(parts)
 
 
 def _of(name: str, findings: Findings) -> str:

@@ -11,7 +11,7 @@ from qedanalytics.core.words import aligned, counted
 from qedanalytics.report.metrics.slots import recurring_slots
 from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
 from qedanalytics.report.text.headline import hidden_misses, staffing_figures, why_missed
-from qedanalytics.report.text.history import change_sentences, forecast_sentences
+from qedanalytics.report.text.history import change_sentences, forecast_sentences, shift_sentences
 from qedanalytics.report.text.wording import day_name, describe_incident, queue_title
 
 _TOP_INCIDENTS = _TOP_SLOTS = 5
@@ -33,6 +33,7 @@ def summary_lines(findings: Findings) -> list[str]:
         _bullets("Lasting changes", change_sentences(findings)),
         _bullets("Your forecast", forecast_sentences(findings)),
         _bullets("Slots to fix", [slot.sentence(named=several) for slot in slots]),
+        _bullets("Better shifts", shift_sentences(findings)),
         _bullets("Worst incidents", worst),
         _bullets("Warnings", _remarks(findings, "warnings")),
         _bullets("Notes", _remarks(findings, "notes")),

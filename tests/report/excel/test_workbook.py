@@ -84,7 +84,7 @@ def test_text_stays_text(result):
 
 
 def test_rows_beyond_excels_limit_continue_on_further_sheets(result, monkeypatch):
-    monkeypatch.setattr("qedanalytics.report.excel.workbook.ROWS_A_SHEET", 1500)
+    monkeypatch.setattr("qedanalytics.report.excel.sheets.ROWS_A_SHEET", 1500)
     book = opened(result._findings)
     offered = [n for name in ("Intervals", "Intervals 2") for n in columns(book[name])["offered"]]
     assert offered == result.intervals["offered"].to_list()

@@ -1,0 +1,36 @@
+"""A template and its charts as one file, which needs no network and may run no other script."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from qedanalytics.report.charts.figure import Json
+from qedanalytics.report.charts.scripts import chart_scripts
+
+
+def render(template: str, figures: Mapping[str, Json], **values: Any) -> str:
+    """Fill a template that extends `frame.html`. Each figure is drawn where its key is the id."""
+    templates = Environment(
+        loader=PackageLoader("qedanalytics.report.html", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    scripts = chart_scripts(figures)
+    hashes = _hashes(scripts)
+    return templates.get_template(template).render(
+        values, scripts=scripts, script_hashes=hashes, version=version("qedanalytics")
+    )
+
+
+def _hashes(scripts: str) -> str:
+    """For the content security policy."""
+    bodies = re.findall(r"<script>(.*?)</script>", scripts, re.DOTALL)
+    digests = (base64.b64encode(hashlib.sha256(body.encode()).digest()) for body in bodies)
+    return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
