@@ -88,7 +88,7 @@ def week_ahead_errors(folder):
 def bank_by_five_minutes(folder):
     log = read(folder / SERIES["bank, 2003"][0])
     days, errors = log["start"].dt.date().unique().sort(), []
-    for first, day in zip(days[-164:-64], days[-64:], strict=True):
+    for first, day in zip(days[-164:-100], days[-64:], strict=True):
         plan = planned(log.filter(first <= DAY, day > DAY), "US", day, 1)
         rows = log.filter(day == DAY).join(plan, "start", "left").fill_null(0)
         errors.append(((rows["offered"] - rows["offered_expected"]) ** 2).mean() ** 0.5)

@@ -1,5 +1,5 @@
-# For a Prefect server of your own; see docs/operation.md. Set the paths, the time zone and the
-# work pool, and then run `prefect deploy --all` in this folder.
+# For a Prefect server of your own. Set the paths and the time zone, and then follow "With your own
+# Prefect" in docs/operation.md.
 name: qedanalytics
 
 definitions:
@@ -11,10 +11,13 @@ definitions:
         DO_NOT_TRACK: "1"
         PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
         PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS: "false"
+  zone: &zone Europe/Amsterdam
   folders: &folders
     inbox: /srv/qed/inbox
     store: /srv/qed/store
     out: /srv/qed/days
+    timezone: *zone
+    # config: /srv/qed/qed.toml
 
 # Where the workers find this folder.
 pull:
@@ -27,7 +30,7 @@ deployments:
     parameters: *folders
     schedules:
       - cron: "0 5 * * *"
-        timezone: Europe/Amsterdam
+        timezone: *zone
     concurrency_limit: 1
     work_pool: *work_pool
 
@@ -43,4 +46,5 @@ deployments:
     parameters:
       store: /srv/qed/store
       out: /srv/qed/audit
+      timezone: *zone
     work_pool: *work_pool

@@ -18,7 +18,7 @@ class Findings:
     """The tables of an audit, as docs/output.md describes them.
 
     `facts` has each hour's evidence and reason, and `data_quality` a sentence for each fact about
-    the files.
+    the files. `incomplete` says what a nightly run's day is known to lack.
     """
 
     intervals: pl.DataFrame
@@ -32,6 +32,7 @@ class Findings:
     fits: dict[str, dict[str, Any]]
     settings: Settings
     data_quality: tuple[str, ...]
+    incomplete: str | None = None
 
     @property
     def flags(self) -> pl.DataFrame:

@@ -18,6 +18,7 @@ from qedanalytics.audit.own_forecast import forecast_record, with_own_forecast
 from qedanalytics.audit.service_audit import audit_service
 from qedanalytics.audit.verdicts import interval_table, judged_agents, staffing_columns
 from qedanalytics.core.errors import InputError
+from qedanalytics.core.frames import nullable
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import MEMBER_COLUMNS, QueueLog
 from qedanalytics.core.settings import Settings
@@ -41,7 +42,7 @@ class QueueAudit:
     """The tables of one queue's audit.
 
     `facts` holds the evidence and the reason of each hour, and `fit` is the entry for `fit.json`.
-    `load` has each interval's work and its `usual` calls, which `model` judged the staffing by.
+    `load` has each interval's work, which `model` judged the staffing by.
     """
 
     name: str
@@ -128,6 +129,12 @@ def audit_queue(
     closed = status.closed if status else np.ones(len(series.offered), dtype=np.bool_)
     judged = judged_agents(fit.availability.share.value if fit else 1.0, settings)
     intervals = interval_table(log, by_interval, staffing, service.working, closed, judged)
+    usual = (
+        np.where(status.has_baseline, status.usual_calls, np.nan)
+        if status
+        else np.full(len(closed), np.nan)
+    )
+    intervals = intervals.with_columns(nullable(offered_usual=usual))
     intervals = with_own_forecast(intervals, log.forecast, judged_by, settings)
     step_s = 0 if log.forecast is None else log.forecast["interval_s"][0]
     record["own_forecast"] = forecast_record(intervals, max(step_s, log.interval_s))
@@ -151,7 +158,7 @@ def _load(log: QueueLog, inputs: QueueInputs | None) -> pl.DataFrame:
     starts = log.intervals.select("start")
     if inputs is None:
         return starts
-    return starts.with_columns(**vars(inputs.work), usual=inputs.prediction.status.usual_calls)
+    return starts.with_columns(**vars(inputs.work))
 
 
 def _members(log: QueueLog) -> pl.DataFrame:

@@ -31,6 +31,7 @@ def shifts_in_hindsight(
         rows = (
             audit.intervals.select(
                 *("interval_s", "offered", "verdict"),
+                usual="offered_usual",
                 agents="judged_agents",
                 achieved=pl.coalesce(logged_service_level(own), "service_level"),
             )

@@ -3,7 +3,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from qedanalytics.cli.options import FILES_HELP, add_reading_arguments, add_shared, settings_from
+from qedanalytics.cli.options import (
+    FILES_HELP,
+    add_fetched_days,
+    add_reading_arguments,
+    add_shared,
+    place,
+    settings_from,
+)
 from qedanalytics.cli.output import print_lines, show_progress
 from qedanalytics.core.words import counted
 
@@ -11,9 +18,10 @@ from qedanalytics.core.words import counted
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the flags of `qed ingest`."""
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
+    add("files", nargs="*", type=place, metavar="FILE", help=FILES_HELP)
     add("--store", required=True, type=Path, metavar="DIR", help="the store; made if need be")
     add_shared(parser, "--staffing")
+    add_fetched_days(parser)
     add_reading_arguments(parser)
 
 
@@ -29,6 +37,7 @@ def run(arguments: Namespace) -> None:
             arguments.store,
             settings,
             staffing=arguments.staffing,
+            period=(arguments.first, arguments.last),
             progress=progress,
         )
     queues = counted(len(Store(arguments.store).queues()), "queue")

@@ -2,11 +2,11 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from contextlib import chdir, suppress
-from datetime import UTC, datetime
+from contextlib import chdir
 from pathlib import Path
 
 from qedanalytics.cli.embedded_prefect import private_prefect_home
+from qedanalytics.cli.nightly_checks import alerting, check_nightly
 from qedanalytics.cli.options import add_nightly_arguments, day, nightly_parameters
 from qedanalytics.cli.output import print_lines
 
@@ -30,6 +30,8 @@ def run(arguments: Namespace) -> None:
 def _run_flow(arguments: Namespace) -> list[str]:
     arguments.config = arguments.config or next(Path().glob("qed.toml"), None)
     parameters = nightly_parameters(arguments)
+    with alerting(arguments):
+        check_nightly(arguments)
     os.environ.setdefault("PREFECT_LOGGING_LEVEL", "CRITICAL")
     # By default a run has its own embedded server: two that start on one database can collide.
     configured = os.environ.get("PREFECT_API_URL") or os.environ.get("PREFECT_HOME")
@@ -41,17 +43,8 @@ def _run_flow(arguments: Namespace) -> list[str]:
         except RuntimeError as error:
             if "Failed to reach API" not in str(error):
                 raise
-            raise _unreachable(Path(parameters["store"]), parameters["config"]) from None
-
-
-def _unreachable(store: Path, config: str | None) -> ConnectionError:
-    """The flow never started, so it could not raise the alert itself."""
-    from qedanalytics.core.settings import load_settings
-    from qedanalytics.nightly import alert_on_failure
-
-    error = ConnectionError(
-        "The Prefect server in PREFECT_API_URL does not answer. Start it, or unset the variable."
-    )
-    with suppress(OSError):
-        alert_on_failure(store, load_settings(config), datetime.now(UTC).date(), error)
-    return error
+    # The flow never started, so it could not raise the alert itself.
+    with alerting(arguments):
+        raise ConnectionError(
+            "The Prefect server in PREFECT_API_URL does not answer. Start it, or unset that."
+        )

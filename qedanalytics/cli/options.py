@@ -1,5 +1,6 @@
 """The flags that the commands which read logs have in common."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from datetime import date
 from pathlib import Path
@@ -8,12 +9,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from qedanalytics.core.settings import Settings
 
-FILES_HELP = "logs of intervals or of calls: files, folders or patterns"
+FILES_HELP = "logs of intervals or calls: files, folders, patterns, s3://... or source:NAME"
+
+
+def place(text: str) -> Path | str:
+    """Read a flag's value as a path. An address or a source's name stays text, which keeps //."""
+    return text if re.match(r"(?i)[a-z][a-z0-9+]+://|source:", text) else Path(text)
+
+
 _SHARED: dict[str, dict[str, Any]] = {
     "--staffing": {
         "action": "append",
         "default": [],
-        "type": Path,
+        "type": place,
         "metavar": "FILE",
         "help": "a roster",
     },
@@ -35,7 +43,7 @@ def add_shared(parser: ArgumentParser, *flags: str) -> None:
 def add_source_arguments(parser: ArgumentParser, out: str) -> None:
     """Add the flags of the commands that fit a model to logs or to a store."""
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
+    add("files", nargs="*", type=place, metavar="FILE", help=FILES_HELP)
     add_shared(parser, "--staffing")
     add("--store", type=Path, metavar="DIR", help="use this store, after adding any FILE to it")
     add("--out", type=Path, default=out, metavar="DIR", help="default: %(default)s")
@@ -71,6 +79,13 @@ def factor(text: str) -> float:
         raise ArgumentTypeError(f'"{text}" is not a factor. For 10% more, write 1.1') from None
 
 
+def add_fetched_days(parser: ArgumentParser) -> None:
+    """Add the flags that say which days to fetch from a database or a bucket."""
+    add = parser.add_argument
+    add("--from", dest="first", type=day, metavar="DATE", help="first day to fetch from a source")
+    add("--to", dest="last", type=day, metavar="DATE", help="last day to fetch from a source")
+
+
 def add_reading_arguments(parser: ArgumentParser) -> None:
     """Add the flags that say how logs are read."""
     add = parser.add_argument
@@ -92,7 +107,7 @@ def settings_from(arguments: Namespace, **overrides: Any) -> "Settings":
 def add_nightly_arguments(parser: ArgumentParser) -> None:
     """Add the flags of the commands that run the nightly flow."""
     add = parser.add_argument
-    add("--inbox", type=Path, required=True, metavar="DIR", help="where the exports land")
+    add("--inbox", type=place, metavar="DIR", help="where exports land, besides any [sources]")
     add("--store", type=Path, required=True, metavar="DIR", help="the store; made if need be")
     add("--out", type=Path, required=True, metavar="DIR", help="gets a folder for each day")
     add_shared(parser, "--config", "--timezone")
@@ -102,5 +117,8 @@ def add_nightly_arguments(parser: ArgumentParser) -> None:
 def nightly_parameters(arguments: Namespace) -> dict[str, Any]:
     """Turn those flags into the nightly flow's parameters, with absolute paths as text."""
     paths = {name: getattr(arguments, name) for name in ("inbox", "store", "out", "config")}
-    parameters = {name: path and str(path.absolute()) for name, path in paths.items()}
+    parameters = {
+        name: str(path.absolute()) if isinstance(path, Path) else path
+        for name, path in paths.items()
+    }
     return parameters | {"timezone": arguments.timezone, "dask_scheduler": arguments.dask_scheduler}

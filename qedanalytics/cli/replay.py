@@ -8,6 +8,7 @@ from qedanalytics.cli.options import (
     add_reading_arguments,
     day,
     factor,
+    place,
     settings_from,
     share,
 )
@@ -17,13 +18,13 @@ from qedanalytics.cli.output import print_lines, show_progress
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the flags of `qed replay`."""
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help=FILES_HELP)
+    add("files", nargs="*", type=place, metavar="FILE", help=FILES_HELP)
     for flag, purpose in (("--staffing", "to try"), ("--actual", "that was worked")):
         add(
             flag,
             action="append",
             default=[],
-            type=Path,
+            type=place,
             metavar="FILE",
             help=f"the roster {purpose}",
         )

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 
 from qedanalytics import InputError
+from qedanalytics.cli.nightly_checks import alerting, check_nightly
 from qedanalytics.cli.options import add_nightly_arguments, nightly_parameters
 from qedanalytics.cli.output import print_lines
 
@@ -22,7 +23,9 @@ def run(arguments: Namespace) -> None:
     """Run the nightly flow on its schedule until interrupted."""
     from tzlocal import get_localzone_name
 
-    zone = _check(arguments) or get_localzone_name() or "UTC"
+    with alerting(arguments):
+        _check_writable(arguments)
+        zone = check_nightly(arguments) or get_localzone_name() or "UTC"
     from qedanalytics.flows import serve_nightly
 
     _stop_on_signals()
@@ -31,21 +34,12 @@ def run(arguments: Namespace) -> None:
     _say("Stopped.")
 
 
-def _check(arguments: Namespace) -> str | None:
-    """Find now what would fail at five in the morning. Returns the centre's zone, if known."""
-    from qedanalytics.core.settings import load_settings
-    from qedanalytics.nightly import Alerts, check_folders
-    from qedanalytics.store import stored_zone
-
+def _check_writable(arguments: Namespace) -> None:
     for name in ("store", "out"):
         folder = getattr(arguments, name)
         nearest = next(filter(os.path.lexists, (folder, *folder.absolute().parents)), folder)
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
             raise InputError(f"{nearest} is not a folder that can be written. Correct --{name}.")
-    check_folders(arguments.inbox, arguments.store, arguments.out)
-    settings = load_settings(arguments.config, timezone=arguments.timezone)
-    Alerts(arguments.store, settings)  # refuses a URL that it cannot use
-    return stored_zone(arguments.store, settings.timezone)
 
 
 def _stop_on_signals() -> None:

@@ -1,5 +1,6 @@
 """Settings: one validated model, read from `qed.toml` and overridden by flags."""
 
+import re
 import tomllib
 from collections.abc import Iterable
 from datetime import date
@@ -22,6 +23,7 @@ from pydantic import (
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.os_errors import is_passing, reason
 from qedanalytics.core.shift_rules import ShiftRules
+from qedanalytics.core.source_settings import SourceSettings
 from qedanalytics.core.target import Target, format_target, parse_target
 from qedanalytics.core.time_units import DAY_S, WEEKDAYS, clock_span, public_holidays
 
@@ -151,16 +153,25 @@ class Settings(QueueSettings):
     pools: dict[str, list[str]] = {}
     find_pools: bool = True
     alert_urls: list[SecretStr] = Field(default=[], exclude=True, repr=False)
+    heartbeat_url: SecretStr | None = Field(default=None, exclude=True, repr=False)
+    digest: bool = False
+    report_url: str | None = Field(default=None, pattern=r"^\S+$")
+    sources: dict[Annotated[str, Field(pattern=r"^\w[\w-]{0,39}$")], SourceSettings] = Field(
+        default={}, exclude=True
+    )
+    retry_delays_s: tuple[Annotated[float, Field(ge=0, le=3600)], ...] = Field(
+        default=(2.0, 10.0, 60.0), max_length=50
+    )
     window_weeks: int = Field(default=8, ge=1, le=520)
     catch_up_days: int = Field(default=14, ge=0, le=366)
 
-    @field_validator("columns", "rows", "queues", "pools", mode="before")
+    @field_validator("columns", "rows", "queues", "pools", "sources", mode="before")
     @classmethod
     def _check_no_secret(cls, table: object) -> object:
         """TOML files a line added at the end under the last table, where it would be quoted."""
         if isinstance(table, dict):
-            if "alert_urls" in table:
-                raise InputError("alert_urls belongs above the first [table]. Move it there")
+            for secret in {"alert_urls", "heartbeat_url"} & table.keys():
+                raise InputError(f"{secret} belongs above the first [table]. Move it there")
             for inner in table.values():
                 cls._check_no_secret(inner)
         return table
@@ -216,7 +227,19 @@ def load_settings(config: str | Path | None = None, **overrides: Any) -> Setting
         why = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
             why = "there is no such setting. Check its spelling against docs/settings.md"
-        raise InputError(f"{place}: {why}.") from None
+        raise InputError(f"{place}: {why.rstrip('.')}.") from None
+
+
+def alert_urls_in(config: str | Path | None) -> list[str]:
+    """Pick the alert URLs out of a settings file that may be too faulty to load."""
+    try:
+        text = Path(config or "qed.toml").read_text(encoding="utf-8-sig", errors="replace")
+    except OSError:
+        return []
+    live = "\n".join(re.sub(r"(^|\s)#.*", "", line) for line in text.splitlines())
+    # Up to the next key or table, since the list's own brackets may be the fault.
+    values = re.findall(r"(?ms)^\s*alert.?urls?\b(.*?)(?=^\s*(?:[\w.-]+\s*=|\[)|\Z)", live)
+    return re.findall(r"""[a-z][a-z0-9+]*://[^\s"']*[^\s"',\]]""", " ".join(values))
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

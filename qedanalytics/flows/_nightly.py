@@ -1,8 +1,8 @@
 """The nightly run and the backfill, as flows."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from datetime import UTC, date, datetime
+from contextlib import contextmanager
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -10,16 +10,16 @@ from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 
 from qedanalytics.audit import QueueAudit
-from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings, load_settings
-from qedanalytics.flows._tasks import for_each_queue, publish, publish_findings
+from qedanalytics.core.source_settings import is_location
+from qedanalytics.flows._tasks import attempted, for_each_queue, publish, publish_findings
 from qedanalytics.nightly import Nights, Outcome, alert_on_failure, audit_day
 from qedanalytics.store import Pool
 
 
 @flow(name="nightly", persist_result=False)
 def nightly(
-    inbox: Path,
+    inbox: str | Path | None = None,
     *,
     store: Path,
     out: Path,
@@ -34,7 +34,7 @@ def nightly(
     queue was at fault.
 
     Args:
-        inbox: the folder in which the exports land. It is only read.
+        inbox: the folder or address where exports land, besides the settings' sources.
         store: the store that they are added to, which is made if need be.
         out: the folder that gets a folder for each day.
         day: the day to score; by default the one before the run was due, in the centre's zone.
@@ -57,7 +57,7 @@ def nightly(
 
 @flow(name="backfill", persist_result=False)
 def backfill(
-    inbox: Path,
+    inbox: str | Path | None = None,
     *,
     store: Path,
     out: Path,
@@ -73,7 +73,7 @@ def backfill(
     queue was at fault.
 
     Args:
-        inbox: the folder in which the exports land. It is only read.
+        inbox: the folder or address where exports land, besides the settings' sources.
         store: the store that they are added to, which is made if need be.
         out: the folder that gets a folder for each day.
         first: the first day to score.
@@ -98,7 +98,7 @@ def backfill(
 
 @contextmanager
 def _nights(
-    inbox: Path,
+    inbox: str | Path | None,
     store: Path,
     out: Path,
     config: Path | None,
@@ -106,24 +106,23 @@ def _nights(
     dask_scheduler: str | None,
 ) -> Iterator[Nights]:
     """Set up the runs on a store, and send an alert if one stops with an error."""
-    inbox, store, out = inbox.absolute(), store.absolute(), out.absolute()
+    store, out = store.absolute(), out.absolute()
+    inbox = inbox if inbox is None or is_location(inbox) else Path(inbox).absolute()
 
     def audit_queues(
         store: Path, queues: Sequence[str | Pool], settings: Settings, day: date
     ) -> list[QueueAudit | Exception | None]:
         # Workers send no alerts, so they are not given the secrets.
-        settings = settings.model_copy(update={"alert_urls": []})
+        settings = settings.model_copy(update={"alert_urls": [], "heartbeat_url": None})
         work = partial(audit_day, store, settings=settings, day=day)
-        return for_each_queue(work, queues, dask_scheduler)
+        return for_each_queue(work, queues, dask_scheduler, settings)
 
-    settings = Settings()  # if the real ones cannot be read, the environment may say whom to tell
     try:
         settings = load_settings(config, timezone=timezone)
-        yield Nights(inbox, store, out, settings, audit_queues, get_run_logger().info)
+        attempt = partial(attempted, settings)
+        yield Nights(inbox, store, out, settings, audit_queues, get_run_logger().info, attempt)
     except Exception as error:
-        if not store.resolve().is_relative_to(inbox.resolve()):
-            with suppress(OSError, InputError):  # the first error is the one to show
-                alert_on_failure(store, settings, datetime.now(UTC).date(), error)
+        alert_on_failure(inbox, store, config, error)
         raise
 
 

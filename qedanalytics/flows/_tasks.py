@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
-from prefect import Task, task
+from prefect import Task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
@@ -16,13 +16,13 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from qedanalytics.audit import Findings
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.os_errors import is_passing
+from qedanalytics.core.settings import Settings
 from qedanalytics.report import incident_sentences, summary_lines
 from qedanalytics.store import Pool
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_RETRY_DELAYS_S = [2.0, 10.0, 60.0]
 _MOST_THREADS = 4  # each holds a queue's history in memory
 _MOST_INCIDENTS = 200
 
@@ -42,20 +42,34 @@ def _failed_in_passing(_task: object, _run: object, state: State[Any]) -> bool:
     return is_passing(state.data)
 
 
-def step(name: str) -> Callable[[Callable[P, T]], Task[P, T]]:
-    """Make a task. Nothing is cached: a path stays the same while the files behind it change."""
-    return task(
+def _task(name: str, work: Callable[P, T], settings: Settings) -> Task[P, T]:
+    """Nothing is cached: a path stays the same while the files behind it change."""
+    delays_s = list(settings.retry_delays_s)
+    return Task(
+        work,
         name=name,
         cache_policy=NO_CACHE,
         persist_result=False,
-        retries=len(_RETRY_DELAYS_S),
-        retry_delay_seconds=_RETRY_DELAYS_S,
+        retries=len(delays_s),
+        retry_delay_seconds=delays_s or None,
         retry_condition_fn=_failed_in_passing,
     )
 
 
+def attempted(settings: Settings, name: str, work: Callable[[], T]) -> T:
+    """Do `work` as a task of this name, and again after a passing fault."""
+
+    def run() -> T:
+        return work()
+
+    return _task(name, run, settings)()
+
+
 def for_each_queue(
-    work: Callable[[str | Pool], T], queues: Sequence[str | Pool], dask_scheduler: str | None
+    work: Callable[[str | Pool], T],
+    queues: Sequence[str | Pool],
+    dask_scheduler: str | None,
+    settings: Settings,
 ) -> list[T | Exception]:
     """Run `work` for each queue side by side, and list what it returned or raised, in order.
 
@@ -64,7 +78,8 @@ def for_each_queue(
     Dask workers have working folders of their own, so `work` must hold absolute paths.
     """
     with _workers(dask_scheduler) as workers:
-        futures = [workers.submit(_audit_queue, {"work": work, "queue": q}) for q in queues]
+        audit = _task("audit-queue", _audit_queue, settings)
+        futures = [workers.submit(audit, {"work": work, "queue": q}) for q in queues]
         outcomes: list[T | Exception] = []
         for future in futures:
             try:
@@ -74,7 +89,6 @@ def for_each_queue(
         return outcomes
 
 
-@step("audit-queue")
 def _audit_queue(work: Callable[[str | Pool], T], queue: str | Pool) -> T:
     return work(queue)
 

@@ -28,7 +28,7 @@ from qedanalytics.ingest.containers.header import NoHeaderError
 from qedanalytics.ingest.containers.open_source import Source
 from qedanalytics.ingest.events.joining import joined_up
 from qedanalytics.ingest.inspection import inspect, mapping_for
-from qedanalytics.ingest.paths import expand
+from qedanalytics.ingest.paths import expand, is_log_name
 from qedanalytics.ingest.read import Log, read_forecast, read_log
 
 __all__ = [
@@ -44,6 +44,7 @@ __all__ = [
     "expand",
     "file_name",
     "inspect",
+    "is_log_name",
     "is_quarantine",
     "joined_up",
     "mapping_for",

@@ -36,7 +36,7 @@ def expand(
             expanded.append(source)
             continue
         found = [path for path in found if not (_is_litter(path) or str(path.resolve()) in taken)]
-        logs = [path for path in found if path.is_file() and _LOG_SUFFIX.fullmatch(path.suffix)]
+        logs = [path for path in found if path.is_file() and is_log_name(path.name)]
         if not logs:
             raise InputError(
                 f"{source}: found no log there. Name a file, a folder of logs or a pattern such "
@@ -45,6 +45,11 @@ def expand(
         expanded += logs
         ignored += sorted(file_name(path) for path in set(found) - set(logs))
     return expanded, ignored
+
+
+def is_log_name(name: str) -> bool:
+    """Whether a file of this name may be a log."""
+    return bool(_LOG_SUFFIX.fullmatch(Path(name).suffix))
 
 
 def _matches(path: Path) -> list[Path] | None:

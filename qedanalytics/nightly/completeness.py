@@ -25,10 +25,12 @@ _CLOCK = pl.col("start").dt.time().alias("clock")
 class DaySurvey:
     """What the store holds of one day, and what is missing from it.
 
-    `weekday_seen` says that some queue's window spans this weekday, so it can be judged.
+    `weekday_seen` says that some queue's window spans this weekday, so it can be judged. `lacks`
+    has a few words for each queue's gaps.
     """
 
     problems: list[Problem] = field(default_factory=list)
+    lacks: list[str] = field(default_factory=list)
     digests: list[str] = field(default_factory=list)
     has_rows: bool = False
     weekday_seen: bool = False
@@ -88,6 +90,9 @@ def _add(survey: DaySurvey, log: QueueLog, day: date, settings: Settings) -> Non
     if not log.members and (gaps := find_gaps(log, day, settings)):
         key = f"{'missing' if today.is_empty() else 'partial'} {day} {log.name}"
         survey.problems.append(Problem(key, _describe_gaps(log, day, gaps), queue=log.name))
+        whose = "one queue has no export" if today.is_empty() else "the log has gaps"
+        span = f"the log has nothing from {gaps[0].start:%H:%M} to {gaps[0].end:%H:%M}"
+        survey.lacks.append(whose if today.is_empty() or gaps[1:] else span)
 
 
 def _digest(text: str) -> str:

@@ -1,8 +1,9 @@
 """The folder of a day. It appears whole, with a `status.json` that says how the day went."""
 
 import shutil
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import date
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Literal
@@ -10,8 +11,9 @@ from typing import Literal
 from pydantic import BaseModel
 
 from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
-from qedanalytics.core.files.os_errors import exists
-from qedanalytics.report import REPORT
+from qedanalytics.core.files.os_errors import exists, writing_in
+from qedanalytics.core.files.output_folder import write_all
+from qedanalytics.report import INDEX, REPORT, Day, DayFigures, render_days
 from qedanalytics.workflows import Audit
 
 _STATUS = "status.json"
@@ -21,7 +23,8 @@ State = Literal["complete", "closed", "partial", "missing", "failed"]
 class DayStatus(BaseModel):
     """How a day went, as its `status.json` says.
 
-    `fingerprint` names the day's data, and `files` are those that the run wrote.
+    `fingerprint` names the day's data, and `files` are those that the run wrote. `queues`
+    has the figures for the page across days.
     """
 
     day: date
@@ -29,6 +32,7 @@ class DayStatus(BaseModel):
     problems: list[str]
     fingerprint: str
     files: list[str] = []
+    queues: list[DayFigures] = []
 
 
 def written_days(out: Path) -> dict[date, DayStatus]:
@@ -52,7 +56,8 @@ def write_day(out: Path, status: DayStatus, audit: Audit | None) -> None:
     # Windows moves no folder that has an open file in it, and does not say which it is.
     check_closed(sorted(path for path in folder.rglob("*") if path.is_file()))
     shutil.rmtree(draft, ignore_errors=True)
-    try:
+    with writing_in(out), ExitStack() as undo:
+        undo.callback(shutil.rmtree, draft, ignore_errors=True)
         draft.mkdir(parents=True)
         if audit:
             audit.write(draft)
@@ -65,8 +70,15 @@ def write_day(out: Path, status: DayStatus, audit: Audit | None) -> None:
             _swap(folder, draft, aside)
         else:
             draft.rename(folder)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+
+
+def write_index(out: Path) -> None:
+    """Write the page across all the days that have a folder."""
+    days = [
+        Day(day, each.state, each.problems, each.queues) for day, each in written_days(out).items()
+    ]
+    if days:
+        write_all(out, {INDEX: partial(render_days, days)})
 
 
 def _swap(folder: Path, draft: Path, aside: Path) -> None:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -23,6 +24,7 @@ from qedanalytics.ingest import (
     quarantine_csv,
     read_log,
 )
+from qedanalytics.nightly.attempt import Attempt
 from qedanalytics.nightly.ledger import Delivery, Ledger
 from qedanalytics.nightly.outcome import Outcome, Problem
 from qedanalytics.store import Store, StoredFile, ingest
@@ -50,6 +52,8 @@ class Inbox:
     settings: Settings
     ledger: Ledger
     progress: Progress
+    attempt: Attempt
+    settled: bool = False  # nothing is still writing to the folder
 
     def take(self, outcome: Outcome) -> None:
         """Ingest the files that are new or changed, and note in `outcome` how each went.
@@ -57,9 +61,11 @@ class Inbox:
         The oldest go first, so that a correction wins, and each goes alone, so that one may fail.
         """
         rewritten: set[date] = set()
-        files, before = self._settled(outcome), list(self.ledger.deliveries)
+        files = self.attempt("list-inbox", partial(self._settled, outcome))
+        before = list(self.ledger.deliveries)
         for path, seen in files:
-            self._take_file(path, seen, rewritten, outcome)
+            if not self._take_file(path, seen, rewritten, outcome):
+                return
         if any(old not in self.ledger.deliveries for old in before):
             # A mere copy of a file that has now been replaced is the only one with those rows.
             known = {each.name for each in self.ledger.deliveries}
@@ -70,14 +76,19 @@ class Inbox:
 
     def _take_file(
         self, path: Path, seen: os.stat_result, rewritten: set[date], outcome: Outcome
-    ) -> None:
+    ) -> bool:
+        """Says whether the next file is worth trying, which it is not if the drive stays away."""
         name, digest = _name(path), ""
         try:
-            with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            try:
+                digest = _digest(path)  # most files are old, and need no task
+            except OSError as error:
+                if not is_passing(error):
+                    raise
+                digest = self.attempt("read", partial(_digest, path))
             if self._is_due(name, digest, rewritten):
-                delivery = self._ingest(path, seen, digest, outcome)
-                rewritten.update(delivery.days)
+                take = partial(self._ingest, path, seen, digest, outcome)
+                rewritten.update(self.attempt("ingest", take).days)
         except Exception as error:
             denied = isinstance(error, PermissionError) and error.filename == str(path)
             if isinstance(error, OSError) and denied and not is_passing(error):
@@ -86,6 +97,8 @@ class Inbox:
                 )
             key = f"file {name} {'' if _STILL_WRITTEN in str(error) else digest}"
             outcome.problems.append(Problem.of(key, f"{name} was not ingested", error))
+            return not is_passing(error)
+        return True
 
     def _settled(self, outcome: Outcome) -> list[tuple[Path, os.stat_result]]:
         """The logs and how they stood a moment ago, which shows up those that are still growing."""
@@ -100,7 +113,9 @@ class Inbox:
             else:
                 outcome.notes.append(f"{name}: ignored, as it is not a log file.")
         files = [(path, path.stat()) for path in sorted(logs) if exists(path)]
-        if any(abs(time.time() - seen.st_mtime) < _SETTLING_S for _, seen in files):
+        if not self.settled and any(
+            abs(time.time() - seen.st_mtime) < _SETTLING_S for _, seen in files
+        ):
             time.sleep(_SETTLING_S)
         return sorted(files, key=lambda file: file[1].st_mtime_ns)
 
@@ -162,6 +177,11 @@ class Inbox:
         self.ledger.save(self.store)
         outcome.notes += delivery.lines
         return delivery
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _days_of(logs: list[Log]) -> list[date]:

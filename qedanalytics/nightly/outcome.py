@@ -6,6 +6,7 @@ from datetime import date
 
 from qedanalytics.audit import Findings
 from qedanalytics.core.errors import InputError
+from qedanalytics.core.files.os_errors import DiskFullError
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
@@ -25,8 +26,8 @@ class Problem:
     @classmethod
     def of(cls, key: str, what: str, error: BaseException) -> "Problem":
         """Make a problem of an error, with `what` to say which step it stopped."""
-        if isinstance(error, InputError):
-            return cls(key, f"{what}: {error}")
+        if isinstance(error, InputError | ConnectionError | DiskFullError):
+            return cls(key, f"{what}: {error}", isinstance(error, InputError))
         return cls(key, f"{what}: {type(error).__name__}: {error}", in_input=False)
 
 

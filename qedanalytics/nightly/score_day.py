@@ -16,7 +16,7 @@ from qedanalytics.nightly.completeness import DaySurvey, find_gaps, on_day, wind
 from qedanalytics.nightly.day_folder import DayStatus, State
 from qedanalytics.nightly.ledger import Ledger
 from qedanalytics.nightly.outcome import Problem
-from qedanalytics.report import change_sentences
+from qedanalytics.report import change_sentences, day_figures
 from qedanalytics.store import Pool, Store, name_of
 from qedanalytics.workflows import Audit
 
@@ -86,7 +86,19 @@ def conclude_day(
     lines = [*sentences, *(line for file in files for line in file.lines)]
     quarantine = merged(file.quarantine.encode() for file in files)
     audits = _warned(audits, problems)
-    return status, Audit(gather(audits, settings, lines), quarantine), problems
+    findings = gather(audits, settings, lines)
+    status.queues = day_figures(findings)
+    if problems:
+        findings = replace(findings, incomplete=_lacking(survey, bool(failures)))
+    return status, Audit(findings, quarantine), problems
+
+
+def _lacking(survey: DaySurvey, failed: bool) -> str:
+    """What a day that is not whole lacks, for its headline."""
+    lacks = list(dict.fromkeys(survey.lacks))
+    if len(lacks) == 1 and not failed:
+        return lacks[0]
+    return "a queue's audit failed" if failed else "some of the exports are missing"
 
 
 def _warned(audits: list[QueueAudit], problems: list[Problem]) -> list[QueueAudit]:

@@ -119,7 +119,7 @@ def _queue(schedule: QueueSchedule) -> QueueOutlook:
     by = f" by more than {max(schedule.gap, 0.001):.1%}" if schedule.gap > 1e-9 else ""
     notes = [
         f"No schedule under these rules is better{by}. Meeting the "
-        f"target in every interval would take {needed:,.0f} hours, before cutting them into shifts.",
+        f"target in every interval would take {needed:,.0f} hours, before making shifts of them.",
         *([f"The wages come to {money(cost, settings.currency)}."] if cost else []),
     ]
 

@@ -1,7 +1,14 @@
 """The steps of each job, as the commands, the Python calls and the flows run them."""
 
 from qedanalytics.workflows.audit_call import AuditResult, run_audit
-from qedanalytics.workflows.auditing import Audit, Sources, audit_logs, audit_stored, conclude
+from qedanalytics.workflows.auditing import (
+    Audit,
+    Sources,
+    audit_logs,
+    audit_stored,
+    conclude,
+    with_history,
+)
 from qedanalytics.workflows.own_forecast import forecast_for
 from qedanalytics.workflows.plan_call import PlanResult, run_plan
 from qedanalytics.workflows.planning import plan_logs, schedule_logs
@@ -27,4 +34,5 @@ __all__ = [
     "run_replay",
     "run_schedule",
     "schedule_logs",
+    "with_history",
 ]

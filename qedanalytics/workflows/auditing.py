@@ -17,6 +17,7 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.estimate import fit_queue
 from qedanalytics.ingest import Source
 from qedanalytics.report import write_files
+from qedanalytics.sources import Days
 from qedanalytics.store import Pool, Store, ingest, name_of
 from qedanalytics.workflows.own_forecast import forecast_for, rows_of
 
@@ -33,12 +34,21 @@ class Sources:
     queues: Sequence[str]
 
     @contextmanager
-    def opened(self, settings: Settings, progress: Progress) -> Iterator[Store]:
+    def opened(
+        self, settings: Settings, progress: Progress, period: Days = (None, None)
+    ) -> Iterator[Store]:
         """Open the store, or a temporary one, with the logs and rosters added to it."""
         with TemporaryDirectory(prefix="qed-") as scratch:
             folder = Path(scratch, "store") if self.store is None else Path(self.store)
             if self.logs or self.staffing:
-                ingest(self.logs, folder, settings, staffing=self.staffing, progress=progress)
+                ingest(
+                    self.logs,
+                    folder,
+                    settings,
+                    staffing=self.staffing,
+                    period=period,
+                    progress=progress,
+                )
             yield Store(folder)
 
 
@@ -67,13 +77,18 @@ def audit_logs(
         raise InputError("There is nothing to audit. Name one or more logs, or a store.")
     if first and last and first > last:
         raise InputError(f"The first day, {first}, is after the last, {last}. Swap them.")
-    with sources.opened(settings, progress) as opened:
+    with sources.opened(settings, progress, with_history(first, last)) as opened:
         queues = opened.to_audit(settings, sources.queues)
         own, lines = forecast_for(forecast, opened, settings, queues)
         audits = [
             audit_stored(opened, each, settings, first, last, own, progress) for each in queues
         ]
         return conclude(opened, audits, settings, lines)
+
+
+def with_history(first: date | None, last: date | None) -> Days:
+    """The days that an audit of this period is fitted to."""
+    return first and max(first, date.min + 2 * _LEAST_HISTORY) - _LEAST_HISTORY, last
 
 
 def audit_stored(
@@ -92,7 +107,7 @@ def audit_stored(
     """
     name = name_of(queue)
     progress(f"{name}: reading")
-    since = first and max(first, date.min + _LEAST_HISTORY) - _LEAST_HISTORY
+    since, _ = with_history(first, last)
     log = store.read(queue, settings, first=since, last=last)
     if log.intervals.is_empty() or (first and log.intervals["start"][-1].date() < first):
         return None

@@ -11,6 +11,7 @@ from qedanalytics.core.schemas import ONLY_QUEUE, QueueLog
 from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import Source, expand, read_log
 from qedanalytics.replay import QueueReplay, Scenario, replay_queue
+from qedanalytics.sources import fetched
 from qedanalytics.workflows.auditing import Sources
 
 
@@ -29,9 +30,10 @@ def replay_logs(
     if not sources.logs and sources.store is None:
         raise InputError("There is nothing to replay. Name one or more logs, or a store.")
     replays = []
-    with sources.opened(settings, progress) as opened:
+    with sources.opened(settings, progress, period) as opened:
         settings = settings.model_copy(update={"timezone": opened.timezone})
-        roster, lines = _read(rosters, settings)
+        with fetched(rosters, settings, period, progress) as local:
+            roster, lines = _read(local, settings)
         units = opened.to_audit(settings, sources.queues)
         for unit in units:
             log = opened.read(unit, settings, first=period[0], last=period[1])

@@ -55,8 +55,8 @@ class Site:
         self.clock += 10
         os.utime(path, (self.clock - age, self.clock - age))
 
-    def nights(self, audit=one_by_one):
-        return Nights(self.inbox, self.store, self.out, Settings(**self.settings), audit)
+    def nights(self, audit=one_by_one, **options):
+        return Nights(self.inbox, self.store, self.out, Settings(**self.settings), audit, **options)
 
     def run(self, day, audit=one_by_one):
         return self.nights(audit).nightly(day, datetime.now(UTC))

@@ -80,11 +80,26 @@ def test_without_a_url_nothing_happens(alerts, tmp_path):
 
 def test_a_plain_url_gets_json_once(alerts, hook):
     path = f"/a%2Fb/?token={SECRET}&format=x+y"
-    sent = [alerts(hook.url + path).send_once(key, "Title", ODD) for key in ("a", "a", "../b")]
+    sent = [alerts(hook.url + path).send_once(key, "Title", "Bödy") for key in ("a", "a", "../b")]
     assert sent == [True, False, True]
     assert [(at, got["title"], got["message"]) for at, got in hook.received] == 2 * [
-        (path, "Title", ODD)
+        (path, "Title", "Bödy")
     ]
+
+
+def test_text_stays_text_in_a_plain_webhook_and_only_our_link_is_one(alerts, hook):
+    alerts(hook.url).send_once("key", f"{ODD}\x1b[2J", f"{ODD}\x07\u202e\nmore", "http://ours/page")
+    ((_, got),) = hook.received
+    assert got["message"].endswith("\nmore\nhttp://ours/page")
+    for text in (got["title"], got["message"].removesuffix("http://ours/page")):
+        assert text.replace("\u200b", "").startswith(ODD)
+        assert not any(x in text for x in ("<!", "@here", "](", "://", "\x1b", "\x07", "\u202e"))
+
+
+@pytest.mark.parametrize("written", ["a:b@c", "a%3Ab%40c"])
+def test_a_mail_password_keeps_its_colon(alerts, written):
+    url = f"mailtos://user:{written}@example.com?smtp=mail.example.com&to=a@example.com"
+    assert alerts(url)._destinations[0]._service.password == "a:b@c"
 
 
 def test_the_environment_overrides_the_setting(alerts, hook, monkeypatch):

@@ -7,6 +7,8 @@ polars gives neither, but ends its text with the system's code, as in "(os error
 import errno
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 # What a network drive says while it is away. A full disk or a missing file needs a person.
@@ -43,6 +45,10 @@ _FOLDED = {errno.ENOENT, errno.EINVAL, errno.EACCES}
 _CODE_IN_TEXT = re.compile(r"\(os error (\d+)\)")
 
 
+class DiskFullError(OSError):
+    """A disk or a quota is full. The message names the folder."""
+
+
 def reason(error: OSError) -> str:
     """The system's words, to go within a sentence."""
     error = _unfolded(error)
@@ -61,10 +67,18 @@ def is_passing(error: object) -> bool:
     return number in _PASSING or code in _PASSING_ON_WINDOWS
 
 
-def is_full(error: OSError) -> bool:
-    """Say whether the error means that the disk or the quota is full."""
-    number, code = _codes(error)
-    return number in _FULL or code in _FULL_ON_WINDOWS
+@contextmanager
+def writing_in(folder: Path) -> Iterator[None]:
+    """Name the folder if its disk or quota is full, which a failed write does not."""
+    try:
+        yield
+    except OSError as error:
+        number, code = _codes(error)
+        if number not in _FULL and code not in _FULL_ON_WINDOWS:
+            raise
+        raise DiskFullError(
+            f"{folder}: the disk is full. Free some space and run this again."
+        ) from error
 
 
 def exists(path: Path) -> bool:

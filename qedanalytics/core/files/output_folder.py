@@ -10,7 +10,7 @@ from pathlib import Path
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
-from qedanalytics.core.files.os_errors import exists, is_passing, reason
+from qedanalytics.core.files.os_errors import exists, is_passing, reason, writing_in
 
 # By name, what makes the file's content, or None for a file that must go.
 Files = Mapping[str, Callable[[], bytes] | None]
@@ -46,15 +46,16 @@ def write_all(out: Path, files: Files) -> list[Path]:
     All are written aside before any is moved into place, so a reader never meets half a file.
     """
     check_names(out, files)
-    out.mkdir(parents=True, exist_ok=True)
     renders = {name: render for name, render in files.items() if render}
-    drafts = _hidden_folder(out)
-    try:
-        for name, render in renders.items():
-            write_synced(drafts / name, render())
-        _swap(out, drafts, files, renders)
-    finally:
-        shutil.rmtree(drafts, ignore_errors=True)
+    with writing_in(out):
+        out.mkdir(parents=True, exist_ok=True)
+        drafts = _hidden_folder(out)
+        try:
+            for name, render in renders.items():
+                write_synced(drafts / name, render())
+            _swap(out, drafts, files, renders)
+        finally:
+            shutil.rmtree(drafts, ignore_errors=True)
     return [out / name for name in renders]
 
 

@@ -253,7 +253,10 @@ def score_service(hours: HourlyWaits, alpha: float) -> tuple[Floats, Scores]:
     for measure, law, (below, at_most) in zip(SERVICE_MEASURES, laws, tails, strict=True):
         use, (low, high) = ordinary & ~np.isnan(below), measure.shares
         correction = fit_tails(Correction(), below[use], at_most[use])
-        edges = (min(max(correction.undo(p), 1e-12), 1 - 1e-12) for p in (alpha * low, 0.5, 1 - alpha * high))
+        edges = (
+            min(max(correction.undo(p), 1e-12), 1 - 1e-12)
+            for p in (alpha * low, 0.5, 1 - alpha * high)
+        )
         band = (law.quantile(edge) + unjudged for edge in edges)
         table.append([correction.apply(below), correction.apply(at_most), *band])
     return np.array([law.observed for law in laws]), Scores(*np.swapaxes(table, 0, 1))

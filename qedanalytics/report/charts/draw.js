@@ -112,7 +112,7 @@
     Object.assign(element.style, { height: `${figure.layout.height}px`, overflow: "hidden" });
     if (figure.layout.meta) {
       chart.range = chart.whole = figure.layout.xaxis.range.map(toMs);
-      addButtons(chart);
+      if (chart.whole[1] - chart.whole[0] > DAY) addButtons(chart);
     }
     const near = (entries) => entries.some((e) => e.isIntersecting) && !chart.drawn && draw(chart);
     new IntersectionObserver(near, { rootMargin: "600px" }).observe(element);

@@ -41,7 +41,7 @@ def queue_charts(findings: Findings, name: str) -> list[Chart]:
     bands |= {key: rows for (key,), rows in extremes.group_by("measure", maintain_order=True)}
     incidents = findings.incidents.filter(own, "significant").head(_MOST_INCIDENTS).to_dicts()
     charts = [
-        week_chart(intervals),
+        week_chart(intervals) if timeline.days > 1 else None,
         staffing_chart(intervals, step_s, timeline),
         *(
             band_chart(measure, rows, step_s if measure == "offered" else HOUR_S, timeline)

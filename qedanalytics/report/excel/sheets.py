@@ -2,15 +2,19 @@
 
 import io
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
-from tempfile import TemporaryDirectory
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import polars as pl
 import polars.selectors as cs
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
+from qedanalytics.core.files.os_errors import writing_in
 from qedanalytics.core.time_units import DAY_S
 
 Sections = Mapping[str, Sequence[str]]
@@ -37,7 +41,7 @@ def workbook(
     they are written, so only the zipped result is held.
     """
     content = io.BytesIO()
-    with TemporaryDirectory(prefix="qed-") as scratch:
+    with writing_in(Path(gettempdir())), TemporaryDirectory(prefix="qed-") as scratch, _unwrapped():
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         with Workbook(content, options) as book:
             sheet = book.add_worksheet("Summary")
@@ -49,6 +53,15 @@ def workbook(
             _write_table(book, sheet, 2, totals)
             _write_sections(book, sheet, 3 + totals.height, sections(remarks))
     return content.getvalue()
+
+
+@contextmanager
+def _unwrapped() -> Iterator[None]:
+    """xlsxwriter hides the system's error in one of its own."""
+    try:
+        yield
+    except FileCreateError as error:
+        raise error.args[0] from None
 
 
 def _write_sections(book: Workbook, sheet: Worksheet, row: int, sections: Sections) -> None:

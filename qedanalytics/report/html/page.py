@@ -19,7 +19,14 @@ from qedanalytics.report.metrics.staffing import (
     staffing_in_total,
 )
 from qedanalytics.report.text.fitted_model import describe_model, fit_check_rows
-from qedanalytics.report.text.headline import busiest_hours, cautions, staffing_figures, verdict
+from qedanalytics.report.text.headline import (
+    busiest_hours,
+    cautions,
+    spans_weeks,
+    staffing_figures,
+    verdict,
+    worst_hours,
+)
 from qedanalytics.report.text.history import change_sentences, forecast_sentences, shift_sentences
 from qedanalytics.report.text.summary import checks, incident_sentences, period, spans_years, totals
 from qedanalytics.report.text.wording import day_name, describe_day, money, percent, queue_title
@@ -57,6 +64,9 @@ def render_page(findings: Findings) -> str:
         changes=change_sentences(findings),
         forecasts=forecast_sentences(findings),
         better_shifts=shift_sentences(findings),
+        has_service=total.service_level is not None,
+        weekly=spans_weeks(findings),
+        worst_hours=worst_hours(findings),
         busiest=busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
         chance_incidents=incident_sentences(findings, _MOST_INCIDENTS, clear=False),
@@ -112,7 +122,7 @@ def _queue(
         "members": fit["members"],
         "member_table": _member_table(member_totals(findings, name)),
         "target": staffing.target,
-        "figures": staffing_figures(staffing, findings.settings.currency),
+        "figures": staffing_figures(staffing, findings),
         "slots": [slot.sentence() for slot in slots if slot.queue == name][:_TOP_SLOTS],
         "charted": charted,
         "charts": queue_charts(findings, name) if charted else [],

@@ -11,7 +11,7 @@ from qedanalytics.core.words import counted
 from qedanalytics.report.metrics.members import MemberTotals, member_totals
 from qedanalytics.report.metrics.slots import Slot
 from qedanalytics.report.metrics.staffing import StaffingTotals, staffing_in_total
-from qedanalytics.report.text.wording import money, percent
+from qedanalytics.report.text.wording import day_name, money, percent
 
 # Total hours this close to those needed are about right.
 _RIGHT_SHARE = 0.05
@@ -51,7 +51,7 @@ def verdict(
     slots: Sequence[Slot],
 ) -> Verdict:
     """Say whether staffing was right, what it cost and what to change."""
-    figures = staffing_figures(total, findings.settings.currency)
+    figures = staffing_figures(total, findings)
     service = _service(total, queues)
     if total.short_hours is None:
         sentences = [*service, *_demand(findings), _lacking(total)]
@@ -64,21 +64,28 @@ def verdict(
             *why_missed(findings),
             _hours(total),
         ]
-        if findings.intervals["start"].dt.date().n_unique() > 7:  # or nothing can recur
+        if spans_weeks(findings):
             plan_helps = total.met is False and not findings.plan.is_empty()
             sentences.append(_change(slots, plan_helps=plan_helps))
         title = _title(total, queues)
+    if findings.incomplete:
+        title = f"The day is partial: {findings.incomplete}"
+        sentences.insert(
+            0, "These figures cover only what was logged, and are no verdict on the day."
+        )
     return Verdict(title, sentences, [*figures, _incident_figure(findings)])
 
 
-def staffing_figures(total: StaffingTotals, currency: str) -> list[Figure]:
+def staffing_figures(total: StaffingTotals, findings: Findings) -> list[Figure]:
     """Make the cards for the service level and the agent-hours, as far as the log gives them."""
-    figures = []
+    figures, currency = [], findings.settings.currency
     if total.service_level is not None:
         label = "Service level, estimated" if total.predicted else "Service level"
         note = "each queue has its own target"
         if total.target:
             note = f"{'meets' if total.met else 'below'} the target of {total.target}"
+        if findings.incomplete:
+            note = "of the part of the day that was logged"
         tone = "short" * (total.met is False)
         figures.append(Figure(label, percent(total.service_level), note, tone))
     if total.short_hours is not None and total.spare_hours is not None:
@@ -115,6 +122,35 @@ def cautions(findings: Findings, total: StaffingTotals) -> list[str]:
     elif warned:
         first, *others = warned[0]
         lines.append(first + f" See {counted(len(others), 'more warning')} below." * bool(others))
+    return lines
+
+
+def spans_weeks(findings: Findings) -> bool:
+    """Say whether a weekday comes round again, without which nothing can recur."""
+    days = findings.intervals["start"].dt.date().unique()
+    return days.dt.weekday().n_unique() < len(days)
+
+
+def worst_hours(findings: Findings) -> list[str]:
+    """Describe the hours that fell furthest short of the target, in order of time."""
+    calls, several = pl.col("offered").sum(), len(findings.fits) > 1
+    hours = (
+        findings.intervals.group_by("queue", hour=pl.col("start").dt.truncate("1h"))
+        .agg(pl.sum("calls_missed"), calls, pl.mean("judged_agents", "required_agents"))
+        .filter(pl.col("calls_missed") >= 1)
+        .sort(-pl.col("calls_missed"), "hour", "queue")
+    )
+    lines = []
+    for queue, hour, missed, offered, agents, needed in (
+        hours.head(_BUSIEST_HOURS).sort("hour", "queue").iter_rows()
+    ):
+        when = f"{day_name(hour)}, {hour:%H:%M}" + f", {queue}" * several
+        team = (
+            ""
+            if None in (agents, needed)
+            else f", with {agents:,.0f} agents for {needed:,.0f} needed"
+        )
+        lines.append(f"{when}: short of the target by {missed:,.0f} of {offered:,} calls{team}")
     return lines
 
 

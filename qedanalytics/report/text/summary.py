@@ -93,8 +93,9 @@ def headlines(findings: Findings) -> list[str]:
     """The figures of the report's first screen, and then the checks."""
     queues = staffing_by_queue(findings)
     total = staffing_in_total(queues.values())
-    figures = staffing_figures(total, findings.settings.currency)
+    figures = staffing_figures(total, findings)
     return [
+        *([f"The day is partial: {findings.incomplete}."] if findings.incomplete else []),
         *(f"{label}: {value} ({note})." for label, value, note, _ in figures),
         *hidden_misses(findings, queues),
         *why_missed(findings),

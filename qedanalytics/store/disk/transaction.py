@@ -15,7 +15,7 @@ from pathlib import Path
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
-from qedanalytics.core.files.os_errors import exists, is_full
+from qedanalytics.core.files.os_errors import exists, writing_in
 from qedanalytics.store.disk.lock import hold
 
 STAGING = ".staging"
@@ -46,16 +46,11 @@ def changing(root: Path) -> Iterator["Change"]:
 
 @contextmanager
 def _writing(root: Path) -> Iterator[None]:
-    try:
+    with writing_in(root):
         root.mkdir(parents=True, exist_ok=True)
         with hold(root, shared=False):
             _settle(root)
             yield
-    except OSError as error:
-        if not is_full(error):
-            raise
-        full = OSError(f"{root}: the disk is full. Free some space and run this again.")
-        raise full from error
 
 
 class Change:

@@ -11,6 +11,7 @@ from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import ONLY_QUEUE
 from qedanalytics.core.settings import Settings
 from qedanalytics.ingest import IngestSummary, Source, expand
+from qedanalytics.sources import Days, fetched
 from qedanalytics.store.disk.manifest import Manifest, can_open, revise_quarantine
 from qedanalytics.store.disk.migration import editing
 from qedanalytics.store.disk.records import Ingested, StoredFile, days_of
@@ -26,21 +27,27 @@ def ingest(
     *,
     staffing: Sequence[Source] = (),
     removing: StoredFile | None = None,
+    period: Days = (None, None),
     progress: Progress = silent,
 ) -> IngestSummary:
     """Add the sources, in order, to the store, which is made if need be.
 
     They take the place of the file `removing`, and replace the rows that they repeat or re-export.
-    If one is refused, with InputError, the store is untouched.
+    If one is refused, with InputError, the store is untouched. Of a database or a bucket, only the
+    `period` is fetched.
     """
     root = Path(store)
-    staffing, ignored_rosters = expand(staffing)
-    sources, ignored = expand(sources, besides=staffing)
-    given = [(source, False) for source in sources] + [(source, True) for source in staffing]
-    if not given:
+    if not sources and not staffing:
         raise InputError("There is nothing to ingest. Give at least one log.")
-    zone = stored_zone(root, settings.timezone)
-    zone, logs = read_all(given, settings.model_copy(update={"timezone": zone}), progress)
+    zoned = settings.model_copy(update={"timezone": stored_zone(root, settings.timezone)})
+    with (
+        fetched(sources, zoned, period, progress) as files,
+        fetched(staffing, zoned, period, progress) as rosters,
+    ):
+        staffing, ignored_rosters = expand(rosters)
+        sources, ignored = expand(files, besides=staffing)
+        given = [(source, False) for source in sources] + [(source, True) for source in staffing]
+        zone, logs = read_all(given, zoned, progress)
     if ignored := ignored + ignored_rosters:
         others = ", ".join(ignored[:5]) + (" and more" if ignored[5:] else "")
         logs[0].log.summary.warnings.append(f"ignored beside it, as not log files: {others}.")
