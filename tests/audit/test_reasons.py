@@ -60,8 +60,8 @@ class TestUntidyCentres:
     def test_incidents_carry_their_evidence_and_go_by_callers_lost(self):
         incidents = audit(1, "calls").incidents
         assert incidents["calls_lost"].is_sorted(descending=True)
+        assert set(incidents.filter(reason="skills")["member"]) == {"Claims"}
         clear = incidents.filter("significant")
-        assert set(clear.filter(reason="skills")["member"]) == {"Claims"}
         absent = clear.filter(reason="agents_missing")
         # Of the 30% absent, those whose shift covers only half the hour are not counted.
         assert 0.22 < (absent["agents_without_calls"] / absent["agents"]).median() < 0.33

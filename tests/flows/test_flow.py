@@ -23,6 +23,7 @@ from pathlib import Path
 
 def main():
     from qedanalytics import InputError
+    from qedanalytics.core.settings import Settings
     from qedanalytics.flows import backfill, staffing_audit
     from qedanalytics.flows._tasks import for_each_queue
     from distributed import LocalCluster
@@ -42,7 +43,8 @@ def main():
         if tries.count(queue) == 1:
             raise OSError(errno.ESTALE, "the drive is away")
         return queue
-    bad, away = flow(lambda: [repr(o) for o in for_each_queue(work, ["bad", "away"], None)])()
+    queues = ["bad", "away"]
+    bad, away = flow(lambda: list(map(repr, for_each_queue(work, queues, None, Settings()))))()
     assert (bad, away, sorted(tries)) == ("InputError('no')", "'away'", ["away", "away", "bad"])
 
     day = {"first": "2025-02-14", "last": "2025-02-14"}

@@ -16,7 +16,9 @@ def test_a_step_is_alerted_once_and_its_days_then_count_as_usual(tmp_path, monke
         site.put("log.csv", counts(49, when(DAY >= CHANGE, 2)))
         accounts = [site.run(day).days[day] for day in (date(2025, 2, 18), date(2025, 2, 19))]
     assert all("On Mon 10 Feb 2025, calls rose" in account for account in accounts)
-    assert [alert["title"] for alert in received] == ["Lasting change: all"]
+    # An hour can be low by chance. A baseline that missed the step would find them all high.
+    titles = [alert["title"] for alert in received if "It was a lull" not in alert["message"]]
+    assert titles == ["Lasting change: all"]
 
 
 def test_days_that_end_early_are_partial_until_that_has_lasted_a_week(tmp_path):

@@ -108,7 +108,7 @@ def test_a_day_that_cannot_be_written_leaves_no_folder(site, monkeypatch):
 
     monkeypatch.setattr(day_folder, "write_synced", full)
     site.put("mon.csv", rows(MON))
-    with pytest.raises(OSError, match="No space"):
+    with pytest.raises(OSError, match="out: the disk is full"):
         site.run(MON).check()
     assert not list(site.out.iterdir())
 
