@@ -14,6 +14,7 @@ from importlib import import_module
 from qedanalytics import InputError, __version__
 
 _COMMANDS = {
+    "app": "open a page in your browser, on which to drop an export",
     "demo": "run the whole pipeline through Prefect, on a simulated centre",
     "audit": "flag the hours that left their bands, and judge the staffing",
     "plan": "plan the agents for the days to come",

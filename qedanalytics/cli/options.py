@@ -2,12 +2,17 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from datetime import date
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from qedanalytics.core import typed_values
+from qedanalytics.core.errors import InputError
 
 if TYPE_CHECKING:
     from qedanalytics.core.settings import Settings
+
+_Value = TypeVar("_Value")
 
 FILES_HELP = "logs of intervals or calls: files, folders, patterns, s3://... or source:NAME"
 
@@ -52,31 +57,24 @@ def add_source_arguments(parser: ArgumentParser, out: str) -> None:
     add_reading_arguments(parser)
 
 
-def day(text: str) -> date:
-    """Read a flag's value as a date."""
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ArgumentTypeError(f'"{text}" is not a day. Write it as 2025-03-04') from None
+def flag_type(read: Callable[[str], _Value]) -> Callable[[str], _Value]:
+    """Let argparse show a reader's own words for a value that it refuses."""
+
+    def checked(text: str) -> _Value:
+        try:
+            return read(text)
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
+
+    return checked
 
 
-def share(text: str) -> float:
-    """Read a flag's value as a share, which may be a percentage."""
-    try:
-        value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        value = -1
-    if not 0 <= value < 1:
-        raise ArgumentTypeError(f'"{text}" is not a share. Write it as 0.05 or 5%')
-    return value
-
-
-def factor(text: str) -> float:
-    """Read a flag's value as a factor."""
-    try:
-        return float(text)
-    except ValueError:
-        raise ArgumentTypeError(f'"{text}" is not a factor. For 10% more, write 1.1') from None
+day, share, factor, seconds = (
+    flag_type(typed_values.day),
+    flag_type(typed_values.share),
+    flag_type(typed_values.factor),
+    flag_type(typed_values.seconds),
+)
 
 
 def add_fetched_days(parser: ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qedanalytics.cli.options import add_source_arguments, day, factor, share
+from qedanalytics.cli.options import add_source_arguments, day, factor, seconds, share
 
 if TYPE_CHECKING:
     from qedanalytics.planning import WhatIf
@@ -46,7 +46,7 @@ def add_planning_arguments(parser: ArgumentParser, out: str, goals: Iterable[str
 
     add = parser.add_argument_group("what-ifs").add_argument
     add("--volume", type=factor, default=1.0, metavar="FACTOR", help="1.1 is 10%% more calls")
-    add("--aht", type=float, metavar="S", help="AHT, in seconds")
+    add("--aht", type=seconds, metavar="S", help="AHT, in seconds or as m:ss")
     add("--lines", type=int, metavar="N", help="room for calls in service and waiting")
     add("--pool", action="append", default=[], metavar="QUEUE", help="repeat to plan as one team")
 

@@ -218,8 +218,15 @@ def load_settings(config: str | Path | None = None, **overrides: Any) -> Setting
         given.get("schedule"), dict
     ):
         given["schedule"] = rules | given["schedule"]  # a flag changes one rule, and not all
+    return checked_settings(given, written, config)
+
+
+def checked_settings(
+    given: dict[str, Any], written: dict[str, Any] | None = None, config: str | Path | None = None
+) -> Settings:
+    """Validate the `given` settings, laid over any that are `written` in the file `config`."""
     try:
-        return Settings(**{**written, **given})
+        return Settings(**{**(written or {}), **given})
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(map(str, problem["loc"]))

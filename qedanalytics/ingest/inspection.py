@@ -1,143 +1,144 @@
-"""What a file holds and how it was read, in lines for `qed inspect`."""
+"""What a file holds and how it was read: as an account, and in lines for `qed inspect`."""
 
 import json
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import get_args
+from dataclasses import dataclass
 
 import polars as pl
 
-from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import Settings, Table
-from qedanalytics.ingest.base.layout import Header
+from qedanalytics.ingest.base.file_summary import FileSummary
 from qedanalytics.ingest.containers.header import NoHeaderError
-from qedanalytics.ingest.containers.open_source import Source, open_sheets
-from qedanalytics.ingest.formats.detect import CALL_RECORDS
-from qedanalytics.ingest.formats.rosters import ROSTER_LAYOUTS
-from qedanalytics.ingest.formats.user_mapping import with_mapping
+from qedanalytics.ingest.containers.open_source import Source
 from qedanalytics.ingest.read import Log, read_log
 from qedanalytics.ingest.reports.derived_columns import OUTCOMES
-from qedanalytics.ingest.reports.vendors import HOME_MADE
 from qedanalytics.intervals import IS_LIVE
 
 _MOST_NAMES = 40
+_FIRST_ROWS = 5
+_WAITS = {"asa_s", "answered_in_target", "abandoned"}
 _MODEL = ("aht_s", "agents")
 _ANALYSES = {
     "demand against its band": (),
     "agents required": ("aht_s",),
-    "staffing verdicts and predicted service": _MODEL,
+    "staffing verdicts and predicted service": ("aht_s", "agents or waits"),
+    "working agents, and flags on service": ("aht_s", "waits"),
     "flags on the longest queue": (*_MODEL, "max_queue"),
     "flags on the most idle agents": (*_MODEL, "max_idle"),
     "flags on the longest wait": (*_MODEL, "max_wait_s"),
 }
-_SUPPLIED_BY = {"agents": "agents (or --staffing)", "aht_s": "aht_s (a column or a setting)"}
-_TO_MAP = (HOME_MADE.layout(), CALL_RECORDS, *ROSTER_LAYOUTS)
-_HOW_TO_MAP = (
-    "# Fill in the one table that the file is. A title behind a # is found without the line.",
-    "# A line may also take these forms:",
-    '#   aht_s = { title = "AHT", unit = "ms" }',
-    '#   outcome = { title = "Result", values = { OK = "answered", NOK = "abandoned" } }',
-    "#   hold_s = false",
-    '# To choose rows, write under [rows.calls]: keep = { Site = ["Leeds"] }, or skip likewise.',
-)
+_SUPPLIED_BY = {
+    "agents": "agents (or a roster)",
+    "aht_s": "aht_s (a column or a setting)",
+    "waits": "ASA, service level or abandons",
+    "agents or waits": "agents (or a roster), or else ASA, service level or abandons",
+}
+
+
+@dataclass(frozen=True)
+class Account:
+    """Describes one table of a file, without keeping its rows.
+
+    `reading` and `content` are facts by their names, `totals` are to be checked against the phone
+    system's own, and `has` names the measures that the table gives.
+    """
+
+    summary: FileSummary
+    table: Table
+    titles: dict[str, str]
+    reading: dict[str, str]
+    content: dict[str, str]
+    totals: dict[str, str]
+    has: set[str]
+    first_rows: pl.DataFrame
+
+    def analyses(self, settings: Settings, staffed: bool) -> dict[str, str]:
+        """Say what each analysis lacks, which is nothing if the table allows it."""
+        if self.table == "staffing":
+            return {}
+        has = self.has | ({"agents"} if staffed else set())
+        has |= {"aht_s"} if settings.aht_s else set()
+        has |= {"agents or waits"} if has & {"agents", "waits"} else set()
+        return {
+            analysis: "; ".join(_SUPPLIED_BY.get(need, need) for need in needs if need not in has)
+            for analysis, needs in _ANALYSES.items()
+        }
+
+
+def accounts_of(source: Source, settings: Settings, staffing: bool | None = None) -> list[Account]:
+    """Read a source as a log, as a roster, or by default as the first of those that fits.
+
+    It raises InputError as an ingest would.
+    """
+    try:
+        return list(map(_account, read_log(source, settings, staffing=bool(staffing))))
+    except NoHeaderError as not_a_log:
+        if staffing is not None:
+            raise
+        try:
+            accounts = accounts_of(source, settings, staffing=True)
+        except NoHeaderError:
+            raise not_a_log from None
+    accounts[0].summary.warnings.append("this is a roster. Give it with --staffing.")
+    return accounts
 
 
 def inspect(source: Source, settings: Settings) -> list[str]:
     """Describe a log, or failing that a roster. Raises InputError as an ingest would."""
-    logs = _logs(source, settings)
+    accounts = accounts_of(source, settings)
+    staffed = any(each.table == "staffing" for each in accounts)
     lines: list[str] = []
-    for index, log in enumerate(logs):
-        if not index or log.summary is not logs[index - 1].summary:
-            lines += [*log.summary.lines(), *_reading(log)]
-        staffed = any(each.table == "staffing" for each in logs)
-        lines += [*_content(log), *_analyses(log, settings, staffed)]
+    for index, account in enumerate(accounts):
+        facts = dict(account.content)
+        if not index or account.summary is not accounts[index - 1].summary:
+            lines += account.summary.lines()
+            columns = {f"column {ours}": f'"{title}"' for ours, title in account.titles.items()}
+            facts = {"format": account.summary.format} | columns | account.reading | facts
+        if counts := [f"{n} {name}" for name, n in account.totals.items() if name != "AHT"]:
+            aht = f"; AHT {account.totals['AHT']}" if "AHT" in account.totals else ""
+            facts["totals"] = ", ".join(counts) + aht
+        for analysis, lacking in account.analyses(settings, staffed).items():
+            facts[analysis] = f"no, needs {lacking}" if lacking else "yes"
+        lines += [f"  {fact}: {value}" for fact, value in facts.items()]
     return lines
 
 
-def mapping_for(source: Source, settings: Settings) -> list[str]:
-    """Write the lines of qed.toml for every column that can be named, with those found filled in.
-
-    A named column is never doubted, and can change which layout is chosen, so only the lines
-    that the file needs are in force.
-    """
-    header = Header([])
-    try:
-        open_sheets(source, [], settings)
-    except NoHeaderError as nothing_fits:
-        header = nothing_fits.header
-    titles = [title.strip() for title in header.titles if title.strip()]
-    lines = [f"# The file's titles: {', '.join(map(_quoted, titles))}", *_HOW_TO_MAP]
-    its_table, found, needed = _recognised(source, header, settings)
-    for table in get_args(Table):
-        own = found if table == its_table else {}
-        columns = [column for each in _TO_MAP if each.table == table for column in each.columns]
-        lines += ["", f"[columns.{table}]"]
-        for column in dict.fromkeys([*columns, *own]):
-            mark = "" if column in own and column in needed else "# "
-            lines.append(f"{mark}{column} = {_quoted(own.get(column, ''))}")
-    return lines
+def _account(log: Log) -> Account:
+    reading = {
+        "ignored columns": _some(list(map(quoted, log.ignored))) or "none",
+        **log.findings,
+        "time zone": log.timezone or "none; clock times as written",
+    }
+    first_rows = log.rows.select(column.name for column in log.rows if column.count())
+    return Account(
+        log.summary,
+        log.table,
+        log.titles,
+        reading,
+        _content(log),
+        _totals(log),
+        _measures(log),
+        first_rows.gather(range(min(_FIRST_ROWS, first_rows.height))),  # a slice would keep all
+    )
 
 
-def _recognised(
-    source: Source, header: Header, settings: Settings
-) -> tuple[Table | None, dict[str, str], tuple[str, ...]]:
-    """The file's table, the title of each column, and the columns that have to be named."""
-    titles = [title.strip() for title in header.titles]
-    with suppress(InputError):
-        log = _logs(source, settings)[0]
-        read = {
-            column: title
-            for column, title in log.titles.items()
-            if title in titles and column.isidentifier()
-        }
-        return log.table, read, tuple(settings.columns.get(log.table, ()))
-    layouts = [each for each in with_mapping(_TO_MAP, settings) if each.is_near(header)]
-    if not layouts:
-        return None, {}, ()
-    nearest = max(layouts, key=lambda each: (each.fits(header), len(each.positions(header))))
-    places = nearest.positions(header)
-    found = {column: titles[places[column][0]] for column in nearest.columns if column in places}
-    return nearest.table, found, nearest.required
-
-
-def _logs(source: Source, settings: Settings) -> list[Log]:
-    try:
-        return read_log(source, settings)
-    except NoHeaderError as not_a_log:
-        try:
-            logs = read_log(source, settings, staffing=True)
-        except NoHeaderError:
-            raise not_a_log from None
-    logs[0].summary.warnings.append("this is a roster. Give it with --staffing.")
-    return logs
-
-
-def _reading(log: Log) -> list[str]:
-    lines = [f"  format: {log.summary.format}"]
-    lines += [f'  column {column}: "{title}"' for column, title in log.titles.items()]
-    lines.append(f"  ignored columns: {_some(list(map(_quoted, log.ignored))) or 'none'}")
-    lines += [f"  {fact}: {value}" for fact, value in log.findings.items()]
-    return [*lines, f"  time zone: {log.timezone or 'none; clock times as written'}"]
-
-
-def _content(log: Log) -> list[str]:
+def _content(log: Log) -> dict[str, str]:
     if log.rows.is_empty():
-        return ["  no whole call or shift, only events that complete those of other files"]
+        return {"content": "no whole call or shift, only events that complete those of other files"}
     first, last = log.rows.select(first=pl.nth(0).min(), last=pl.nth(0).max()).row(0)
-    lines = [
-        f"  {log.table}: {log.rows.height:,}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}",
-        f"  queues: {_some(log.rows['queue'].unique().sort().to_list())}",
-    ]
+    content: dict[str, str] = {
+        log.table: f"{log.rows.height:,}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}",
+        "queues": _some(log.rows["queue"].unique().sort().to_list()),
+    }
     if log.table == "intervals":
         minutes = [str(step // 60) for step in log.rows["interval_s"].unique().sort()]
-        lines.append(f"  interval: {' and '.join(minutes)} minutes")
-    if log.table != "staffing":
-        lines.append(f"  totals: {_totals(log)}")
-    return lines
+        content["interval"] = f"{' and '.join(minutes)} minutes"
+    return content
 
 
-def _totals(log: Log) -> str:
-    """To check against the phone system's own."""
+def _totals(log: Log) -> dict[str, str]:
+    if log.table == "staffing" or log.rows.is_empty():
+        return {}
     if log.table == "calls":
         counts = {"offered": log.rows.filter(IS_LIVE).height}
         counts |= {each: int((log.rows["outcome"] == each).sum()) for each in OUTCOMES}
@@ -149,30 +150,24 @@ def _totals(log: Log) -> str:
         aht_s = log.rows.select(
             (calls.dot(pl.col("aht_s").drop_nulls()) / calls.sum()).fill_nan(None)
         ).item()
-    parts = [f"{count:,} {name}" for name, count in counts.items() if count or name == "offered"]
-    return ", ".join(parts) + (f"; AHT {aht_s:,.0f} s" if aht_s else "")
+    totals = {name: f"{count:,}" for name, count in counts.items() if count or name == "offered"}
+    return totals | ({"AHT": f"{aht_s:,.0f} s"} if aht_s else {})
 
 
-def _analyses(log: Log, settings: Settings, staffed: bool) -> list[str]:
-    if log.table == "staffing":
-        return []
+def _measures(log: Log) -> set[str]:
     has = {column.name for column in log.rows if column.count()}
     if log.table == "calls":
         if any(column.name == "wait_unknown" for column in log.extras):
             has.discard("agent")
         else:
-            has |= {"max_queue", "max_idle", "max_wait_s"}
+            has |= {"max_queue", "max_idle", "max_wait_s", *_WAITS}
         has |= {"aht_s"} if {"answered_at", "ended_at"} <= has else set()
-    has |= {"agents"} if staffed or "agent" in has else set()
-    has |= {"aht_s"} if settings.aht_s else set()
-    lines = []
-    for analysis, needs in _ANALYSES.items():
-        lacking = ", ".join(_SUPPLIED_BY.get(need, need) for need in needs if need not in has)
-        lines.append(f"  {analysis}: {f'no, needs {lacking}' if lacking else 'yes'}")
-    return lines
+        has |= {"agents"} if "agent" in has else set()
+    return has | ({"waits"} if has & _WAITS else set())
 
 
-def _quoted(title: str) -> str:
+def quoted(title: str) -> str:
+    """Put a title in quotes, as TOML would."""
     return json.dumps(title, ensure_ascii=False)
 
 

@@ -2,6 +2,7 @@
 
 from qedanalytics.report.audit_files import REPORT, check_folder, fit_json, write_files
 from qedanalytics.report.html.days import INDEX, Day, render_days
+from qedanalytics.report.html.rendering import page_style
 from qedanalytics.report.metrics.day_figures import DayFigures, day_figures
 from qedanalytics.report.notebook import chart_figure, summary_html
 from qedanalytics.report.outlook import Outlook
@@ -34,6 +35,7 @@ __all__ = [
     "file_lines",
     "fit_json",
     "incident_sentences",
+    "page_style",
     "plan_outlook",
     "render_days",
     "replay_lines",

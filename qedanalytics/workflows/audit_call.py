@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
+from qedanalytics.core.progress import Progress, silent
 from qedanalytics.ingest import Source
 from qedanalytics.report import chart_figure, check_folder, fit_json, summary_html, summary_lines
 from qedanalytics.workflows.arguments import Logs, Place, as_day, listed, names, settings_of
@@ -116,6 +117,7 @@ def run_audit(
     first: date | str | None = None,
     last: date | str | None = None,
     forecast: Source | None = None,
+    progress: Progress = silent,
     **settings: Any,
 ) -> AuditResult:
     """Audit call-centre logs: flag the hours that left their bands, and judge the staffing.
@@ -132,6 +134,7 @@ def run_audit(
         first: the first day to report, as a date or as "2025-03-04"; by default the log's first.
         last: the last day to report, in the same forms; by default the log's last.
         forecast: the centre's own forecast of those days, to be audited too.
+        progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `alpha=0.001` or `target="90/15"`.
 
     Example:
@@ -144,8 +147,9 @@ def run_audit(
     sources = Sources(listed(logs), listed(staffing), store, names(queues))
     if out is not None:
         check_folder(Path(out), [*sources.logs, *sources.staffing, forecast])
-    audit = audit_logs(sources, chosen, as_day(first, "first"), as_day(last, "last"), forecast)
-    result = AuditResult(audit)
+    period = as_day(first, "first"), as_day(last, "last")
+    result = AuditResult(audit_logs(sources, chosen, *period, forecast, progress))
     if out is not None:
+        progress("Writing the report")
         result.write(out)
     return result

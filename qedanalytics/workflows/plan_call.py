@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from qedanalytics.core.progress import Progress, silent
 from qedanalytics.ingest import Source
 from qedanalytics.planning import WhatIf
 from qedanalytics.report import Outlook, check_plan_folder, file_lines, plan_outlook, write_plan
@@ -66,6 +67,7 @@ def run_plan(
     aht_s: float | None = None,
     lines: int | None = None,
     pool: Sequence[str] = (),
+    progress: Progress = silent,
     **settings: Any,
 ) -> PlanResult:
     """Plan the agents that each queue needs in the days to come.
@@ -86,6 +88,7 @@ def run_plan(
         aht_s: a what-if AHT, in seconds.
         lines: a what-if number of lines, for calls in service and waiting together.
         pool: queues to plan as one team.
+        progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `target="90/15"` or `shrinkage=0.3`.
 
     Example:
@@ -99,7 +102,7 @@ def run_plan(
     if out is not None:
         check_plan_folder(Path(out), [*sources.logs, *sources.staffing, forecast])
     what_if = WhatIf(as_day(first, "first"), days, volume, aht_s, lines)
-    plans, files = plan_logs(sources, chosen, what_if, names(pool), forecast)
+    plans, files = plan_logs(sources, chosen, what_if, names(pool), forecast, progress)
     result = PlanResult(plan_outlook(plans, file_lines(files, "qed inspect has")))
     if out is not None:
         result.write(out)

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from qedanalytics.core.progress import Progress, silent
 from qedanalytics.replay import QueueReplay, Scenario
 from qedanalytics.report import check_replay_folder, file_lines, replay_lines, write_replay
 from qedanalytics.workflows.arguments import Logs, Place, as_day, listed, names, settings_of
@@ -78,6 +79,7 @@ def run_replay(
     shrinkage: float = 0.0,
     replays: int = 20,
     seed: int = 0,
+    progress: Progress = silent,
     **settings: Any,
 ) -> ReplayResult:
     """Play the calls that came against another roster, AHT or volume.
@@ -99,6 +101,7 @@ def run_replay(
         shrinkage: the share of the tried roster's time that is not spent on or awaiting calls.
         replays: how often to play the calls.
         seed: the same seed gives the same replays.
+        progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `target="90/15"`.
 
     Example:
@@ -113,7 +116,7 @@ def run_replay(
         check_replay_folder(Path(out), [*sources.logs, *sources.staffing, *rosters])
     scenario = Scenario(volume, aht_s, shrinkage, replays, seed)
     period = as_day(first, "first"), as_day(last, "last")
-    result = ReplayResult(*replay_logs(sources, rosters, chosen, scenario, period))
+    result = ReplayResult(*replay_logs(sources, rosters, chosen, scenario, period, progress))
     if out is not None:
         result.write(out)
     return result

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from qedanalytics.core.progress import Progress, silent
 from qedanalytics.ingest import Source
 from qedanalytics.planning import WhatIf
 from qedanalytics.report import (
@@ -85,6 +86,7 @@ def run_schedule(
     pool: Sequence[str] = (),
     hours: float | None = None,
     headcount: int | None = None,
+    progress: Progress = silent,
     **settings: Any,
 ) -> ScheduleResult:
     """Choose the cheapest shifts that meet the target in the days to come.
@@ -107,6 +109,7 @@ def run_schedule(
         pool: queues to schedule as one team.
         hours: the hours to be had, for the best service in place of the target.
         headcount: the people to be had, likewise.
+        progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `shrinkage=0.2` or `schedule={"floor": 0.6}`.
 
     Example:
@@ -121,7 +124,9 @@ def run_schedule(
         check_schedule_folder(Path(out), [*sources.logs, *sources.staffing, forecast])
     what_if = WhatIf(as_day(first, "first"), days, volume, aht_s, lines)
     budget = Budget(hours, headcount)
-    schedules, files = schedule_logs(sources, chosen, what_if, names(pool), forecast, budget)
+    schedules, files = schedule_logs(
+        sources, chosen, what_if, names(pool), forecast, budget, progress
+    )
     result = ScheduleResult(schedule_outlook(schedules, file_lines(files, "qed inspect has")))
     if out is not None:
         result.write(out)

@@ -23,13 +23,16 @@ class FileSummary:
 
     def lines(self) -> list[str]:
         """Describe the rows kept, the rows set aside and the warnings, a sentence on each line."""
-        kept = f"kept {self.rows_kept:,} of {counted(self.rows_read, 'row')}"
+        kept = f"kept {self.rows_kept:,} of {counted(self.rows_read, 'row')} ({self.format})."
+        return [f"{self.name}: {sentence}" for sentence in (kept, *self.remarks())]
+
+    def remarks(self) -> list[str]:
+        """Describe the rows set aside, and add the warnings."""
         reasons = [
             f"set aside {counted(rows, 'row')}: {reason} (first on line {self.first_line[reason]})."
             for reason, rows in self.set_aside.items()
         ]
-        sentences = [f"{kept} ({self.format}).", *reasons, *self.warnings]
-        return [f"{self.name}: {sentence}" for sentence in sentences]
+        return [*reasons, *self.warnings]
 
 
 @dataclass(frozen=True)

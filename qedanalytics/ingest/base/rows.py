@@ -37,6 +37,7 @@ class Rows:
     settings: Settings
     _: KW_ONLY
     header: Sequence[str] = ()
+    first_rows: Sequence[Sequence[str]] = ()  # as written, with every column
     preamble: str = ""  # the lines above the header
     sheet: str | None = None
 

@@ -8,7 +8,7 @@ from qedanalytics.core.errors import InputError
 
 _LINE_BYTES = 1_000_000
 _COLUMNS = 2_000
-_UNPACKED_BYTES = 4_000_000_000
+MOST_BYTES = 4_000_000_000
 _CELLS_IN_A_SHEET = 50_000_000
 # Logs pack about 10 to 1. A small file may pack as well as it likes.
 _PACKING_RATIO, _RATIO_FROM_BYTES = 200, 100_000_000
@@ -19,8 +19,8 @@ _NAMES = {"agent": 100_000, "queue": 5_000}
 
 def check_size(unpacked: int, packed: int, name: str) -> None:
     """Refuse a file that is too large, or that unpacks to too many times its size."""
-    if unpacked > _UNPACKED_BYTES:
-        raise InputError(f"{name}: holds over {_UNPACKED_BYTES / 1e9:g} GB. Split it by month.")
+    if unpacked > MOST_BYTES:
+        raise InputError(f"{name}: holds over {MOST_BYTES / 1e9:g} GB. Split it by month.")
     if unpacked > max(_RATIO_FROM_BYTES, _PACKING_RATIO * packed):
         raise InputError(
             f"{name}: unpacks to over {_PACKING_RATIO} times its size. "

@@ -6,6 +6,7 @@ import io
 import os
 import re
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 
 from qedanalytics.core.errors import InputError
@@ -29,16 +30,28 @@ _REMEDY = "Export the log as CSV, xlsx or parquet."
 _NAME_IT = "Name it with --encoding, such as cp1250 or cp1251, or save the file as UTF-8."
 
 
-def file_name(path: Path) -> str:
+@dataclass(frozen=True)
+class NamedFile(os.PathLike[str]):
+    """A file that is known by another name than it has on disk, such as an upload."""
+
+    path: Path
+    name: str
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+def file_name(file: str | os.PathLike[str]) -> str:
     """Return a file's name as text that can be printed, whatever bytes it has."""
-    return os.fsencode(path.name).decode(errors="replace")
+    name = file.name if isinstance(file, NamedFile) else Path(file).name
+    return os.fsencode(name).decode(errors="replace")
 
 
-def unpack(path: Path) -> bytes:
+def unpack(path: Path, name: str) -> bytes:
     """Return the file's content, with gzip undone."""
     try:
         size = path.stat().st_size
-        check_size(size, size, path.name)
+        check_size(size, size, name)
         data = path.read_bytes()
     except OSError as error:
         if is_passing(error):
@@ -51,9 +64,9 @@ def unpack(path: Path) -> bytes:
         with gzip.open(io.BytesIO(data)) as stream:
             while chunk := stream.read(_CHUNK_BYTES):
                 chunks.append(chunk)
-                check_size(stream.tell(), size, path.name)
+                check_size(stream.tell(), size, name)
     except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path.name}: the gzip is cut off or damaged. Copy it again.") from None
+        raise InputError(f"{name}: the gzip is cut off or damaged. Copy it again.") from None
     return b"".join(chunks)
 
 

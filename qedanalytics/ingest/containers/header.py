@@ -62,6 +62,7 @@ class Match:
             lines,
             settings,
             header=titles,
+            first_rows=self.header.below,
             **place,
         )
         for doubt in self.doubts:

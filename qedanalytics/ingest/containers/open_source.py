@@ -31,7 +31,8 @@ def open_sheets(source: Source, layouts: Sequence[Layout], settings: Settings) -
     """
     if not isinstance(source, str | os.PathLike):
         return [_read_frame(source, "data frame", layouts, settings)]
-    name, data = file_name(Path(source)), unpack(Path(source))
+    name = file_name(source)
+    data = unpack(Path(source), name)
     if data.startswith(WORKBOOK_MARKS):
         return read_workbook(data, name, layouts, settings)
     if data.startswith(PARQUET_MARK):

@@ -5,6 +5,7 @@ import hashlib
 import re
 from collections.abc import Mapping
 from importlib.metadata import version
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -27,6 +28,11 @@ def render(template: str, figures: Mapping[str, Json], **values: Any) -> str:
     return templates.get_template(template).render(
         values, scripts=scripts, script_hashes=hashes, version=version("qedanalytics")
     )
+
+
+def page_style() -> str:
+    """Return the report's style sheet, for other pages that are to look like it."""
+    return (files("qedanalytics.report.html") / "page.css").read_text(encoding="utf-8")
 
 
 def _hashes(scripts: str) -> str:

@@ -4,7 +4,6 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import polars as pl
 
@@ -56,7 +55,7 @@ def read_all(
     incoming: list[Incoming] = []
     passed_over = []
     for source, is_staffing in given:
-        name = file_name(Path(source)) if isinstance(source, str | os.PathLike) else "data frame"
+        name = file_name(source) if isinstance(source, str | os.PathLike) else "data frame"
         progress(f"Reading {name}")
         try:
             logs = read_log(source, settings, staffing=is_staffing)

@@ -63,7 +63,7 @@ def test_edges_have_an_answer(capsys, edge):
     [
         ("--lines 5", "Raise --lines"),
         ("--shrinkage 30", "such as 0.3"),
-        ("--aht 3:00", "plain number"),
+        ("--aht 3:0", "m:ss"),
         ("--agents nan", "plain number"),
         ("--minutes 0", "above 0"),
         ("--target 80", "80/20"),

@@ -2,12 +2,12 @@
 
 import math
 import re
-from argparse import Namespace
 from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from qedanalytics.cli.calc.text import table, team_rows
+from qedanalytics.calculator.question import Answer, Line, Question
+from qedanalytics.calculator.text import team_rows
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.queueing import bulk_service, scheduled_agents
@@ -28,11 +28,11 @@ class _Deadline(NamedTuple):
         return f"within {self.days} working days"
 
 
-def calculate(arguments: Namespace) -> tuple[dict[str, Any], list[str]]:
+def calculate(question: Question) -> Answer:
     """Answer a question about a daily backlog, as figures and as lines of text."""
-    deadline = _parse_deadline("95/1d" if arguments.target is None else arguments.target)
-    answer = _answer(arguments, deadline)
-    return answer, _describe(answer, arguments, deadline)
+    deadline = _parse_deadline("95/1d" if question.target is None else question.target)
+    answer = _answer(question, deadline)
+    return Answer(answer, _describe(answer, question, deadline))
 
 
 def _parse_deadline(text: str) -> _Deadline:
@@ -45,11 +45,11 @@ def _parse_deadline(text: str) -> _Deadline:
     return _Deadline(float(match[1]) / 100, int(match[2]))
 
 
-def _answer(arguments: Namespace, deadline: _Deadline) -> dict[str, Any]:
-    if arguments.hours_a_day > 24:
+def _answer(question: Question, deadline: _Deadline) -> dict[str, Any]:
+    if question.hours_a_day > 24:
         raise InputError("--hours-a-day is one agent's hours on this work, so at most 24.")
-    items, spread = arguments.items_a_day, _spread(arguments)
-    items_each = HOUR_S * arguments.hours_a_day / arguments.aht
+    items, spread = question.items_a_day, _spread(question)
+    items_each = HOUR_S * question.hours_a_day / question.aht
 
     def capacity(agents: float) -> float:
         # The margin keeps a product that should be whole from rounding down.
@@ -59,7 +59,7 @@ def _answer(arguments: Namespace, deadline: _Deadline) -> dict[str, Any]:
         return bulk_service(items, capacity(agents), demand_sd=spread, target_periods=deadline.days)
 
     required = _fewest(lambda agents: outcome(agents).service_level >= deadline.share)
-    agents = required if arguments.agents is None else arguments.agents
+    agents = required if question.agents is None else question.agents
     found, most = outcome(agents), capacity(agents)
     return {
         "model": "bulk service",
@@ -67,7 +67,7 @@ def _answer(arguments: Namespace, deadline: _Deadline) -> dict[str, Any]:
         "spread": spread,
         "agents": agents,
         "required_agents": required,
-        "scheduled_agents": scheduled_agents(agents, arguments.shrinkage),
+        "scheduled_agents": scheduled_agents(agents, question.shrinkage or 0),
         "capacity": most,
         **found._asdict(),
         "mean_wait_days": found.mean_backlog / items if items else 0.0,
@@ -75,18 +75,18 @@ def _answer(arguments: Namespace, deadline: _Deadline) -> dict[str, Any]:
     }
 
 
-def _spread(arguments: Namespace) -> float:
-    chance_alone = math.sqrt(arguments.items_a_day)
-    if arguments.spread is None:
+def _spread(question: Question) -> float:
+    chance_alone = math.sqrt(question.items_a_day)
+    if question.spread is None:
         return chance_alone
-    if arguments.spread < chance_alone:
+    if question.spread < chance_alone:
         raise InputError(
             f"--spread is a standard deviation in items, and chance alone gives "
             f"{chance_alone:,.2f}. Give more than that, or leave it out."
         )
-    if arguments.spread and not chance_alone:
+    if question.spread and not chance_alone:
         raise InputError("No items have no spread. Raise --items-a-day or leave out --spread.")
-    return float(arguments.spread)
+    return float(question.spread)
 
 
 def _fewest(is_enough: Callable[[int], bool]) -> int:
@@ -101,8 +101,8 @@ def _fewest(is_enough: Callable[[int], bool]) -> int:
     return bisect_left(range(ceiling), True, lo=ceiling // 2, key=is_enough)
 
 
-def _describe(answer: dict[str, Any], arguments: Namespace, deadline: _Deadline) -> list[str]:
-    rows = team_rows(answer, arguments, "finish", f"{100 * deadline.share:g}% {deadline.when}")
+def _describe(answer: dict[str, Any], question: Question, deadline: _Deadline) -> list[Line]:
+    rows = team_rows(answer, question, "finish", f"{100 * deadline.share:g}% {deadline.when}")
     rows["Capacity"] = f"{answer['capacity']:,.0f} items a day"
     notes = []
     if answer["mean_backlog"] == math.inf:
@@ -115,13 +115,13 @@ def _describe(answer: dict[str, Any], arguments: Namespace, deadline: _Deadline)
             "Mean wait": f"{answer['mean_wait_days']:,.2f} working days",
             "Occupancy": f"{answer['occupancy']:.1%}",
         }
-    if arguments.spread is None:
+    if question.spread is None:
         notes.append("This takes days to differ by chance alone. Most differ more: give --spread.")
     return [
-        f"{arguments.items_a_day:,.10g} items a day, give or take {answer['spread']:,.0f}, at "
-        f"{arguments.aht:g} s each are {answer['load']:,.1f} agent-days of "
-        f"{arguments.hours_a_day:g} hours.",
+        f"{question.items_a_day:,.10g} items a day, give or take {answer['spread']:,.0f}, at "
+        f"{question.aht:g} s each are {answer['load']:,.1f} agent-days of "
+        f"{question.hours_a_day:g} hours.",
         "",
-        *table(rows),
+        *rows.items(),
         *(["", *notes] if notes else []),
     ]

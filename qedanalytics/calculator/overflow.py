@@ -1,9 +1,9 @@
 """`qed calc --overflow-at`: the same team, when callers leave rather than join a long queue."""
 
-from argparse import Namespace
 from typing import Any
 
-from qedanalytics.cli.calc.text import table, wait
+from qedanalytics.calculator.question import Line, Question
+from qedanalytics.calculator.text import wait
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.target import Target
 from qedanalytics.queueing import AdmissionPolicy, admission_control
@@ -11,43 +11,41 @@ from qedanalytics.queueing import AdmissionPolicy, admission_control
 _HIGHEST_THRESHOLD = 100_000
 
 
-def check_overflow(arguments: Namespace) -> None:
+def check_overflow(question: Question) -> None:
     """Raise InputError if the overflow flags are out of range or clash with others."""
-    threshold = arguments.overflow_at
+    threshold = question.overflow_at
     if threshold is None:
-        if arguments.accept is not None:
+        if question.accept is not None:
             raise InputError("--accept needs --overflow-at, the queue at which the offer is made.")
         return
     if threshold % 1 or threshold > _HIGHEST_THRESHOLD:
         raise InputError(
             f"--overflow-at counts waiting callers. Give a whole number to {_HIGHEST_THRESHOLD:,}."
         )
-    if (arguments.accept or 0) > 1:
-        raise InputError("--accept is a share from 0 to 1, such as 0.4.")
-    if arguments.lines is not None:
+    if question.lines is not None:
         raise InputError("--overflow-at and --lines both limit the queue. Give one of them.")
-    if arguments.calls and arguments.agents is not None and arguments.agents < 1:
+    if question.calls and question.agents is not None and question.agents < 1:
         raise InputError("--overflow-at needs a team to overflow from. Give --agents 1 or more.")
 
 
-def answer_overflow(arguments: Namespace, agents: float, target: Target) -> dict[str, float]:
+def answer_overflow(question: Question, agents: float, target: Target) -> dict[str, float]:
     """Work out the team's service when callers leave at the threshold."""
-    accept = 1.0 if arguments.accept is None else arguments.accept
+    accept = 1.0 if question.accept is None else question.accept
     found = admission_control(
-        arguments.calls / (60 * arguments.minutes),
-        arguments.aht,
+        question.calls / (60 * question.minutes),
+        question.aht,
         agents,
-        AdmissionPolicy.from_chances([1.0] * int(arguments.overflow_at) + [1 - accept]),
-        patience_s=arguments.patience,
+        AdmissionPolicy.from_chances([1.0] * int(question.overflow_at) + [1 - accept]),
+        patience_s=question.patience,
         target_s=target.seconds,
     )
-    leaving = found.p_reject * arguments.calls
+    leaving = found.p_reject * question.calls
     return {
-        "at": arguments.overflow_at,
+        "at": question.overflow_at,
         "accept": accept,
         "p_leave": found.p_reject,
         "calls_leaving": leaving,
-        "work_leaving_s": leaving * arguments.aht,
+        "work_leaving_s": leaving * question.aht,
         "p_wait": max(found.p_delay - found.p_reject, 0.0),
         "p_abandon": found.p_abandon,
         "service_level": found.service_level,
@@ -57,19 +55,19 @@ def answer_overflow(arguments: Namespace, agents: float, target: Target) -> dict
     }
 
 
-def describe_overflow(answer: dict[str, Any], arguments: Namespace) -> list[str]:
+def describe_overflow(answer: dict[str, Any], question: Question) -> list[Line]:
     """Set the service with overflow beside that without, as lines of text."""
     overflow = answer["overflow"]
     without = answer | {"p_leave": 0, "service_level_of_staying": answer["service_level"]}
     before, after = _column(without), _column(overflow)
-    rows = {label: f"{before[label]:<15}{after[label]}" for label in before}
     queue = f"{overflow['at']:,.0f} or more waiting" if overflow["at"] else "every agent busy"
     who = "callers" if overflow["accept"] == 1 else f"{100 * overflow['accept']:g}% of the callers"
     return [
         f"If {who} who find {queue} overflow or take a callback:",
-        *table({"": f"{'without':<15}with"} | rows),
+        ("", "without", "with"),
+        *((label, before[label], after[label]) for label in before),
         "",
-        f"About {overflow['calls_leaving']:,.1f} of the {arguments.calls:,.10g} calls leave, with "
+        f"About {overflow['calls_leaving']:,.1f} of the {question.calls:,.10g} calls leave, with "
         f"{overflow['work_leaving_s'] / 60:,.0f} minutes of work to do elsewhere or later.",
         'The service level counts them as not answered; "of the rest" leaves them out.',
     ]

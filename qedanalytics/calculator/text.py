@@ -1,13 +1,9 @@
 """The pieces of text that the answers of `qed calc` share."""
 
 import math
-from argparse import Namespace
 from typing import Any
 
-
-def table(rows: dict[str, str]) -> list[str]:
-    """Lay out labels and their values in two columns."""
-    return [f"  {label:<19}{value}" for label, value in rows.items()]
+from qedanalytics.calculator.question import Question
 
 
 def wait(seconds: float) -> str:
@@ -15,19 +11,17 @@ def wait(seconds: float) -> str:
     return f"{seconds:,.1f} s" if seconds < math.inf else "without limit"
 
 
-def team_rows(
-    answer: dict[str, Any], arguments: Namespace, verb: str, target: str
-) -> dict[str, str]:
+def team_rows(answer: dict[str, Any], question: Question, verb: str, target: str) -> dict[str, str]:
     """The team beside the one that the target needs, and the people to schedule for it."""
     required = answer["required_agents"]
-    if arguments.agents is None:
+    if question.agents is None:
         verdict = f"the fewest that {verb} {target}"
     elif required == math.inf:
         verdict = f"with these lines no team answers {target}"
     else:
         verdict = f"{target} needs {required:,.0f}"
     rows = {"Agents": f"{answer['agents']:,g} ({verdict})"}
-    if arguments.shrinkage:
-        lost = f"{100 * arguments.shrinkage:g}% shrinkage"
+    if question.shrinkage:
+        lost = f"{100 * question.shrinkage:g}% shrinkage"
         rows["To schedule"] = f"{answer['scheduled_agents']:,.0f} at {lost}"
     return rows

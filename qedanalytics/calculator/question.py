@@ -1,0 +1,105 @@
+"""One staffing question, the options that ask it, and its answer."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+from qedanalytics.core.typed_values import (
+    amount,
+    chance,
+    positive,
+    positive_seconds,
+    seconds,
+    share,
+)
+
+ANY, PERIOD, BACKLOG = "any question", "a period of calls", "a daily backlog, such as e-mail"
+
+
+class Option(NamedTuple):
+    """How a part of the question is asked for, and read from what is typed."""
+
+    group: str
+    label: str
+    read: Callable[[str], Any]
+    placeholder: str
+    meaning: str
+
+
+OPTIONS = {
+    "aht": Option(ANY, "AHT", positive_seconds, "S", "mean handle time, in seconds or as m:ss"),
+    "agents": Option(ANY, "Agents", amount, "N", "default: the fewest that meet the target"),
+    "target": Option(
+        ANY,
+        "Target",
+        str,
+        "80/20",
+        "percent / seconds (default: 80/20); for a backlog, days (default: 95/1d)",
+    ),
+    "shrinkage": Option(ANY, "Shrinkage", share, "SHARE", "scheduled time lost, such as 30%"),
+    "calls": Option(PERIOD, "Calls", amount, "N", "calls offered in the period"),
+    "minutes": Option(PERIOD, "Minutes", positive, "M", "length of the period"),
+    "patience": Option(
+        PERIOD,
+        "Patience",
+        seconds,
+        "S",
+        "mean seconds that a caller will wait (default: nobody hangs up)",
+    ),
+    "lines": Option(
+        PERIOD,
+        "Lines",
+        positive,
+        "N",
+        "room for calls in service and waiting together (default: unlimited)",
+    ),
+    "overflow_at": Option(
+        PERIOD,
+        "Overflow at",
+        amount,
+        "K",
+        "overflow, or offer a callback to, callers who find this many waiting",
+    ),
+    "accept": Option(PERIOD, "Accept", chance, "SHARE", "share who take that offer (default: all)"),
+    "items_a_day": Option(
+        BACKLOG, "Items a day", amount, "N", "mean items that come in a working day"
+    ),
+    "hours_a_day": Option(
+        BACKLOG, "Hours a day", positive, "H", "hours that an agent spends on them a day"
+    ),
+    "spread": Option(
+        BACKLOG,
+        "Spread",
+        amount,
+        "N",
+        "standard deviation of the daily items (default: the square root of their mean)",
+    ),
+}
+
+
+class Question(SimpleNamespace):
+    """Has an attribute for each of the `OPTIONS`, which is None if it was not given."""
+
+    def __init__(self, **given: Any) -> None:
+        super().__init__(**dict.fromkeys(OPTIONS) | given)
+
+    def given(self, group: str) -> list[str]:
+        """List the flags of one group that have a value."""
+        own = (name for name, option in OPTIONS.items() if option.group == group)
+        return [flag(name) for name in own if getattr(self, name) is not None]
+
+
+# A sentence, an empty string between paragraphs, or a row of a table with its label first.
+Line = str | tuple[str, ...]
+
+
+class Answer(NamedTuple):
+    """The figures, by their keys in the JSON, and the same for a person to read."""
+
+    figures: dict[str, Any]
+    lines: list[Line]
+
+
+def flag(name: str) -> str:
+    """Write an option's name as its flag."""
+    return f"--{name.replace('_', '-')}"
