@@ -32,14 +32,14 @@ def _span(text: str) -> str:
 TARGET = setting("target", "Target", "Percent answered / seconds", placeholder="80/20")
 CENTRE = (
     TARGET,
-    setting("timezone", "Time zone", "Such as Europe/Amsterdam. Empty: times as written"),
+    setting("timezone", "Time zone", "Such as Europe/Amsterdam"),
     setting(
         "date_order",
         "Date order",
         options=_FROM_THE_FILE
         | {"day-first": "03/04 is 3 April", "month-first": "03/04 is March 4"},
     ),
-    setting("country", "Country", "For its holidays: NL, or US-CA"),
+    setting("country", "Country", "For holidays, such as NL"),
     setting("wage", "Wage", "Cost of an agent-hour", amount),
     setting("currency", "Currency", "Such as EUR"),
 )

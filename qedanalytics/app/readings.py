@@ -6,7 +6,7 @@ from functools import cached_property
 
 from qedanalytics.app.choices import FIELDS
 from qedanalytics.app.drafts import Draft
-from qedanalytics.app.forms import field_behind
+from qedanalytics.app.forms import Field, field_behind
 from qedanalytics.app.shapes import TABLES, Shape, one_line
 from qedanalytics.app.uploads import Upload
 from qedanalytics.core.settings import Settings, checked_settings
@@ -20,6 +20,12 @@ class FileReading:
     upload: Upload
     accounts: list[Account]
     error: str = ""
+
+    @property
+    def remedy(self) -> Field | None:
+        """The choice that the error asks for, if it names one."""
+        name = field_behind(self.error, FIELDS)
+        return next((each for each in FIELDS if each.name == name), None)
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,8 @@ class DraftReading:
         self._tables = {each.table for file in files for each in file.accounts}
         self._refused = [file for file in files if file.error]
         for file in self._refused:
-            if name := field_behind(file.error, FIELDS):
-                self.errors.setdefault(name, file.error)
+            if file.remedy:
+                self.errors.setdefault(file.remedy.name, file.error)
 
     @property
     def obstacle(self) -> str:

@@ -27,8 +27,15 @@ class Option(NamedTuple):
 
 
 OPTIONS = {
+    "calls": Option(PERIOD, "Calls", amount, "N", "calls offered in the period"),
+    "minutes": Option(PERIOD, "Minutes", positive, "M", "length of the period"),
+    "items_a_day": Option(
+        BACKLOG, "Items a day", amount, "N", "mean items that come in a working day"
+    ),
+    "hours_a_day": Option(
+        BACKLOG, "Hours a day", positive, "H", "hours that an agent spends on them a day"
+    ),
     "aht": Option(ANY, "AHT", positive_seconds, "S", "mean handle time, in seconds or as m:ss"),
-    "agents": Option(ANY, "Agents", amount, "N", "default: the fewest that meet the target"),
     "target": Option(
         ANY,
         "Target",
@@ -37,8 +44,7 @@ OPTIONS = {
         "percent / seconds (default: 80/20); for a backlog, days (default: 95/1d)",
     ),
     "shrinkage": Option(ANY, "Shrinkage", share, "SHARE", "scheduled time lost, such as 30%"),
-    "calls": Option(PERIOD, "Calls", amount, "N", "calls offered in the period"),
-    "minutes": Option(PERIOD, "Minutes", positive, "M", "length of the period"),
+    "agents": Option(ANY, "Agents", amount, "N", "default: the fewest that meet the target"),
     "patience": Option(
         PERIOD,
         "Patience",
@@ -61,12 +67,6 @@ OPTIONS = {
         "overflow, or offer a callback to, callers who find this many waiting",
     ),
     "accept": Option(PERIOD, "Accept", chance, "SHARE", "share who take that offer (default: all)"),
-    "items_a_day": Option(
-        BACKLOG, "Items a day", amount, "N", "mean items that come in a working day"
-    ),
-    "hours_a_day": Option(
-        BACKLOG, "Hours a day", positive, "H", "hours that an agent spends on them a day"
-    ),
     "spread": Option(
         BACKLOG,
         "Spread",

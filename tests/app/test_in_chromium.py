@@ -27,6 +27,8 @@ FINNISH = "Pvm;Klo;Paikka;Puhelut;Kesto\n" + "".join(
 
 
 def drop(page, name, text):
+    page.get_by_text("Drop your exports here").wait_for()
+    page.wait_for_load_state()
     with page.expect_navigation():
         page.evaluate(DROP, [name, text])
 

@@ -20,7 +20,7 @@ routes = APIRouter()
 _WHAT_IFS = (
     Field("volume", "Volume", "A change such as +10%", factor, placeholder="as forecast"),
     Field("aht_s", "AHT", "Seconds, or m:ss", seconds, placeholder="as in the log", flag="--aht"),
-    setting("shrinkage", "Shrinkage", "Paid time off the phones: 30%", share, placeholder="none"),
+    setting("shrinkage", "Shrinkage", "Time not on calls, such as 30%", share, placeholder="none"),
 )
 _DAYS = (
     Field("first", "First day", "As 2025-03-04", day, placeholder="after the log", flag="--from"),

@@ -36,7 +36,7 @@ async function refresh(address, options, busy) {
     const response = await fetch(address, options);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     if (mine !== latest) return;
-    if (response.url !== location.href || !page.querySelector("main")) {
+    if (response.url !== location.href.split("#")[0] || !page.querySelector("main")) {
       return location.replace(response.url);
     }
     update(document.querySelector("main"), page.querySelector("main"));
@@ -100,7 +100,7 @@ async function upload(files) {
       await put(address, file, Number(mostBytes)).catch(() => put(address, file, -1));
     }
     say("Reading the files.");
-    location.assign(address);
+    draft ? location.reload() : location.assign(address);
   } catch {
     say(GONE);
   }
