@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from qedanalytics.app.forms import Field, Form, read_fields
+from qedanalytics.app.forms import Field, Form, read_fields, typed
 from qedanalytics.core.settings import checked_settings
 from qedanalytics.core.time_units import WEEKDAY_NAMES, WEEKDAYS, clock_span
 from qedanalytics.core.typed_values import amount, seconds, whole
@@ -77,3 +77,9 @@ def general_settings(form: Form) -> tuple[dict[str, Any], dict[str, str]]:
     values, errors = read_fields(form, FIELDS)
     hours = {day: values.pop(day) for day in WEEKDAYS if day in values}
     return values | ({"opening_hours": hours} if hours else {}), errors
+
+
+def closed_days(form: Form) -> list[str]:
+    """Name the days that are left empty among opening hours."""
+    empty = [each.label for each in OPENING_HOURS if not typed(form, each.name)]
+    return empty if len(empty) < len(OPENING_HOURS) else []

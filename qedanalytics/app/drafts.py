@@ -25,9 +25,10 @@ MOST_FILES = 400
 _LONGEST_NAME = 200
 # The year belongs to one export, and would misdate the next.
 _REMEMBERED = {each.name for each in FIELDS} - {"year"}
+_OF_A_ROSTER = {"date_order", "decimal", "encoding"}
 _CLASH = (
-    "Another file here has a different choice for this, and qed.toml holds only one. "
-    "Choose alike, or audit the files apart."
+    "This would also change how another file here is read, since qed.toml holds only one such "
+    "choice. Choose alike for both, rename that file's column, or audit them apart."
 )
 
 
@@ -35,7 +36,7 @@ _CLASH = (
 class Draft:
     """Holds the uploads in `folder`. The choices for each shape are remembered in `memory`.
 
-    `recalled` has the shapes whose choices came from there, and `refusals` the reasons why files
+    `recalled` has the fields whose choices came from there, and `refusals` the reasons why files
     were not taken.
     """
 
@@ -107,14 +108,13 @@ class Draft:
         shapes = [shape for shape, _ in self.shapes() if shape.table]
         values, errors = general_settings(self.form)
         for shape in shapes:
-            for column, theirs in shape.columns().items():
-                table = values.setdefault("columns", {}).setdefault(shape.table, {})
-                if table.setdefault(column, theirs) != theirs:
-                    errors[shape.field(shape.table, "column", column)] = _CLASH
-            for title, kept in shape.kept().items():
+            if columns := shape.columns():
+                values.setdefault("columns", {}).setdefault(shape.table, {}).update(columns)
+            if kept := shape.kept():
                 rows = values.setdefault("rows", {}).setdefault(shape.table, {"keep": {}})
-                if rows["keep"].setdefault(title, kept) != kept:
-                    errors[shape.field("filter")] = _CLASH
+                rows["keep"].update(kept)
+            for other in shapes:
+                errors |= dict.fromkeys(shape.clashes_with(other), _CLASH)
         return values, errors
 
     def toml(self) -> bytes:
@@ -124,21 +124,28 @@ class Draft:
 
     def remember(self) -> None:
         """Keep the choices for the next file of each shape, or forget them if there are none."""
-        general = {name: self.form[name] for name in _REMEMBERED if typed(self.form, name)}
         for shape, _ in self.shapes():
+            shared = _OF_A_ROSTER if shape.table == "staffing" else _REMEMBERED
+            general = {name: self.form[name] for name in shared if typed(self.form, name)}
             own = {name: each for name, each in self.form.items() if name.startswith(shape.id)}
-            is_chosen = shape.columns() or shape.kept() or shape.table != shape.seems
-            content = json.dumps(general | own).encode
-            if shape.titles:
-                write_all(
-                    self.memory, {f"{shape.id}.json": content if general or is_chosen else None}
-                )
+            if general or shape.columns() or shape.kept() or shape.table != shape.seems:
+                write_all(self.memory, {f"{shape.id}.json": json.dumps(general | own).encode})
+            else:
+                (self.memory / f"{shape.id}.json").unlink(missing_ok=True)
+
+    def start_afresh(self) -> None:
+        """Clear the choices, here and for the next such files."""
+        self.form, self.recalled = {}, set()
+        self.remember()
+
+    @property
+    def recalled_labels(self) -> list[str]:
+        """The labels of the centre's settings that were filled in from memory."""
+        return [each.label for each in FIELDS if each.name in self.recalled]
 
     def _recall(self, key: str) -> None:
         self._seen.add(key)
         with suppress(OSError, ValueError):
             last = json.loads((self.memory / f"{key}.json").read_bytes())
-            self.form = self.form | {
-                name: last[name] for name in last if not typed(self.form, name)
-            }
-            self.recalled.add(key)
+            unset = {name: last[name] for name in last if not typed(self.form, name)}
+            self.form, self.recalled = self.form | unset, self.recalled | unset.keys()

@@ -87,7 +87,7 @@ class DraftReading:
         if self._refused:
             return f"{self._refused[0].upload.file.name} cannot be read yet. Mend it, or remove it."
         if self.errors:
-            return "A choice above is marked as wrong. Mend it first."
+            return "A choice is marked as wrong."
         if not self._tables - {"staffing"}:
             return "There is no log of calls or intervals yet. Add one."
         return ""

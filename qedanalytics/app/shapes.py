@@ -136,6 +136,23 @@ class Shape:
         ticked = self._under("keep")
         return {title: ticked[title] for title in self.filters() if title in ticked}
 
+    def clashes_with(self, other: "Shape") -> list[str]:
+        """Name the fields whose choice would reach another shape's files, against their own."""
+        if other.table != self.table:
+            return []
+        has, theirs = set(map(title_key, other.titles)), other.columns()
+        clashes = []
+        for column, mine in self.columns().items():
+            title = mine["title"] if isinstance(mine, dict) else mine
+            reaches = column in theirs or not title or title_key(title) in has
+            if reaches and theirs.get(column) != mine:
+                clashes.append(self.field(self.table, "column", column))
+        kept = {title_key(title): values for title, values in other.kept().items()}
+        for title, values in self.kept().items():
+            if title_key(title) in has and kept.get(title_key(title)) != values:
+                clashes.append(self.field("filter"))
+        return clashes
+
     def _under(self, *parts: object) -> Form:
         prefix = self.field(*parts, "")
         own = (name for name in self.form if name.startswith(prefix))

@@ -32,7 +32,7 @@ class Workspace:
         self.folder, self.runs = folder, Runs(folder / "runs")
         self.drafts: dict[str, Draft] = {}
         self.jobs: dict[str, Job] = {}
-        self.plan_forms: dict[str, Form] = {}  # as last sent, by audit
+        self.forms: dict[str, Form] = {}  # as last sent: the calculator's, and each audit's plan
         self._starting = threading.Lock()
 
     def new_draft(self) -> Draft:
@@ -76,7 +76,6 @@ class Workspace:
     ) -> None:
         """Make a plan or a schedule from an audit's store."""
         record = Record(kind=kind, title=title, made=datetime.now(), audit=audit.id, form=form)
-        self.plan_forms[audit.id] = form
         arguments = what_ifs | {"store": audit.store, "config": audit.config}
         self._start(audit.id, f"/runs/{audit.id}/plan", record, lambda _: arguments, lambda: None)
 

@@ -4,6 +4,9 @@ from qedanalytics.calculator.answering import answer
 from qedanalytics.calculator.question import (
     ANY,
     BACKLOG,
+    CALLERS,
+    GOALS,
+    OF_CALLS,
     OPTIONS,
     PERIOD,
     Answer,
@@ -12,4 +15,17 @@ from qedanalytics.calculator.question import (
     flag,
 )
 
-__all__ = ["ANY", "BACKLOG", "OPTIONS", "PERIOD", "Answer", "Line", "Question", "answer", "flag"]
+__all__ = [
+    "ANY",
+    "BACKLOG",
+    "CALLERS",
+    "GOALS",
+    "OF_CALLS",
+    "OPTIONS",
+    "PERIOD",
+    "Answer",
+    "Line",
+    "Question",
+    "answer",
+    "flag",
+]

@@ -1,12 +1,13 @@
 """Which question the options ask."""
 
-from qedanalytics.calculator.question import BACKLOG, PERIOD, Answer, Question
+from qedanalytics.calculator.question import BACKLOG, OF_CALLS, Answer, Question
 from qedanalytics.core.errors import InputError
+from qedanalytics.core.typed_values import doubts_about_aht
 
 
 def answer(question: Question) -> Answer:
     """Answer a question about a period of calls or about a daily backlog."""
-    period, backlog = question.given(PERIOD), question.given(BACKLOG)
+    period, backlog = question.given(*OF_CALLS), question.given(BACKLOG)
     if period and backlog:
         raise InputError(
             f"{period[0]} is for a period of calls and {backlog[0]} for a daily backlog. "
@@ -26,4 +27,5 @@ def answer(question: Question) -> Answer:
         from qedanalytics.calculator.backlog import calculate
     else:
         from qedanalytics.calculator.period import calculate
-    return calculate(question)
+    found = calculate(question)
+    return found._replace(warnings=(*doubts_about_aht(question.aht), *found.warnings))

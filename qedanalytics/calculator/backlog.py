@@ -2,15 +2,17 @@
 
 import math
 import re
-from bisect import bisect_left
-from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from qedanalytics.calculator.question import Answer, Line, Question
 from qedanalytics.calculator.text import team_rows
+from qedanalytics.core.arrays import Floats, Indexes, Mask
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.queueing import bulk_service, scheduled_agents
+from qedanalytics.solvers.search import fewest_agents, fewest_with_a_fraction
 
 _MOST_AGENTS = 10**7
 
@@ -58,7 +60,16 @@ def _answer(question: Question, deadline: _Deadline) -> dict[str, Any]:
     def outcome(agents: float) -> Any:
         return bulk_service(items, capacity(agents), demand_sd=spread, target_periods=deadline.days)
 
-    required = _fewest(lambda agents: outcome(agents).service_level >= deadline.share)
+    def meets(_: Indexes, agents: Floats) -> Mask:
+        if agents[0] > _MOST_AGENTS:
+            raise InputError(
+                f"This takes over {_MOST_AGENTS:,} agents. "
+                "Check that --aht is in seconds and --hours-a-day in hours."
+            )
+        return np.array([outcome(agents[0]).service_level >= deadline.share])
+
+    whole = fewest_agents(meets, np.ceil([items / items_each]))
+    required = float(whole[0])
     agents = required if question.agents is None else question.agents
     found, most = outcome(agents), capacity(agents)
     return {
@@ -67,6 +78,7 @@ def _answer(question: Question, deadline: _Deadline) -> dict[str, Any]:
         "spread": spread,
         "agents": agents,
         "required_agents": required,
+        "fractional_agents": float(fewest_with_a_fraction(meets, whole)[0]),
         "scheduled_agents": scheduled_agents(agents, question.shrinkage or 0),
         "capacity": most,
         **found._asdict(),
@@ -87,18 +99,6 @@ def _spread(question: Question) -> float:
     if question.spread and not chance_alone:
         raise InputError("No items have no spread. Raise --items-a-day or leave out --spread.")
     return float(question.spread)
-
-
-def _fewest(is_enough: Callable[[int], bool]) -> int:
-    ceiling = 1
-    while not is_enough(ceiling):
-        if ceiling > _MOST_AGENTS:
-            raise InputError(
-                f"This takes over {_MOST_AGENTS:,} agents. "
-                "Check that --aht is in seconds and --hours-a-day in hours."
-            )
-        ceiling *= 2
-    return bisect_left(range(ceiling), True, lo=ceiling // 2, key=is_enough)
 
 
 def _describe(answer: dict[str, Any], question: Question, deadline: _Deadline) -> list[Line]:

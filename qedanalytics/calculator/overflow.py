@@ -24,8 +24,6 @@ def check_overflow(question: Question) -> None:
         )
     if question.lines is not None:
         raise InputError("--overflow-at and --lines both limit the queue. Give one of them.")
-    if question.calls and question.agents is not None and question.agents < 1:
-        raise InputError("--overflow-at needs a team to overflow from. Give --agents 1 or more.")
 
 
 def answer_overflow(question: Question, agents: float, target: Target) -> dict[str, float]:

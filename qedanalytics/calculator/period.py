@@ -1,22 +1,17 @@
-"""`qed calc` for a steady period of calls, answered with Erlang B, C or A."""
+"""A question about a steady period of calls."""
 
 import math
-from typing import Any, Literal
+from typing import Any
 
+from qedanalytics.calculator.models import Erlang, model_for
 from qedanalytics.calculator.overflow import answer_overflow, check_overflow, describe_overflow
 from qedanalytics.calculator.question import Answer, Line, Question
+from qedanalytics.calculator.sizing import goals_of, size_team
 from qedanalytics.calculator.text import team_rows, wait
 from qedanalytics.core.errors import InputError
-from qedanalytics.core.target import Target, parse_target
-from qedanalytics.queueing import erlang, hourly_law, required_agents, scheduled_agents
+from qedanalytics.core.goals import MOST_LOST, Goals
+from qedanalytics.queueing import scheduled_agents
 
-_ALPHA = 0.01
-
-_MAXIMA: dict[Literal["max_queue", "max_idle", "max_wait_s"], tuple[str, str]] = {
-    "max_queue": ("Longest queue", "callers"),
-    "max_idle": ("Most idle agents", "agents"),
-    "max_wait_s": ("Longest wait", "s"),
-}
 _SHARES = {
     "p_wait": "Have to wait",
     "p_abandon": "Hang up",
@@ -30,68 +25,72 @@ def calculate(question: Question) -> Answer:
     check_overflow(question)
     absent = [name for name in ("patience", "lines") if getattr(question, name) is None]
     question = Question(**vars(question) | dict.fromkeys(absent, math.inf))
-    target = parse_target("80/20" if question.target is None else question.target)
-    answer = _answer(question, target)
-    text = _describe(answer, question, target)
+    goals = goals_of(question)
+    model = model_for(question, goals.settings.target)
+    warnings = goals.check(question.patience, question.lines, "Give --patience.")
+    wanted = ", and ".join(filter(None, [str(goals), model.own_goal]))
+    figures = _figures(question, goals, model, wanted)
+    lines = _describe(figures, question, goals, wanted)
+    details, more_lines = model.details(figures["agents"])
+    figures |= details
+    if figures["mean_wait_s"] == math.inf:
+        remedy = (
+            "Add agents, or give --patience." if question.patience == math.inf else "Add agents."
+        )
+        lines.append(f"The team cannot keep up, so the queue grows without end. {remedy}")
+    else:
+        lines += more_lines
     if question.overflow_at is not None:
-        answer["overflow"] = answer_overflow(question, answer["agents"], target)
-        text += ["", *describe_overflow(answer, question)]
-    return Answer(answer, text)
+        figures["overflow"] = answer_overflow(question, figures["agents"], model.target)
+        lines += ["", *describe_overflow(figures, question)]
+    lost = figures["p_abandon"] + figures["p_block"]
+    if question.agents is None and not goals.wants_service_level and lost > MOST_LOST:
+        warnings.append(f"Warning: this team loses {lost:.0%} of the calls. Add a --target.")
+    return Answer(figures, lines, (*warnings, *model.warnings))
 
 
-def _answer(question: Question, target: Target) -> dict[str, Any]:
-    rate, aht_s = question.calls / (60 * question.minutes), question.aht
-    system = {"patience_s": question.patience, "lines": question.lines}
-    required = required_agents(
-        rate, aht_s, service_level=target.share, target_s=target.seconds, **system
-    )
+def _figures(question: Question, goals: Goals, model: Erlang, wanted: str) -> dict[str, Any]:
+    required, fractional = size_team(question, goals, model)
     agents = required if question.agents is None else question.agents
     if agents == math.inf:
-        blocked = erlang(rate, aht_s, question.lines, **system).p_block
         raise InputError(
-            f"No number of agents answers {target}: {question.lines:g} lines turn away at least "
-            f"{blocked:.1%} of the calls. Raise --lines or lower --target."
+            f"No number of agents gives {wanted}: {question.lines:g} lines turn away at least "
+            f"{model.service(question.lines).p_block:.1%} of the calls. Raise --lines or lower "
+            "--target."
         )
-    answer = {
-        "model": _model(agents, **system),
+    (rate, aht_s), shrinkage, service = (
+        model.traffic,
+        question.shrinkage or 0,
+        model.service(agents),
+    )
+    figures = {
+        "model": model.name(agents),
         "load": rate * aht_s,
         "agents": agents,
         "required_agents": required,
-        "scheduled_agents": scheduled_agents(agents, question.shrinkage or 0),
-        **erlang(rate, aht_s, agents, target_s=target.seconds, **system)._asdict(),
+        "fractional_agents": fractional,
+        "scheduled_agents": scheduled_agents(agents, shrinkage),
+        **service._asdict(),
     }
-    for measure in _MAXIMA:
-        band = hourly_law(measure, rate, aht_s, agents, **system).band(_ALPHA)
-        answer[measure] = dict(zip(("low", "median", "high"), band, strict=True))
-    return answer
+    if question.wage:
+        loss = goals.loss(service, rate * model.attempts(agents))
+        figures["hourly_cost"] = question.wage * agents / (1 - shrinkage) + float(loss)
+    return figures
 
 
-def _model(agents: float, patience_s: float, lines: float) -> str:
-    if lines <= agents:
-        return "Erlang B"
-    return "Erlang C" if patience_s == math.inf else "Erlang A"
-
-
-def _describe(answer: dict[str, Any], question: Question, target: Target) -> list[Line]:
-    mean_wait_s = answer["mean_wait_s"]
-    rows = team_rows(answer, question, "answer", str(target))
-    rows["Service level"] = f"{answer['service_level']:.1%} answered in {target.seconds:g} s"
-    rows["Mean wait"] = wait(mean_wait_s)
-    rows |= {label: f"{answer[key]:.1%}" for key, label in _SHARES.items()}
-    text: list[Line] = [
+def _describe(figures: dict[str, Any], question: Question, goals: Goals, wanted: str) -> list[Line]:
+    is_target = wanted == str(goals.settings.target)
+    rows = team_rows(figures, question, "answer" if is_target else "give", wanted)
+    seconds = goals.settings.target.seconds
+    rows["Service level"] = f"{figures['service_level']:.1%} answered in {seconds:g} s"
+    rows["Mean wait"] = wait(figures["mean_wait_s"])
+    rows |= {label: f"{figures[key]:.1%}" for key, label in _SHARES.items()}
+    if math.isfinite(figures.get("hourly_cost", math.nan)):
+        rows["Cost"] = f"{figures['hourly_cost']:,.2f} an hour, with any lost calls and waiting"
+    return [
         f"{question.calls:,.10g} calls in {question.minutes:g} minutes at {question.aht:g} s "
-        f"each are {answer['load']:,.1f} Erlangs of work ({answer['model']}).",
+        f"each are {figures['load']:,.1f} Erlangs of work ({figures['model']}).",
         "",
         *rows.items(),
         "",
     ]
-    if mean_wait_s == math.inf:
-        return [
-            *text,
-            "The team cannot keep up and nobody hangs up. Add agents, or give --patience.",
-        ]
-    text.append(f"In {1 - _ALPHA:.0%} of hours at exactly this call rate:")
-    for measure, (label, unit) in _MAXIMA.items():
-        low, median, high = (f"{value:,.0f}" for value in answer[measure].values())
-        text.append((label, f"{low} to {high} {unit}, typically {median}"))
-    return text

@@ -14,6 +14,8 @@ from qedanalytics.core.typed_values import (
 )
 
 ANY, PERIOD, BACKLOG = "any question", "a period of calls", "a daily backlog, such as e-mail"
+GOALS, CALLERS = "other goals for calls", "overflow, redials or priority"
+OF_CALLS = (PERIOD, GOALS, CALLERS)
 
 
 class Option(NamedTuple):
@@ -41,7 +43,7 @@ OPTIONS = {
         "Target",
         str,
         "80/20",
-        "percent / seconds (default: 80/20); for a backlog, days (default: 95/1d)",
+        "percent / seconds: 80/20 by default, or for a backlog 95/1d",
     ),
     "shrinkage": Option(ANY, "Shrinkage", share, "SHARE", "scheduled time lost, such as 30%"),
     "agents": Option(ANY, "Agents", amount, "N", "default: the fewest that meet the target"),
@@ -60,13 +62,43 @@ OPTIONS = {
         "room for calls in service and waiting together (default: unlimited)",
     ),
     "overflow_at": Option(
-        PERIOD,
+        CALLERS,
         "Overflow at",
         amount,
         "K",
         "overflow, or offer a callback to, callers who find this many waiting",
     ),
-    "accept": Option(PERIOD, "Accept", chance, "SHARE", "share who take that offer (default: all)"),
+    "accept": Option(
+        CALLERS, "Accept", chance, "SHARE", "share who take that offer (default: all)"
+    ),
+    "redial": Option(
+        CALLERS, "Redial", chance, "SHARE", "share of failed attempts that are repeated"
+    ),
+    "redial_after": Option(
+        CALLERS, "Redial after", positive_seconds, "S", "mean delay of a redial (default: 10:00)"
+    ),
+    "priority": Option(
+        CALLERS, "Priority", share, "SHARE", "share of calls that are answered first"
+    ),
+    "priority_target": Option(
+        CALLERS, "Priority target", str, "90/10", "a further goal, for those"
+    ),
+    "priority_patience": Option(
+        CALLERS, "Priority patience", positive_seconds, "S", "default: that of the others"
+    ),
+    "max_mean_wait": Option(GOALS, "Mean wait at most", positive_seconds, "S", "seconds, or m:ss"),
+    "max_abandon": Option(GOALS, "Abandons at most", share, "SHARE", "callers who hang up"),
+    "max_delayed": Option(GOALS, "Delayed at most", share, "SHARE", "callers who have to wait"),
+    "max_blocked": Option(
+        GOALS, "Blocked at most", share, "SHARE", "callers who get a busy signal"
+    ),
+    "max_occupancy": Option(GOALS, "Occupancy at most", share, "SHARE", "working time on calls"),
+    "least_cost": Option(GOALS, "Least cost", bool, "", "the team that costs least in all"),
+    "wage": Option(GOALS, "Wage", positive, "COST", "of a scheduled agent-hour"),
+    "lost_call_cost": Option(GOALS, "Cost of a lost call", amount, "COST", "abandoned or blocked"),
+    "waiting_minute_cost": Option(
+        GOALS, "Cost of a minute's wait", amount, "COST", "of one caller"
+    ),
     "spread": Option(
         BACKLOG,
         "Spread",
@@ -83,9 +115,9 @@ class Question(SimpleNamespace):
     def __init__(self, **given: Any) -> None:
         super().__init__(**dict.fromkeys(OPTIONS) | given)
 
-    def given(self, group: str) -> list[str]:
-        """List the flags of one group that have a value."""
-        own = (name for name, option in OPTIONS.items() if option.group == group)
+    def given(self, *groups: str) -> list[str]:
+        """List the flags of these groups that have a value."""
+        own = (name for name, option in OPTIONS.items() if option.group in groups)
         return [flag(name) for name in own if getattr(self, name) is not None]
 
 
@@ -98,6 +130,7 @@ class Answer(NamedTuple):
 
     figures: dict[str, Any]
     lines: list[Line]
+    warnings: tuple[str, ...] = ()
 
 
 def flag(name: str) -> str:

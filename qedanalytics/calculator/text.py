@@ -17,10 +17,12 @@ def team_rows(answer: dict[str, Any], question: Question, verb: str, target: str
     if question.agents is None:
         verdict = f"the fewest that {verb} {target}"
     elif required == math.inf:
-        verdict = f"with these lines no team answers {target}"
+        verdict = f"with these lines no team can {verb} {target}"
     else:
         verdict = f"{target} needs {required:,.0f}"
     rows = {"Agents": f"{answer['agents']:,g} ({verdict})"}
+    if 0 < (fractional := answer["fractional_agents"]) < required:
+        rows["With a fraction"] = f"{math.ceil(100 * fractional) / 100:,.2f} agents would just do"
     if question.shrinkage:
         lost = f"{100 * question.shrinkage:g}% shrinkage"
         rows["To schedule"] = f"{answer['scheduled_agents']:,.0f} at {lost}"

@@ -2,23 +2,24 @@
 
 import json
 import math
+import sys
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from qedanalytics.calculator import ANY, BACKLOG, OPTIONS, PERIOD, Line, Question, answer, flag
+from qedanalytics.calculator import ANY, BACKLOG, OF_CALLS, OPTIONS, Line, Question, answer, flag
 from qedanalytics.cli.options import flag_type
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the flags of `qed calc`."""
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    groups = {group: parser.add_argument_group(group) for group in (ANY, PERIOD, BACKLOG)}
+    groups = {group: parser.add_argument_group(group) for group in (ANY, *OF_CALLS, BACKLOG)}
     for name, option in OPTIONS.items():
+        kind: dict[str, Any] = {"type": flag_type(option.read), "metavar": option.placeholder}
+        if option.read is bool:
+            kind = {"action": "store_true", "default": None}
         groups[option.group].add_argument(
-            flag(name),
-            type=flag_type(option.read),
-            metavar=option.placeholder,
-            help=option.meaning.replace("%", "%%"),
+            flag(name), help=option.meaning.replace("%", "%%"), **kind
         )
 
 
@@ -28,7 +29,9 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         print(json.dumps(_strict(found.figures), indent=2, allow_nan=False))
     else:
-        print("\n".join(map(_laid_out, found.lines)))
+        print("\n".join(map(_laid_out, found.lines)), flush=True)
+    for warning in found.warnings:
+        print(warning, file=sys.stderr)
 
 
 def _laid_out(line: Line) -> str:

@@ -19,7 +19,7 @@ GOALS: dict[str, tuple[str, Callable[[str], object], str, str]] = {
         "80/20",
         "service level; the default, unless another goal is given",
     ),
-    "max_mean_wait_s": ("--max-mean-wait", float, "S", "mean wait, in seconds"),
+    "max_mean_wait_s": ("--max-mean-wait", seconds, "S", "mean wait, in seconds"),
     "max_abandon": ("--max-abandon", share, "SHARE", "callers who hang up"),
     "max_delayed": ("--max-delayed", share, "SHARE", "callers who have to wait"),
     "max_blocked": ("--max-blocked", share, "SHARE", "callers who get a busy signal"),

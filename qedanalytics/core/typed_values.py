@@ -6,6 +6,8 @@ from datetime import date
 
 from qedanalytics.core.errors import InputError
 
+LEAST_LIKELY_AHT_S = 20
+
 
 def amount(text: str) -> float:
     """Read a finite number, 0 or more."""
@@ -41,6 +43,17 @@ def seconds(text: str) -> float:
 def positive_seconds(text: str) -> float:
     """Read a length of time above 0."""
     return positive(str(seconds(text)))
+
+
+def doubts_about_aht(aht_s: float | None) -> list[str]:
+    """Warn of an AHT so short that minutes were probably meant."""
+    if aht_s is None or aht_s >= LEAST_LIKELY_AHT_S:
+        return []
+    minutes, rest = divmod(round(60 * aht_s), 60)
+    return [
+        f"Warning: an AHT of {aht_s:g} seconds is very short, and is probably minutes. "
+        f"If so, write --aht {minutes}:{rest:02}."
+    ]
 
 
 def share(text: str) -> float:

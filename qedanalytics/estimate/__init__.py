@@ -25,7 +25,6 @@ from qedanalytics.estimate.predict.measures import (
 from qedanalytics.estimate.predict.service import (
     Workload,
     agents_for_target,
-    fewest_agents,
     predict_service,
     service_level,
 )
@@ -73,7 +72,6 @@ __all__ = [
     "bounded_root",
     "calendar_notes",
     "congestion_signs",
-    "fewest_agents",
     "fit_merged",
     "fit_queue",
     "forecast_demand",

@@ -7,16 +7,16 @@ import polars as pl
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.frames import nullable
+from qedanalytics.core.goals import MOST_LOST, Goals
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate import Backtest, Forecast, QueueModel, Workload
-from qedanalytics.planning.goals import Goals, ServiceByAgents
+from qedanalytics.planning.goals import ServiceByAgents
 from qedanalytics.queueing import Performance, required_agents, scheduled_agents
 
 # An error in the overall level hits every day alike, so the plan leans this many standard errors
 # to the safe side of it.
 _LEVEL_MARGIN = 0.5
-_MOST_LOST = 0.2  # callers who give up wait little and block nobody, which some goals reward
 _WHOLE = ("offered_low", "offered_high", "agents", "scheduled_agents", "erlang_c_agents")
 
 
@@ -62,7 +62,11 @@ def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
     rows, forecast = inputs.rows.filter(is_open), inputs.forecast.take(is_open)
     calls, aht_s = forecast.calls, inputs.aht_s[is_open]
     goals = Goals(settings)
-    idle_goals = goals.check(inputs.model, inputs.lines) if len(calls) else []
+    patience_s, remedy = (
+        inputs.model.callers.patience_s,
+        "Set patience_s, or give a log with abandons.",
+    )
+    idle_goals = goals.check(patience_s, inputs.lines, remedy) if len(calls) else []
     interval_s = rows["interval_s"].to_numpy()
     load = _offered_load(rows["start"].dt.epoch("s").to_numpy(), interval_s, calls, aht_s)
     variance, same = forecast.variance + forecast.aht_variance, np.ones(len(calls))
@@ -86,7 +90,7 @@ def plan_queue(name: str, inputs: PlanInputs, settings: Settings) -> QueuePlan:
         )
 
     service, (low, high) = staffing.service(agents), forecast.band(settings.alpha)
-    if (lost := (service.p_abandon + service.p_block) @ calls) > _MOST_LOST * calls.sum():
+    if (lost := (service.p_abandon + service.p_block) @ calls) > MOST_LOST * calls.sum():
         notes.append(
             f"Warning: this plan loses {lost / calls.sum():.0%} of the calls. Add a --target."
         )

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from qedanalytics.core.arrays import Floats, Indexes, ratio
+from qedanalytics.core.goals import Goals
 from qedanalytics.core.target import Target
-from qedanalytics.planning import Goals, ServiceByAgents
+from qedanalytics.planning import ServiceByAgents
 
 # Beyond so many standard deviations of the load above the floor, more agents add nothing.
 _REACH = 4

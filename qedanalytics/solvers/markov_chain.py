@@ -1,5 +1,7 @@
 """The hidden chain that modulates a queue: its generator, stationary law and deviation matrix."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm, logm
@@ -8,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
-from qedanalytics.solvers.arguments import checked
+from qedanalytics.solvers.arguments import single_numbers
 
 _ROW_SUM_TOLERANCE = 1e-6
 # Jumps a step. The least keeps every state in reach; at the most, a step forgets its start.
@@ -42,7 +44,7 @@ def generator_from_transition(transition: ArrayLike, step_s: float) -> Floats:
         jumps = _nearest(jumps, step)
         wanted = state_shares(np.maximum(step, _RAREST))
         jumps *= (state_shares(jumps) / wanted)[:, None]
-    return jumps / checked("step_s", step_s)
+    return jumps / single_numbers(step_s=step_s)[0]
 
 
 def deviation_matrix(generator: ArrayLike) -> Floats:

@@ -10,6 +10,7 @@ from qedanalytics.core.errors import InputError
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import QueueLog, interval_schema
 from qedanalytics.core.settings import Settings
+from qedanalytics.core.typed_values import doubts_about_aht
 from qedanalytics.estimate import QueueFit, fit_merged, fit_queue
 from qedanalytics.ingest import Source, read_forecast
 from qedanalytics.planning import QueuePlan, WhatIf, plan_inputs, plan_queue
@@ -119,6 +120,7 @@ class _Planner:
         ]
         if any(changes):
             plan = replace(plan, what_ifs=f", with {' and '.join(filter(None, changes))}")
+        plan = replace(plan, notes=(*doubts_about_aht(what_if.aht_s), *plan.notes))
         if plan.intervals.is_empty():
             plan = replace(plan, notes=(_CLOSED, *plan.notes))
         return plan

@@ -113,8 +113,10 @@ def test_unknown_titles_are_mended_by_the_controls_alone(browser, tmp_path, caps
     expect(browser.get_by_label("Time zone")).to_be_focused()
     browser.get_by_label("Time zone").fill("Europe/Helsinki")
     browser.get_by_label("Wage").fill("21.5")
-    browser.get_by_text("Opening hours").click()
+    browser.get_by_text("Opening hours", exact=True).click()
     browser.get_by_label("Monday").fill("09:00-17:00")
+    browser.keyboard.press("Tab")
+    expect(browser.locator("#hours .caution")).to_contain_text("Closed all day: Tuesday, Wed")
     saved = downloaded(browser, button(browser, "Save as qed.toml"))
     assert tomllib.loads(saved.read_text(encoding="utf-8")) == {
         "timezone": "Europe/Helsinki",

@@ -73,14 +73,36 @@ def test_values_are_translated(app):
     assert "Answered 20 Diverted 20" in words(app.client.post(draft, data=form))
 
 
-def test_choices_that_one_settings_file_cannot_hold_are_refused(app):
-    row = b"\n2025-03-03 09:00,5\n2025-03-03 09:30,6\n"
-    draft = app.draft({"a.csv": b"start,Eins" + row, "b.csv": b"start,Zwei" + row})
-    titles = zip(shapes(app, draft), ["Eins", "Zwei"], strict=True)
-    form = {f"{shape}.intervals.column.offered": f"title:{title}" for shape, title in titles}
+@pytest.mark.parametrize(
+    "choices",
+    [
+        [{"intervals.column.offered": "title:Eins"}, {"intervals.column.offered": "title:Zwei"}],
+        [{"intervals.column.aht_s": "found:AHT", "intervals.unit.aht_s": "min"}, {}],
+        [{}, {"filter": "AHT", "keep.AHT": "200"}],
+    ],
+    ids=["two titles", "a unit", "a filter"],
+)
+def test_a_choice_for_one_file_does_not_reach_another(app, choices):
+    rows = b"\n2025-03-03 09:00,5,200,7\n2025-03-03 09:30,6,200,7\n"
+    draft = app.draft(
+        {f"{n}.csv": f"start,offered,AHT,{n}".encode() + rows for n in ("Eins", "Zwei")}
+    )
+    own = zip(shapes(app, draft), choices, strict=True)
+    form = {f"{shape}.{name}": value for shape, fields in own for name, value in fields.items()}
     response = app.client.post(draft, data=form | {"do": "audit"})
     assert response.url == draft
-    assert "qed.toml holds only one" in words(response)
+    assert "would also change how another file" in words(response)
+
+
+def test_the_centre_is_remembered_with_a_log_and_not_with_a_roster(app):
+    log = b"start,offered,Muisti\n2025-03-03 09:00,5,1\n2025-03-03 09:30,6,1\n"
+    roster = b"agent,start,end,Muisti\nAnna,2025-03-03 09:00,2025-03-03 17:00,1\n"
+    app.client.post(app.draft({"log": log, "roster": roster}), data={"wage": "25", "year": "2025"})
+    assert "filled in" not in words(app.client.get(app.draft({"roster": roster})))
+    again = app.draft({"log": log})
+    assert "filled in, including: Wage." in words(app.client.get(again))
+    app.client.post(again, data={"do": "afresh"})
+    assert "filled in" not in words(app.client.get(app.draft({"log": log})))
 
 
 def test_a_roster_alone_is_not_audited(app):

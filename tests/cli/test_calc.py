@@ -3,6 +3,7 @@ import json
 import pytest
 
 from qedanalytics.cli import main
+from qedanalytics.queueing import agents_for_goals, erlang
 
 PERIOD = "--calls 100 --minutes 30 --aht 180"
 BACKLOG = "--items-a-day 600 --aht 300 --hours-a-day 6"
@@ -19,7 +20,7 @@ def calc(capsys, options):
 def answer(capsys, options):
     status, text = calc(capsys, f"{options} --json")
     assert status == 0
-    return json.loads(text, parse_constant=pytest.fail)
+    return json.loads(text[: text.rindex("}") + 1], parse_constant=pytest.fail)
 
 
 def test_the_fewest_agents_and_what_they_achieve(capsys):
@@ -101,6 +102,12 @@ def test_a_backlog_gets_the_fewest_agents_that_meet_its_target(capsys):
     [
         f"{PERIOD} --calls 0 --overflow-at 0",
         f"{PERIOD} --agents 4.5 --overflow-at 2 --accept 0.1",
+        f"{PERIOD} --calls 0 --patience 60 --redial 1",
+        f"{PERIOD} --calls 1 --patience 60 --redial 1",
+        f"{PERIOD} --agents 9 --patience 60 --redial 1",
+        f"{PERIOD} --calls 0 --priority 0.3",
+        f"{PERIOD} --calls 1 --priority 0.3",
+        f"{PERIOD} --agents 9 --priority 0.3",
         f"{BACKLOG} --items-a-day 0",
         f"{BACKLOG} --agents 0",
         f"{BACKLOG} --agents 1e300",
@@ -124,6 +131,14 @@ def test_edges_of_overflow_and_backlog_have_an_answer(capsys, question):
         (f"{PERIOD} --overflow-at 2 --accept 40", "such as 0.4"),
         (f"{PERIOD} --overflow-at 2 --lines 20", "one of them"),
         (f"{PERIOD} --overflow-at 2 --agents 0", "--agents 1 or more"),
+        (f"{PERIOD} --max-abandon 5%", "Give --patience"),
+        (f"{PERIOD} --max-blocked 1%", "Give --lines"),
+        (f"{PERIOD} --least-cost", "needs a wage"),
+        (f"{PERIOD} --redial 50%", "Give --patience or --lines"),
+        (f"{PERIOD} --redial-after 60", "needs --redial"),
+        (f"{PERIOD} --patience 60 --redial 50% --priority 20%", "one of them"),
+        (f"{PERIOD} --priority 20% --lines 30", "Leave out --lines"),
+        (f"{BACKLOG} --max-occupancy 80%", "one question at a time"),
         (f"{BACKLOG} --patience 60", "one question at a time"),
         (f"{BACKLOG} --target 80/20", "95/1d"),
         (f"{BACKLOG} --spread 0.2", "in items"),
@@ -134,3 +149,64 @@ def test_senseless_mixes_are_refused(capsys, question, remedy):
     status, text = calc(capsys, question)
     assert status == 2
     assert remedy in text
+
+
+def test_times_and_shares_are_read_as_people_write_them(capsys):
+    plain = answer(capsys, f"{PERIOD} --shrinkage 0.3 --patience 300")
+    assert answer(capsys, f"{PERIOD} --aht 3:00 --shrinkage 30% --patience 0:05:00") == plain
+    assert "probably minutes. If so, write --aht 3:30" in calc(capsys, f"{PERIOD} --aht 3.5")[1]
+    assert "Warning" not in calc(capsys, PERIOD)[1]
+
+
+def test_the_fractional_requirement_just_meets_the_target(capsys):
+    agents = answer(capsys, PERIOD)["fractional_agents"]
+    assert answer(capsys, f"{PERIOD} --agents {agents}")["service_level"] == pytest.approx(0.8)
+    assert "13.05 agents" in calc(capsys, PERIOD)[1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "goals"),
+    [
+        ("--max-abandon 10%", {"p_abandon": 0.1}),
+        ("--max-abandon 10% --target 80/20", {"p_abandon": 0.1, "service_level": 0.8}),
+        ("--max-mean-wait 2", {"mean_wait_s": 2}),
+        ("--max-delayed 5%", {"p_wait": 0.05}),
+        ("--max-blocked 1% --lines 18", {"p_block": 0.01, "lines": 18}),
+        ("--max-occupancy 90%", {"occupancy": 0.9, "service_level": 0.8}),
+    ],
+)
+def test_the_goals_of_a_plan(capsys, flags, goals):
+    found = answer(capsys, f"{PERIOD} --patience 300 {flags}")
+    assert found["agents"] == agents_for_goals(100 / 1800, 180, patience_s=300, **goals)
+
+
+def test_the_least_cost_is_that_of_a_scan(capsys):
+    costs = {
+        n: 20 * n + 15 * 200 * erlang(100 / 1800, 180, n, patience_s=300).p_abandon
+        for n in range(30)
+    }
+    found = answer(capsys, f"{PERIOD} --patience 300 --least-cost --wage 20 --lost-call-cost 15")
+    assert (found["agents"], found["hourly_cost"]) == pytest.approx(
+        min(costs.items(), key=lambda x: x[1])
+    )
+
+
+def test_redials_count_against_the_team(capsys):
+    question = f"{PERIOD} --patience 300 --redial 50% --redial-after 1:00"
+    found = answer(capsys, f"{question} --agents 10")
+    assert found["service_level"] == pytest.approx(0.394389923)
+    assert found["redials"]["p_never_served"] == pytest.approx(0.0866816877)
+    assert (
+        found["fractional_agents"] > answer(capsys, f"{PERIOD} --patience 300")["fractional_agents"]
+    )
+
+
+def test_priority_has_its_own_figures_and_target(capsys):
+    question = f"{PERIOD} --calls 110 --patience 300 --priority {4 / 11}"
+    found = answer(capsys, f"{question} --agents 10")
+    levels = found["priority"]["service_level"], found["others"]["service_level"]
+    assert levels == pytest.approx((0.634098178, 0.36496998))
+    assert found["service_level"] == pytest.approx((4 * levels[0] + 7 * levels[1]) / 11)
+    strict = answer(capsys, f"{question} --priority-target 99/5")
+    assert strict["agents"] > found["required_agents"]
+    assert strict["priority"]["service_level"] >= 0.99

@@ -43,9 +43,9 @@ def choose(request: Request, workspace: Held, draft_id: str, form: Posted) -> Re
         if action == "discard" or not draft.uploads:
             workspace.discard(draft)
             return go_to(request, "/")
-        draft.form = {} if action == "afresh" else form
+        draft.form = form
         if action == "afresh":
-            draft.recalled.clear()
+            draft.start_afresh()
         reading = DraftReading(draft)
         if not reading.obstacle:
             draft.remember()

@@ -1,5 +1,6 @@
 """The screens of a finished run: its page and its files, and the way on to a plan and shifts."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +12,23 @@ from qedanalytics.app.forms import Field, Form, field_behind, read_fields, typed
 from qedanalytics.app.pages.frame import Held, Posted, found, go_to, page
 from qedanalytics.app.runs import Run
 from qedanalytics.app.workspace import Workspace
+from qedanalytics.core.errors import InputError
 from qedanalytics.core.settings import load_settings
 from qedanalytics.core.target import format_target
 from qedanalytics.core.typed_values import day, factor, seconds, share, whole
 
 routes = APIRouter()
 
+
+def _change(text: str) -> float:
+    """A bare 10 would be ten times the calls."""
+    if not re.fullmatch(r"[+-][\d. ]+%", text):
+        raise InputError(f'"{text}" is not a change. Write it with its sign, as +10% or -5%')
+    return factor(text)
+
+
 _WHAT_IFS = (
-    Field("volume", "Volume", "A change such as +10%", factor, placeholder="as forecast"),
+    Field("volume", "Volume", "A change such as +10%", _change, placeholder="as forecast"),
     Field("aht_s", "AHT", "Seconds, or m:ss", seconds, placeholder="as in the log", flag="--aht"),
     setting("shrinkage", "Shrinkage", "Time not on calls, such as 30%", share, placeholder="none"),
 )
@@ -67,8 +77,11 @@ def plan_form(request: Request, workspace: Held, run_id: str) -> Response:
     audit, job = found(workspace.runs.all(), run_id), workspace.jobs.get(run_id)
     if job and job.running:
         return go_to(request, f"/jobs/{run_id}")
-    errors = {field_behind(job.error, _fields(audit)) or "": job.error} if job and job.error else {}
-    return _plan_page(request, workspace, audit, workspace.plan_forms.get(run_id, {}), errors)
+    form, fields = workspace.forms.get(run_id, {}), _fields(audit)
+    _, errors = read_fields(form, fields)
+    if job and job.error and not errors:
+        errors[field_behind(job.error, fields) or ""] = job.error
+    return _plan_page(request, workspace, audit, form, errors)
 
 
 @routes.post("/runs/{run_id}/plan")
@@ -77,8 +90,9 @@ def plan(request: Request, workspace: Held, run_id: str, form: Posted) -> Respon
     audit = found(workspace.runs.all(), run_id)
     fields = _fields(audit)
     what_ifs, errors = read_fields(form, fields)
+    workspace.forms[run_id] = form
     if errors:
-        return _plan_page(request, workspace, audit, form, errors)
+        return go_to(request, f"/runs/{run_id}/plan")
     kind = "schedule" if typed(form, "do") == "schedule" else "plan"
     changed = [each for each in fields if each.name in what_ifs and each not in _DAYS]
     title = ", ".join(f"{each.label} {typed(form, each.name)}" for each in changed)

@@ -1,6 +1,5 @@
 """Steady-state service of each interval, averaged over what is not known of its load."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from qedanalytics.queueing import (
     general_patience,
     required_agents,
 )
+from qedanalytics.solvers.search import fewest_agents
 
 _MEAN_WAIT = Performance._fields.index("mean_wait_s")
 
@@ -147,20 +147,3 @@ def agents_for_target(work: Workload, model: QueueModel, settings: QueueSettings
     work = replace(work, lines=lines)
     guess = np.ceil(np.minimum(steady(lines), lines) / model.team.servers_per_agent)
     return fewest_agents(meets, guess)
-
-
-def fewest_agents(meets: Callable[[Indexes, Floats], Mask], guess: Floats) -> Floats:
-    """The least whole number that `meets` for each row, by widening steps from a `guess`.
-
-    A guess of 0 or NaN is kept. `meets` must hold for every large enough number.
-    """
-    too_few, enough = np.zeros(len(guess)), np.where(guess > 0, np.inf, guess)
-    trial, step = guess.copy(), 1.0
-    while len(rows := np.flatnonzero(enough - too_few > 1)):
-        met = meets(rows, trial[rows])
-        enough[rows[met]], too_few[rows[~met]] = trial[rows[met]], trial[rows[~met]]
-        middle = np.floor((too_few[rows] + enough[rows]) / 2)
-        up, down = too_few[rows] + step, enough[rows] - step
-        trial[rows] = np.where(met, np.maximum(down, middle), np.minimum(up, middle))
-        step *= 2
-    return enough

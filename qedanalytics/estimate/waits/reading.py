@@ -120,8 +120,8 @@ def _staffed_share(volume: DailyVolume, day: Indexes) -> Floats:
     days = np.arange(day.min() - _ROSTER_DAYS + 1, day.max() + 1)
     factor = volume.factor(np.maximum(days, volume.table.first_day))
     before = np.convolve(factor, np.ones(_ROSTER_DAYS) / _ROSTER_DAYS, "valid")
-    share: Floats = np.minimum(ratio(before, factor[_ROSTER_DAYS - 1 :], 1.0), 1)
-    return share[day - day.min()]
+    share = np.minimum(ratio(before, factor[_ROSTER_DAYS - 1 :], 1.0), 1)
+    return np.asarray(share[day - day.min()])
 
 
 def _by_hour(rows: WaitRows, working: WorkingAgents, hour_of: Indexes) -> WorkingAgents:

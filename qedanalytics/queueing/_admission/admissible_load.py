@@ -4,17 +4,20 @@ This is the dimensioning problem that Janssen, van Leeuwaarden and Sanders (2013
 Delay and rejection both rise with the load, so the answer is found by bisection.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.queueing._admission.asymptotics import admission_control_qed
 from qedanalytics.queueing._admission.controlled_queue import admission_control
-from qedanalytics.queueing._admission.policy import AdmissionPolicy
-from qedanalytics.solvers.arguments import MAX_LOAD, Numbers, by_case
+from qedanalytics.queueing._admission.policy import AdmissionPolicy, check_policy
+from qedanalytics.solvers.arguments import MAX_LOAD, Numbers, by_case, checked
 
 _TOLERANCE = 1e-11
 # Its result starts with the probabilities of delay and of rejection.
@@ -62,7 +65,8 @@ def admissible_load_qed(
 ) -> Numbers:
     """Approximate `admissible_load` by inverting the QED limits of `admission_control_qed`.
 
-    The result is off by O(1) Erlangs. Arguments broadcast.
+    The result is off by O(1) Erlangs. Limits that put the load outside the QED regime, so that it
+    would be off by more than the root of the agents, are refused. Arguments broadcast.
 
     Args:
         agents: Agents taking calls.
@@ -79,22 +83,33 @@ def admissible_load_qed(
         100.0
     """
     formula = partial(admission_control_qed, corrected=corrected)
-    return _largest(formula, policy, team=agents, p_delay=p_delay, p_reject=p_reject)
+    load = _largest(formula, policy, team=agents, p_delay=p_delay, p_reject=p_reject)
+    exact = admissible_load(agents, policy, p_delay=p_delay, p_reject=p_reject)
+    if np.any(np.abs(load - exact) > np.sqrt(checked("team", agents))):
+        raise InputError(
+            "These limits on p_delay and p_reject put the load too far from the agents for the "
+            "QED approximation. Use admissible_load."
+        )
+    return load
 
 
 def _largest(formula: _Formula, policy: AdmissionPolicy, **arguments: ArrayLike) -> Numbers:
-    def search(team: float, most_delay: float, most_reject: float) -> tuple[float]:
-        if most_delay == most_reject == 1:
+    check_policy(policy)
+
+    def search(team: float, *limits: float) -> tuple[float]:
+        if min(limits) == 1:
             raise InputError("Give a target below 1 for p_delay, p_reject or both.")
         low, high, step = 0.0, min(policy.stability_limit(team), MAX_LOAD), team**0.5
         while high - low > _TOLERANCE * max(high, 1):
             # Climb from the team's size in growing steps, to stay clear of enormous queues.
             load = min((low + high) / 2, max(low + step, team))
-            delay, reject = formula(load, 1, team, policy)[:2]
-            if min(delay, 1) <= most_delay and min(reject, 1) <= most_reject:
+            shares = formula(load, 1, team, policy)
+            if all(most == 1 or share <= most for share, most in zip(shares, limits, strict=False)):
                 low, step = load, 2 * step
             else:
                 high = load
+        if high == MAX_LOAD:
+            raise InputError(f"Even {MAX_LOAD:,.0f} Erlangs keep p_delay and p_reject. Lower them.")
         return (low,)
 
     return by_case(_Load, search, **arguments).erlangs

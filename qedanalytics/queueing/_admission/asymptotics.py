@@ -8,6 +8,8 @@ The paper's M (4.13) is that of a global policy. A local one adds the transform 
 put right: its first term is gamma^3.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -17,13 +19,17 @@ from numpy.typing import ArrayLike
 from qedanalytics.core.arrays import Floats
 from qedanalytics.queueing._admission.policy import (
     AdmissionPolicy,
+    check_policy,
     final_drift,
     local_excess,
     log_profile,
 )
 from qedanalytics.queueing._qed.halfin_whitt import log_normal_ratio
 from qedanalytics.queueing._steady.erlang import erlang
-from qedanalytics.solvers.arguments import Numbers, by_case, checked
+from qedanalytics.solvers.arguments import Numbers, by_case, checked, single_numbers
+
+# A correction may carry a share this far beyond 0 or 1 while its error is still small.
+_OVERSHOOT = 0.01
 
 
 class AdmissionApproximation(NamedTuple):
@@ -47,7 +53,8 @@ def admission_control_qed(
     This is Theorem 4.3 of Janssen, van Leeuwaarden and Sanders (2013). With s agents the errors are
     O(s^-1/2) and O(s^-1). Arguments broadcast.
 
-    The result is NaN where the diffusion is unstable. Far from the regime it can leave 0 to 1.
+    The result is NaN where the diffusion is unstable, or so far from the regime that a share would
+    leave 0 to 1.
 
     Args:
         arrival_rate: Calls offered a second.
@@ -67,7 +74,9 @@ def admission_control_qed(
         0.245
     """
 
-    def measures(rate: float, aht: float, team: float) -> tuple[float, float]:
+    check_policy(policy)
+
+    def unchecked(rate: float, aht: float, team: float) -> tuple[float, float]:
         load, root = rate * aht, math.sqrt(checked("team", team))
         gamma = (team - load) / root
         if gamma <= -final_drift(policy):
@@ -82,6 +91,10 @@ def admission_control_qed(
         blocking = erlang(load, 1, team, lines=math.ceil(team)).p_block
         scale = blocking / (unit + blocking * series)
         return scale * (unit + series), scale * (unit + (1 - team / load) * series)
+
+    def measures(rate: float, aht: float, team: float) -> Floats:
+        shares = np.array(unchecked(rate, aht, team))
+        return np.where(np.abs(shares - 0.5) <= 0.5 + _OVERSHOOT, shares.clip(0, 1), np.nan)
 
     return by_case(
         AdmissionApproximation, measures, arrival_rate=arrival_rate, aht_s=aht_s, agents=agents
@@ -105,7 +118,8 @@ def admission_control_density(x: ArrayLike, gamma: float, policy: AdmissionPolic
         >>> print(f"{admission_control_density(0, 0, AdmissionPolicy.erlang_a(1)):.4f}")
         0.3989
     """
-    at, gamma = checked("x", x), float(checked("gamma", gamma))
+    check_policy(policy)
+    at, (gamma,) = checked("x", x), single_numbers(gamma=gamma)
     if not gamma > -final_drift(policy):
         return at * math.nan
     log_unit, laplace, _ = _transforms(gamma, policy)

@@ -5,6 +5,8 @@ terms of Erlang B and a series F (2.3) over the states with a queue. The same se
 term by term, which lets admitted callers hang up too, and gives their waits.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -13,10 +15,11 @@ from numpy.typing import ArrayLike
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
-from qedanalytics.queueing._admission.policy import AdmissionPolicy
+from qedanalytics.queueing._admission.policy import AdmissionPolicy, check_policy
 from qedanalytics.queueing._steady.erlang import erlang
-from qedanalytics.queueing._steady.solver import _LEAST_IMPATIENCE, _MOST_IMPATIENCE
-from qedanalytics.solvers.arguments import Numbers, by_case, checked
+from qedanalytics.queueing._steady.solver import impatience_of
+from qedanalytics.queueing._steady.waiting_place import answered_in_time
+from qedanalytics.solvers.arguments import Numbers, between_teams, by_case, checked
 
 _LONGEST_QUEUE = 2**22
 _LOG_NEGLIGIBLE = -60.0
@@ -39,7 +42,7 @@ def admission_control(
     agents: ArrayLike,
     policy: AdmissionPolicy,
     *,
-    patience_s: ArrayLike = math.inf,
+    patience_s: ArrayLike | None = math.inf,
     target_s: ArrayLike = 20.0,
 ) -> AdmissionPerformance:
     """Compute the exact steady state of an M/M/s queue whose `policy` turns callers away.
@@ -65,16 +68,15 @@ def admission_control(
         (0.6667, 0.3333)
     """
 
+    check_policy(policy)
+
     def measures(rate: float, aht: float, team: float, patience: float, target: float) -> ArrayLike:
         if rate == 0:
             return 0, 0, 0, 1, 0, 0
         checked("team", team)
-        impatience = min(aht / patience if patience else math.inf, _MOST_IMPATIENCE)
-        impatience = impatience if impatience >= _LEAST_IMPATIENCE else 0.0
-        mix = sum(
-            share * np.array(_steady_state(rate * aht, whole, policy, impatience, target / aht))
-            for whole, share in ((team // 1, 1 - team % 1), (team // 1 + 1, team % 1))
-            if share
+        impatience = impatience_of(aht, patience)
+        mix = between_teams(
+            team, lambda whole: _steady_state(rate * aht, whole, policy, impatience, target / aht)
         )
         return np.asarray(mix * np.array([1, 1, 1, 1, aht, 1]))
 
@@ -98,7 +100,7 @@ def _steady_state(
         return 1, 1 - agents / limit, 0, 0, math.inf, 1
     log_weights, chances, tail_ratio = _queues(load, agents, policy, impatience, target)
     waiting = np.arange(len(chances), dtype=np.float64)
-    prompt = _answered_in_time(waiting, agents, impatience, target)
+    prompt = answered_in_time(waiting, agents, impatience, target)
     # The last state stands for the whole geometric tail.
     log_weights[-1] -= math.log1p(-tail_ratio)
     waiting[-1] += tail_ratio / (1 - tail_ratio)
@@ -142,14 +144,3 @@ def _queues(
         f"At {load:,g} Erlangs the queue runs to millions of callers. "
         "Lower the load, add agents or admit fewer."
     )
-
-
-def _answered_in_time(waiting: Floats, agents: float, impatience: float, target: float) -> Floats:
-    """The chance that a caller who joins behind so many is answered within the target."""
-    from scipy.special import betainc, gammainc
-
-    places = waiting + 1
-    if impatience == 0:
-        return np.asarray(gammainc(places, agents * target))
-    cleared = betainc(places, agents / impatience + 1, -math.expm1(-impatience * target))
-    return np.asarray(cleared * agents / (agents + places * impatience))

@@ -5,9 +5,12 @@ policy acts on queues of the order sqrt(s). It is given either locally, by the d
 adds at a queue of x sqrt(s), or globally, by the profile f(x) = exp(-integral of a from 0 to x).
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -15,13 +18,34 @@ from numpy.typing import ArrayLike
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
-from qedanalytics.solvers.arguments import checked
+from qedanalytics.solvers.arguments import checked, single_numbers
 
 Curve: TypeAlias = Callable[[Floats], ArrayLike]
 
-# The drift at this scaled queue stands for its limit, and counts as infinite above the bound.
-_FAR, _UNBOUNDED = 1e150, 1e50
+# The scaled queues at which a drift's limit is sought, evenly spaced in the log of their log.
+_LADDER = 1e12 ** (0.8 ** np.arange(16.0))[::-1]
 _ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class _Power:
+    """A curve that, unlike a lambda, compares equal and pickles."""
+
+    factor: float
+    power: int
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.factor * x**self.power
+
+
+@dataclass(frozen=True)
+class _Buffer:
+    """The log profile of a buffer."""
+
+    eta: float
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.where(x <= self.eta, 0.0, -np.inf)
 
 
 @dataclass(frozen=True)
@@ -43,7 +67,7 @@ class AdmissionPolicy:
     _reach: float = math.inf  # the scaled queue where the profile drops to 0
 
     @classmethod
-    def from_chances(cls, chances: ArrayLike) -> "AdmissionPolicy":
+    def from_chances(cls, chances: ArrayLike) -> AdmissionPolicy:
         """Build a policy from listed probabilities, which hold for any number of agents.
 
         Args:
@@ -62,7 +86,7 @@ class AdmissionPolicy:
         return cls(_listed=tuple(listed.tolist()))
 
     @classmethod
-    def local_control(cls, drift: Curve) -> "AdmissionPolicy":
+    def local_control(cls, drift: Curve) -> AdmissionPolicy:
         """Build the local policy p(k) = 1 / (1 + a((k + 1) / sqrt(s)) / sqrt(s)) of (3.5).
 
         Args:
@@ -73,10 +97,11 @@ class AdmissionPolicy:
             >>> policy.chances([0, 1], agents=1).round(4).tolist()
             [0.5, 0.2]
         """
+        _check_curve("drift", drift)
         return cls(_drift=drift)
 
     @classmethod
-    def global_control(cls, log_profile: Curve) -> "AdmissionPolicy":
+    def global_control(cls, log_profile: Curve) -> AdmissionPolicy:
         """Build the global policy p(0) ... p(k) = f((k + 1) / sqrt(s)) of (3.3).
 
         The logarithm is asked for because f underflows before it shows whether a load is stable.
@@ -90,12 +115,13 @@ class AdmissionPolicy:
             >>> policy.chances([0, 1], agents=1).round(4).tolist()
             [0.3679, 0.3679]
         """
+        _check_curve("log_profile", log_profile)
         if _at(log_profile, np.zeros(1))[0] != 0:
             raise InputError("log_profile must be 0 at 0. Give the logarithm of the profile f.")
         return cls(_log_profile=log_profile)
 
     @classmethod
-    def modified_drift(cls, theta: float, *, local: bool = True) -> "AdmissionPolicy":
+    def modified_drift(cls, theta: float, *, local: bool = True) -> AdmissionPolicy:
         """Build the policy with the constant drift a(x) = theta of (3.4).
 
         Args:
@@ -107,13 +133,13 @@ class AdmissionPolicy:
             >>> policy.chances([0, 5], agents=16).round(4).tolist()
             [0.8, 0.8]
         """
-        checked("theta", theta)
+        (theta,) = single_numbers(theta=theta)
         if local:
-            return cls.local_control(lambda x: theta)
-        return cls.global_control(lambda x: -theta * x)
+            return cls.local_control(_Power(theta, 0))
+        return cls.global_control(_Power(-theta, 1))
 
     @classmethod
-    def erlang_a(cls, theta: float, *, local: bool = True) -> "AdmissionPolicy":
+    def erlang_a(cls, theta: float, *, local: bool = True) -> AdmissionPolicy:
         """Build the policy with the linear drift a(x) = theta x of (5.7).
 
         Under the local policy, the queue is distributed as in Erlang A.
@@ -127,13 +153,13 @@ class AdmissionPolicy:
             >>> policy.chances([0, 3], agents=4).round(4).tolist()
             [0.8, 0.5]
         """
-        checked("theta", theta)
+        (theta,) = single_numbers(theta=theta)
         if local:
-            return cls.local_control(lambda x: theta * x)
-        return cls.global_control(lambda x: -theta * x * x / 2)
+            return cls.local_control(_Power(theta, 1))
+        return cls.global_control(_Power(-theta / 2, 2))
 
     @classmethod
-    def scaled_buffer(cls, eta: float) -> "AdmissionPolicy":
+    def scaled_buffer(cls, eta: float) -> AdmissionPolicy:
         """Build the policy with room for eta sqrt(s) callers to wait, rounded down (4.30).
 
         Args:
@@ -144,8 +170,8 @@ class AdmissionPolicy:
             >>> policy.chances([4, 5], agents=100).round(4).tolist()
             [1.0, 0.0]
         """
-        checked("eta", eta)
-        return replace(cls.global_control(lambda x: np.where(x <= eta, 0, -np.inf)), _reach=eta)
+        (eta,) = single_numbers(eta=eta)
+        return cls(_log_profile=_Buffer(eta), _reach=eta)
 
     def chances(self, waiting: ArrayLike, agents: float) -> Floats:
         """Compute the probability p(k) of admitting a caller who finds k others waiting.
@@ -159,7 +185,9 @@ class AdmissionPolicy:
             >>> policy.chances([0, 1, 2], agents=1).round(4).tolist()
             [0.5, 0.3333, 0.25]
         """
-        queue, root = checked("waiting", waiting), math.sqrt(checked("team", agents))
+        queue, root = checked("waiting", waiting), math.sqrt(*single_numbers(team=agents))
+        if np.isnan(queue).any():
+            raise InputError("waiting must be whole numbers, with none missing.")
         if self._listed:
             return np.asarray(np.take(self._listed, queue.astype(np.int64), mode="clip"))
         with np.errstate(all="ignore"):
@@ -187,20 +215,47 @@ class AdmissionPolicy:
             >>> AdmissionPolicy.from_chances([1, 0.5]).stability_limit(10)
             20.0
         """
-        root = math.sqrt(checked("team", agents))
+        (agents,) = single_numbers(team=agents)
         if self._listed:
             return math.inf if 0 in self._listed else agents / self._listed[-1]
-        push = final_drift(self) / root
+        push = final_drift(self) / math.sqrt(agents)
         with np.errstate(over="ignore"):
             return float(agents * (1 + push if self._drift else np.exp(push)))
 
 
+def check_policy(policy: object) -> None:
+    """Raise `InputError` unless this is an `AdmissionPolicy`."""
+    if not isinstance(policy, AdmissionPolicy):
+        raise InputError("policy must be an AdmissionPolicy, such as AdmissionPolicy.erlang_a(1).")
+
+
 def final_drift(policy: AdmissionPolicy) -> float:
-    """Compute the limit of the drift a(x) for long queues, which is the paper's -gamma_min."""
-    far = np.array([_FAR])
-    with np.errstate(all="ignore"):
-        drift = _at(policy._drift, far) if policy._drift else -log_profile(policy, far) / far
-    return float(drift[0]) if drift[0] < _UNBOUNDED else math.inf
+    """Compute the limit of the drift a(x) for long queues, which is the paper's -gamma_min.
+
+    The drift is followed until its own arithmetic overflows, as a bounded one's may. It has no
+    limit if its rise is not slowing by then.
+    """
+    for rungs in range(len(_LADDER), 3, -1):
+        x = _LADDER[:rungs]
+        with suppress(FloatingPointError), np.errstate(all="ignore", over="raise"):
+            if policy._drift:
+                drift = _at(policy._drift, x)
+            else:
+                drift = -np.diff(log_profile(policy, x)) / np.diff(x)
+            before, last = np.diff(drift[-3:])
+            is_settling = last <= max(0.9 * before, _ROUNDING * drift[-1])
+            return float(drift[-1]) if is_settling else math.inf
+    return math.inf
+
+
+def _check_curve(name: str, curve: Curve) -> None:
+    try:
+        with np.errstate(all="ignore"):
+            is_sound = not np.isnan(_at(curve, np.arange(3.0))).any()
+    except (TypeError, ValueError):
+        is_sound = False
+    if not is_sound:
+        raise InputError(f"{name} must be a function that takes a NumPy array and gives numbers.")
 
 
 def log_profile(policy: AdmissionPolicy, x: Floats) -> Floats:

@@ -6,6 +6,8 @@ is then off by the order of one handle time whatever the load (Proposition 1), w
 light traffic or where patience is as short as a call (Remark 3).
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 

@@ -6,6 +6,8 @@ putting Psi' = -2 v u' / u into (20) leaves -v^2 u'' + h x^m u = gamma u with u'
 least cost gamma is the ground state of an oscillator, and after scaling only m is left to vary.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

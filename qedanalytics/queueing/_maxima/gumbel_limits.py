@@ -5,6 +5,8 @@ idle agents' location (2.10, 2.13) are put right: spare capacity adds to it, and
 that of (2.10) with beta / gamma for beta.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Literal, NamedTuple, get_args
 
@@ -59,7 +61,7 @@ class GumbelConstants(NamedTuple):
     def spread_variance(self) -> Numbers:
         return self.queue_variance + self.idle_variance
 
-    def over(self, hours: ArrayLike) -> "GumbelConstants":
+    def over(self, hours: ArrayLike) -> GumbelConstants:
         """Return the constants for the largest maximum of so many independent, like periods."""
         shift = np.log(checked("hours", hours))
         return self._replace(
@@ -73,7 +75,7 @@ def hourly_law_gumbel(
     aht_s: ArrayLike,
     agents: ArrayLike,
     *,
-    patience_s: ArrayLike = math.inf,
+    patience_s: ArrayLike | None = math.inf,
     duration_s: ArrayLike = 3600.0,
     regime: Regime = "auto",
 ) -> GumbelConstants:
@@ -88,8 +90,10 @@ def hourly_law_gumbel(
     otherwise.
 
     Constants are NaN where the paper gives none: with no calls or no agents, over one handle time
-    or less, for idle agents in "ed", for the queue in Erlang B, and for an unstable Erlang C. An
-    hour is far from the limit, so take bands from `hourly_law`, not from these.
+    or less, for idle agents in "ed", for the queue in Erlang B, and for an unstable Erlang C. They
+    are NaN outside the limit's regime too: for a queue that hardly ever forms, and for idle agents
+    where there are hardly any, or about half the team. An hour is far from the limit, so take bands
+    from `hourly_law`, not from these.
 
     Args:
         arrival_rate: Calls offered a second.
@@ -105,7 +109,7 @@ def hourly_law_gumbel(
         >>> round(hourly_law_gumbel(90 / 300, 300, 100).queue_scale, 4)
         9.5
     """
-    if regime not in get_args(Regime):
+    if not isinstance(regime, str) or regime not in get_args(Regime):
         raise InputError(f'"{regime}" is not a regime. Use one of {", ".join(get_args(Regime))}.')
     shape, (rate, aht, team, patience, duration) = cases(
         arrival_rate=arrival_rate,
@@ -124,7 +128,8 @@ def hourly_law_gumbel(
         for name, formula in _FORMULAS.items():
             own = chosen == name
             constants[:, own] = formula(load[own], team[own], impatience[own], log_time[own])
-    constants[~np.isfinite(constants)] = np.nan
+    constants[~np.isfinite(constants) | (constants < 0)] = np.nan
+    constants[2, constants[2] > team] = np.nan
     constants[1::2][np.isnan(constants[::2])] = np.nan
     return GumbelConstants(*(shaped(row, shape) for row in constants))
 
@@ -181,13 +186,22 @@ def _idle(load: Floats, agents: Floats, log_odds: Floats, log_time: Floats) -> l
     """`log_odds` are those of being answered at once: (1 - alpha) / alpha in the paper."""
     deviation, beta = _diffusion(load, agents)
     log_weight = -np.logaddexp(0, -log_odds) - log_ndtr(beta)
-    return _normal_tail(agents - load, deviation, log_weight, log_time)
+    location, scale = _normal_tail(agents - load, deviation, log_weight, log_time)
+    # Idle agents vary by the root of the load, for which the limit's deviation stands in.
+    misplaced = (deviation - np.sqrt(load)) * np.sqrt(2 * log_time) > scale
+    return [np.where(misplaced, np.nan, location), scale]
 
 
 def _normal_tail(
     centre: Floats, deviation: Floats, log_weight: Floats, log_time: Floats
 ) -> list[Floats]:
-    """Location and scale of the maximum of a diffusion whose tail is Ornstein-Uhlenbeck."""
+    """Location and scale of the maximum of a diffusion whose tail is Ornstein-Uhlenbeck.
+
+    The location is a square root expanded to first order. Where that errs by more than the scale,
+    the tail is too seldom visited for the limit to say anything.
+    """
     root = np.sqrt(2 * log_time)
     correction = (np.log(log_time / np.pi) + 2 * log_weight) / (2 * root)
-    return [centre + deviation * (root + correction), deviation / root]
+    error = root + correction - np.sqrt(root**2 + 2 * root * correction)
+    location = centre + deviation * (root + correction)
+    return [np.where(error <= 1 / root, location, np.nan), deviation / root]

@@ -1,6 +1,9 @@
 """The exact law of an hour's longest queue, most idle agents and longest wait, in steady state."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qedanalytics.core.arrays import Floats
-from qedanalytics.core.errors import InputError
-from qedanalytics.solvers.arguments import Numbers, queue_cases, shaped
+from qedanalytics.solvers.arguments import Numbers, checked, chosen, shaped, single_numbers
 from qedanalytics.solvers.laws import MAXIMA, Laws, gumbel_score, law_of, p_value
 from qedanalytics.solvers.time_varying import Hours, hour_laws
 
@@ -24,25 +26,26 @@ class MaximumLaw:
 
     def cdf(self, level: ArrayLike) -> Numbers:
         """Compute P(maximum <= `level`)."""
-        return shaped(self._laws.at_most(np.asarray(level, np.float64).ravel()), np.shape(level))
+        levels = checked("level", level)
+        return shaped(self._laws.at_most(levels.ravel()), levels.shape)
 
     def band(self, alpha: float = 0.01) -> tuple[float, float, float]:
         """Return the low end, median and high end of the 1 - `alpha` prediction interval."""
-        if not 0 < alpha < 1:
-            raise InputError(f"alpha must be between 0 and 1, not {alpha:g}.")
+        (alpha,) = single_numbers(alpha=alpha)
         low, median, high = (self._laws.quantile(p)[0] for p in (alpha / 2, 0.5, 1 - alpha / 2))
         return float(low), float(median), float(high)
 
     def p_value(self, observed: ArrayLike) -> Numbers:
         """Double the smaller of P(maximum <= observed) and P(maximum >= observed), up to 1."""
-        return shaped(p_value(*self._tails(observed)), np.shape(observed))
+        return self._scored(p_value, observed)
 
     def gumbel(self, observed: ArrayLike) -> Numbers:
         """Put `observed` on the standard Gumbel scale, at mid-step for whole numbers."""
-        return shaped(gumbel_score(*self._tails(observed)), np.shape(observed))
+        return self._scored(gumbel_score, observed)
 
-    def _tails(self, observed: ArrayLike) -> tuple[Floats, Floats]:
-        return self._laws.tails(np.asarray(observed, dtype=np.float64).ravel())
+    def _scored(self, score: Callable[[Floats, Floats], Floats], observed: ArrayLike) -> Numbers:
+        values = checked("observed", observed)
+        return shaped(score(*self._laws.tails(values.ravel())), values.shape)
 
 
 def hourly_law(
@@ -51,8 +54,8 @@ def hourly_law(
     aht_s: float,
     agents: float,
     *,
-    patience_s: float = math.inf,
-    lines: float = math.inf,
+    patience_s: float | None = math.inf,
+    lines: float | None = math.inf,
     duration_s: float = 3600.0,
 ) -> MaximumLaw:
     """Find the distribution of the longest queue, most idle agents or longest wait in a period.
@@ -77,13 +80,15 @@ def hourly_law(
         >>> hourly_law("max_queue", 100 / 1800, 180, 13, patience_s=300).band(0.01)
         (1.0, 6.0, 14.0)
     """
-    if measure not in MAXIMA:
-        raise InputError(f"measure must be one of {', '.join(MAXIMA)}, not {measure!r}.")
-    shape, given = queue_cases(
-        arrival_rate, aht_s, patience_s, lines, agents=agents, duration_s=duration_s
+    chosen("measure", measure, MAXIMA)
+    arrival_rate, aht_s, agents, patience_s, lines, duration_s = single_numbers(
+        arrival_rate=arrival_rate,
+        aht_s=aht_s,
+        agents=agents,
+        patience_s=patience_s,
+        lines=lines,
+        duration_s=duration_s,
     )
-    if shape or np.isnan(given).any():
-        raise InputError("hourly_law describes one hour: give each argument as a single number.")
 
     parts = []
     for team in {math.floor(agents), math.ceil(agents)}:

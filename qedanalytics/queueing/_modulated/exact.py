@@ -3,6 +3,8 @@
 It is the loss system of Mandjes, Taylor and De Turck (2017), with waiting room and abandonment.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -12,7 +14,7 @@ from numpy.typing import ArrayLike
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.queueing._modulated.block_solver import level_law, moments
-from qedanalytics.solvers.arguments import cases, one_case
+from qedanalytics.solvers.arguments import TooLargeError, cases, one_case
 from qedanalytics.solvers.markov_chain import checked_generator, state_shares
 
 _NEGLIGIBLE = 1e-15
@@ -57,8 +59,8 @@ def modulated_erlang(
     agents: float,
     *,
     generator: ArrayLike,
-    patience_s: float = math.inf,
-    lines: float = math.inf,
+    patience_s: float | None = math.inf,
+    lines: float | None = math.inf,
 ) -> ModulatedPerformance:
     """Compute the exact steady state of a queue whose rates follow a hidden Markov chain.
 
@@ -86,8 +88,8 @@ def modulated_erlang(
     traffic = checked_traffic(arrival_rate, aht_s, generator)
     agents, *limits = one_case(agents=agents, patience_s=patience_s, lines=lines)
     fewer, part = divmod(agents, 1)
-    below = _performance(traffic, fewer, *limits)
-    return _mixed(below, _performance(traffic, fewer + 1, *limits), part) if part else below
+    below = whole_team(traffic, fewer, *limits)
+    return _mixed(below, whole_team(traffic, fewer + 1, *limits), part) if part else below
 
 
 def checked_traffic(arrival_rate: ArrayLike, aht_s: ArrayLike, generator: ArrayLike) -> Traffic:
@@ -106,19 +108,20 @@ def checked_traffic(arrival_rate: ArrayLike, aht_s: ArrayLike, generator: ArrayL
 def check_size(traffic: Traffic, levels: float) -> None:
     """Raise `InputError` if solving a queue with so many levels would take too much memory."""
     if levels * traffic.jumps.size > _MAX_ENTRIES:
-        raise InputError(
+        raise TooLargeError(
             f"Solving this queue takes more than {_MAX_ENTRIES // traffic.jumps.size:,} levels. "
             "Give fewer lines or a shorter patience_s, and check that the rates are per second."
         )
 
 
-def _performance(
+def whole_team(
     traffic: Traffic, agents: float, patience_s: float, lines: float
 ) -> ModulatedPerformance:
+    """Solve the queue for a whole number of agents."""
     if traffic.load == 0:
         return ModulatedPerformance(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, traffic.shares[None])
     if patience_s == 0:
-        loss = _performance(traffic, agents, 1.0, min(agents, lines))
+        loss = whole_team(traffic, agents, 1.0, min(agents, lines))
         if lines <= agents:
             return loss
         return loss._replace(p_block=0.0, p_wait=loss.p_block, p_abandon=loss.p_block)

@@ -1,7 +1,8 @@
 """The loss system under fast and under slow modulation (Mandjes, Taylor and De Turck, 2017)."""
 
+from __future__ import annotations
+
 import math
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,10 @@ from qedanalytics.queueing._modulated.block_solver import moments
 from qedanalytics.queueing._modulated.exact import check_size, checked_traffic
 from qedanalytics.solvers.arguments import one_case
 from qedanalytics.solvers.markov_chain import deviation_matrix
+
+# A series that gives the states this much negative probability has begun to diverge.
+_MOST_NEGATIVE = 0.01
+_ROUNDING = 1e-9
 
 
 class LossApproximation(NamedTuple):
@@ -49,7 +54,7 @@ def modulated_erlang_fast(
     load, (size,) = traffic.load, one_case(lines=lines)
     if not 0 < load < size < math.inf:
         raise InputError(
-            "The fast approximation needs a load above 0 and a finite number of lines above it, "
+            "The fast approximation needs an arrival_rate above 0 and finite lines above the load, "
             f"not {load:g} Erlangs on {size:g} lines. Use modulated_erlang."
         )
     drift = traffic.arrivals - load * traffic.services
@@ -57,16 +62,19 @@ def modulated_erlang_fast(
     deviation = math.sqrt(burstiness / (traffic.shares @ traffic.services) + load)
     hedge = (size - load) / deviation
     ratio = math.sqrt(2 / math.pi) / float(erfcx(-hedge / math.sqrt(2)))  # phi / Phi
-    if deviation * ratio > load:
-        raise InputError(
-            "The states last too long, or the load is too small, for the fast approximation. "
-            "Use modulated_erlang."
-        )
-    return LossApproximation(
+    result = LossApproximation(
         p_block=deviation * ratio / load,
         calls_mean=load - deviation * ratio,
         calls_variance=deviation**2 * (1 - ratio * (hedge + ratio)),
     )
+    # Even states that last for ever add no more variance than that of their loads.
+    most_added = traffic.shares @ (traffic.arrivals / traffic.services - load) ** 2
+    if deviation**2 > load + most_added + math.sqrt(load) or not _is_possible(result, size):
+        raise InputError(
+            "The states of generator last too long, or the load is too small, for the fast "
+            "approximation. Use modulated_erlang."
+        )
+    return result
 
 
 def modulated_erlang_slow(
@@ -96,20 +104,27 @@ def modulated_erlang_slow(
     traffic = checked_traffic(arrival_rate, aht_s, generator)
     (size,) = one_case(lines=lines)
     check_size(traffic, size)
-    if not isinstance(order, Integral) or order < 0:
-        raise InputError(f"order must be a whole number from 0, not {order!r}.")
+    (highest,) = one_case(order=order)
     calls, loads = np.arange(size + 1)[:, None], traffic.arrivals / traffic.services
     erlang_b = softmax(xlogy(calls, loads) - gammaln(calls + 1), axis=0)
     law = term = erlang_b * traffic.shares
-    for _ in range(order):
+    for _ in range(int(highest)):
         inflows = (term @ traffic.jumps / traffic.services).T
         term = np.column_stack([_balance(*state) for state in zip(inflows, loads, strict=True)])
         term -= erlang_b * term.sum(axis=0)
         law = law + term
     result = LossApproximation(float(traffic.seen_by_callers(law)[-1]), *moments(law))
-    if not (0 <= result.p_block <= 1 and result.calls_variance >= 0):
-        raise InputError("The states change too fast for the slow series. Use modulated_erlang.")
+    if -law[law < 0].sum() > _MOST_NEGATIVE or not _is_possible(result, size):
+        raise InputError(
+            "The states of generator change too fast for the slow series. Use modulated_erlang."
+        )
     return result
+
+
+def _is_possible(result: LossApproximation, lines: float) -> bool:
+    """No count from 0 to `lines` varies more than one that is always at either end."""
+    p_block, mean, variance = result
+    return 0 <= p_block <= 1 and 0 <= variance <= mean * (lines - mean) + _ROUNDING
 
 
 def _balance(inflow: Floats, load: float) -> Floats:

@@ -8,6 +8,8 @@ Spitzer's identity (2.29) says that log E z^Q is, up to a constant, the part wit
 once the two real zeros are divided out. Q is then a geometric variable and a short correction.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

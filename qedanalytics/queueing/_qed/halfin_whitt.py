@@ -6,6 +6,8 @@ handle time over the patience, and the last line reflects it (6.5). Every limit 
 of its stationary density.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -28,8 +30,8 @@ def erlang_qed(
     aht_s: ArrayLike,
     agents: ArrayLike,
     *,
-    patience_s: ArrayLike = math.inf,
-    lines: ArrayLike = math.inf,
+    patience_s: ArrayLike | None = math.inf,
+    lines: ArrayLike | None = math.inf,
     target_s: ArrayLike = 20.0,
     corrected: bool = False,
 ) -> Performance:

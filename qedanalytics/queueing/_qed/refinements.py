@@ -1,5 +1,7 @@
 """Erlang C more closely than its limit (van Leeuwaarden, Mathijsen and Zwart, 2019, section 5)."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

@@ -5,6 +5,8 @@ R + beta sqrt(R) agents, where beta depends on the goal alone. Its refinement ad
 agents that does not depend on R either. Arguments broadcast, and no calls need no agents.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -5,6 +5,8 @@ that unlimited agents would have in hand. Its mean is the load. Its variance is 
 the load, plus the variance that the load takes from an uncertain rate.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri

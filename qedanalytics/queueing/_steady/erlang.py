@@ -1,5 +1,7 @@
 """Erlang B, C and A as one family: what a team achieves, and the team that a target needs."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.jit import kernel
 from qedanalytics.queueing._steady.solver import mix_teams, steady_state
-from qedanalytics.solvers.arguments import Numbers, cases, queue_cases, shaped
+from qedanalytics.solvers.arguments import Numbers, as_numbers, cases, queue_cases, shaped
 
 _SECANT_STEPS = 8
 
@@ -48,8 +50,8 @@ def erlang(
     aht_s: ArrayLike,
     agents: ArrayLike,
     *,
-    patience_s: ArrayLike = math.inf,
-    lines: ArrayLike = math.inf,
+    patience_s: ArrayLike | None = math.inf,
+    lines: ArrayLike | None = math.inf,
     target_s: ArrayLike = 20.0,
 ) -> Performance:
     """Compute the exact steady state of the M/M/n/K+M queue: Erlang B, C or A.
@@ -90,8 +92,8 @@ def required_agents(
     arrival_rate: ArrayLike,
     aht_s: ArrayLike,
     *,
-    patience_s: ArrayLike = math.inf,
-    lines: ArrayLike = math.inf,
+    patience_s: ArrayLike | None = math.inf,
+    lines: ArrayLike | None = math.inf,
     service_level: ArrayLike = 0.8,
     target_s: ArrayLike = 20.0,
 ) -> Numbers:
@@ -125,6 +127,46 @@ def required_agents(
     return shaped(agents, shape)
 
 
+def mean_queue(
+    arrival_rate: ArrayLike,
+    aht_s: ArrayLike,
+    agents: ArrayLike,
+    *,
+    patience_s: ArrayLike | None = math.inf,
+    lines: ArrayLike | None = math.inf,
+) -> Numbers:
+    """Compute the mean number of callers waiting in the queue of `erlang`, by Little's law.
+
+    Arguments broadcast.
+
+    Args:
+        arrival_rate: Calls offered a second.
+        aht_s: The average handle time (AHT), in seconds.
+        agents: Agents taking calls. A fraction gives the linear mix of both whole neighbours.
+        patience_s: The mean of the callers' exponential patience, in seconds.
+        lines: The most calls that can be in service and waiting together.
+
+    Example:
+        With one agent at a load of 1/2, it is load^2 / (1 - load).
+
+        >>> round(mean_queue(0.5, 1, 1), 6)
+        0.5
+    """
+    shape, (rate, aht, patience, room, team) = queue_cases(
+        arrival_rate, aht_s, patience_s, lines, agents=agents
+    )
+
+    def waiting(whole: Floats) -> Numbers:
+        queue = erlang(rate, aht, whole, patience_s=patience, lines=room)
+        admitted = rate * (1 - queue.p_block)
+        # With no agents and nobody hanging up, the lines fill for good.
+        return np.where(queue.p_block == 1, room - whole, admitted * queue.mean_wait_s)
+
+    with np.errstate(invalid="ignore"):
+        below, above, part = waiting(np.floor(team)), waiting(np.ceil(team)), team % 1
+        return shaped(np.where(below == above, below, (1 - part) * below + part * above), shape)
+
+
 def scheduled_agents(agents: ArrayLike, shrinkage: ArrayLike) -> Numbers:
     """Find the fewest people to schedule so that `agents` remain after shrinkage.
 
@@ -138,7 +180,7 @@ def scheduled_agents(agents: ArrayLike, shrinkage: ArrayLike) -> Numbers:
         >>> scheduled_agents(14, 0.3)
         20.0
     """
-    needed = np.asarray(agents, dtype=np.float64)
+    needed = as_numbers("agents", agents)
     unreachable = needed == np.inf  # as `required_agents` reports it
     shape, (needed, lost) = cases(agents=np.where(unreachable, 0, needed), shrinkage=shrinkage)
     # 21 / (1 - 0.3) is a hair above 30 in floating point.

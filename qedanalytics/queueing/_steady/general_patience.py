@@ -5,6 +5,8 @@ n mu exp(lambda H(x) - n mu x), where H(x) is the mean of the shorter of x and a
 The states with an agent free weigh what they do in any Erlang model.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

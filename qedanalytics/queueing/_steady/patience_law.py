@@ -1,5 +1,7 @@
 """Patience as a piecewise-constant hazard, and any other law brought into that form."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 

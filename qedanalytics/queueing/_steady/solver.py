@@ -23,6 +23,12 @@ _MOST_ROOM = 1e8
 _MOST_IMPATIENCE = 1e30
 
 
+def impatience_of(aht_s: float, patience_s: float) -> float:
+    """Give the rate of hanging up in a handle time, within the limits that `steady_state` has."""
+    impatience = min(aht_s / patience_s if patience_s else math.inf, _MOST_IMPATIENCE)
+    return impatience if impatience >= _LEAST_IMPATIENCE else 0.0
+
+
 @kernel
 def steady_state(
     load: float, agents: float, impatience: float, lines: float, target: float

@@ -10,6 +10,7 @@ from scipy.linalg import expm, null_space
 from scipy.sparse.linalg import spsolve
 
 from qedanalytics.core.errors import InputError
+from qedanalytics.queueing import modulated_required_agents, modulated_service_level
 from qedanalytics.queueing._modulated.exact import modulated_erlang
 from qedanalytics.queueing._modulated.time_scales import (
     modulated_erlang_fast,
@@ -215,3 +216,48 @@ def test_approximations_refuse_what_they_cannot_answer():
         modulated_erlang_fast([110, 70], 1, 100, generator=TWO / 1000)
     with pytest.raises(InputError, match="too fast"):
         modulated_erlang_slow([20, 2], 1, 10, generator=100 * TWO)
+
+
+HOURLY = {
+    "generator": [[-1 / 3600, 1 / 3600], [1 / 3600, -1 / 3600]],
+    "patience_s": 120,
+    "lines": 130,
+}
+
+
+@pytest.mark.parametrize(
+    ("agents", "level"), [(100, 0.797386131), (105, 0.877921438), (107, 0.904288548)]
+)
+def test_the_service_level_matches_the_reference(agents, level):
+    assert modulated_service_level([0.46, 0.62], 180, agents, **HOURLY) == pytest.approx(level)
+    assert (
+        modulated_required_agents([0.46, 0.62], 180, service_level=level - 1e-6, **HOURLY) == agents
+    )
+
+
+def test_states_that_last_for_ever_are_erlang_a_weighted_by_their_calls():
+    rates, aht_s, system = (
+        np.array([0.1, 0.2, 0.05]),
+        [200, 90, 300],
+        {"patience_s": 99, "lines": 30},
+    )
+    rare = 1e-11 * (1 - 3 * np.eye(3))
+    expected = rates @ erlang(rates, aht_s, 19.5, **system).service_level / rates.sum()
+    assert modulated_service_level(rates, aht_s, 19.5, generator=rare, **system) == pytest.approx(
+        expected
+    )
+    assert modulated_required_agents(rates, aht_s, generator=rare, lines=9) == math.inf
+
+
+@pytest.mark.parametrize("jumps", [0.01, 0.02, 0.1, 0.3, 1, 10, 100])
+@pytest.mark.parametrize("approximate", [modulated_erlang_fast, modulated_erlang_slow])
+def test_an_approximation_is_near_the_truth_or_refused(approximate, jumps):
+    generator = [[-jumps, jumps], [jumps, -jumps]]
+    exact = modulated_erlang([110, 70], 1, 100, generator=generator, lines=100)
+    if (jumps >= 1) == (approximate is modulated_erlang_fast):
+        found = approximate([110, 70], 1, 100, generator=generator)
+        assert found.p_block == pytest.approx(exact.p_block, rel=0.7)
+        assert found.calls_variance == pytest.approx(exact.calls_variance, rel=0.7)
+    else:
+        with pytest.raises(InputError, match="Use modulated_erlang"):
+            approximate([110, 70], 1, 100, generator=generator)

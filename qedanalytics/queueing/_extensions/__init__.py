@@ -1,0 +1,1 @@
+"""Queues with more than one line or kind of caller, and callers who come back or choose."""
