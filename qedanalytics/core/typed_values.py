@@ -72,10 +72,11 @@ def chance(text: str) -> float:
 
 def factor(text: str) -> float:
     """Read a factor, or a change such as +10%."""
-    is_change = re.fullmatch(r"\s*[+-].*%\s*", text)
-    if math.isnan(value := 1 + _fraction(text) if is_change else _number(text)):
-        raise InputError(f'"{text}" is not a factor. For 10% more, write 1.1 or +10%')
-    return value
+    try:
+        is_change = re.fullmatch(r"\s*([+-].*)%\s*", text)
+        return 1 + float(is_change[1]) / 100 if is_change else float(text)
+    except ValueError:
+        raise InputError(f'"{text}" is not a factor. For 10% more, write 1.1 or +10%') from None
 
 
 def day(text: str) -> date:
