@@ -2,7 +2,8 @@
 
     python benchmarks/forecasts.py FOLDER
 
-prints the tables of docs/forecast.md. Each plan is made from the rows before its first day alone.
+prints the tables of docs/reference/forecast.md. Each plan is made from the rows before its first
+day alone.
 MSTL is that of statsforecast, which requirements.txt lists.
 """
 

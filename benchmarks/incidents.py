@@ -2,7 +2,7 @@
 
     python benchmarks/incidents.py [FOLDER]
 
-prints those tables of docs/accuracy.md. FOLDER holds the public logs that the page names.
+prints those tables of docs/background/accuracy.md. FOLDER holds the public logs that it names.
 """
 
 import sys

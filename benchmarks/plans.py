@@ -2,7 +2,7 @@
 
     python benchmarks/plans.py
 
-prints the table of docs/plan.md.
+prints the table of docs/reference/plan.md.
 """
 
 import numpy as np

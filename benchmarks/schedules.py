@@ -2,7 +2,7 @@
 
     python benchmarks/schedules.py [FOLDER]
 
-prints the tables of docs/schedule.md and docs/replay.md. FOLDER holds the logs that the latter
+prints the tables of docs/reference/schedule.md and docs/reference/replay.md. FOLDER holds the logs that the latter
 names. pyworkforce is listed in requirements.txt.
 """
 

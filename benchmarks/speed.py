@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [ROW...]
 
-prints the table of docs/speed.md, or the rows named. It stops with an error if two sides disagree
+prints the table of docs/background/speed.md, or the rows named. It stops with an error if two sides disagree
 on an answer. The peers are listed in requirements.txt.
 """
 

@@ -1,5 +1,5 @@
 # For a Prefect server of your own. Set the paths and the time zone, and then follow "With your own
-# Prefect" in docs/operation.md.
+# Prefect" in docs/guides/operation.md.
 name: qedanalytics
 
 definitions:

@@ -12,10 +12,10 @@ from tests.example import FILES, PLANTED, ROOT
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # A flow starts a Prefect server, which tests/flows does once for all its tests.
 SLOW = "qedanalytics.flows"
-TUTORIAL = ROOT / "docs" / "tutorial.md"
+TUTORIAL = ROOT / "docs" / "tutorial" / "python.md"
 PAGES = [
     page
-    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))
     if page != TUTORIAL and BLOCK.search(page.read_text(encoding="utf-8"))
 ]
 

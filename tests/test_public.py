@@ -18,6 +18,6 @@ def exported(package):
 
 @pytest.mark.parametrize("package", ["", ".queueing", ".simulate", ".flows"])
 def test_every_export_is_documented(package):
-    pages = (page.read_text(encoding="utf-8") for page in DOCS.glob("*.md"))
+    pages = (page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
     words = set(re.findall(r"\w+", " ".join(pages)))
     assert set(exported(f"qedanalytics{package}")) <= words

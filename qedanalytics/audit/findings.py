@@ -15,7 +15,7 @@ from qedanalytics.core.settings import Settings
 
 @dataclass(frozen=True)
 class Findings:
-    """The tables of an audit, as docs/output.md describes them.
+    """The tables of an audit, as docs/reference/output.md describes them.
 
     `facts` has each hour's evidence and reason, and `data_quality` a sentence for each fact about
     the files. `incomplete` says what a nightly run's day is known to lack.

@@ -44,7 +44,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--no-calls", action="store_true", help="leave out calls.csv, by far the largest file")
     add("--report", action="store_true", help="also write report.csv, as a phone system would")
     add("--overwrite", action="store_true", help="replace logs that are already in the folder")
-    add = parser.add_argument_group("the centre", "Defaults: docs/simulation.md.").add_argument
+    centre = parser.add_argument_group("the centre", "Defaults: docs/reference/simulation.md.")
+    add = centre.add_argument
     add("--untidy", action="store_true", help="three queues, skills, breaks and redials")
     for flag, (field, kind, purpose) in _OPTIONS.items():
         add(flag, dest=field, type=kind, default=SUPPRESS, metavar="VALUE", help=purpose)

@@ -135,7 +135,7 @@ class QueueSettings(BaseModel):
 
 
 class Settings(QueueSettings):
-    """Everything that a run can be told. See docs/settings.md."""
+    """Everything that a run can be told. See docs/reference/settings.md."""
 
     timezone: str | None = None
     alpha: float = Field(default=0.01, ge=1e-4, le=0.5)
@@ -233,7 +233,7 @@ def checked_settings(
         place = f'setting "{key}"' if problem["loc"][0] in given else f'{config}, setting "{key}"'
         why = problem["msg"].removeprefix("Value error, ")
         if problem["type"] == "extra_forbidden":
-            why = "there is no such setting. Check its spelling against docs/settings.md"
+            why = "there is no such setting. Check its spelling against docs/reference/settings.md"
         raise InputError(f"{place}: {why.rstrip('.')}.") from None
 
 

@@ -46,7 +46,7 @@ class ShiftType(BaseModel):
 
 
 class ShiftRules(BaseModel):
-    """What a schedule may use, and what it must give in every interval. See docs/schedule.md."""
+    """What a schedule may use, and must give in every interval. See docs/reference/schedule.md."""
 
     model_config = _STRICT
 

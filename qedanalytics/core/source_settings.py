@@ -27,7 +27,7 @@ def check_location(location: str) -> None:
     if re.search(r"://[^/]*:[^/]*@|\?", location):
         raise InputError(
             "An address must hold no password and no ?options. Give those in the environment, as "
-            "docs/sources.md describes."
+            "docs/guides/sources.md describes."
         )
 
 

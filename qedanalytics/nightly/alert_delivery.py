@@ -81,7 +81,7 @@ class _Destination:
         if service is None:
             raise InputError(
                 f"Alert URL {number} cannot be read (setting alert_urls, or {_VARIABLE}). "
-                "Compare it with the forms in docs/operation.md."
+                "Compare it with the forms in docs/guides/operation.md."
             )
         self.label = f"alert URL {number} ({service.service_name})"
         self._service = service

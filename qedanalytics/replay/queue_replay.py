@@ -49,7 +49,10 @@ class Scenario:
 
 @dataclass(frozen=True)
 class QueueReplay:
-    """The tables of docs/replay.md, for one queue or pool. `hours` are the actual and the new."""
+    """The tables of docs/reference/replay.md, for one queue or pool.
+
+    `hours` are the actual and the new.
+    """
 
     name: str
     check: pl.DataFrame

@@ -73,7 +73,7 @@ class Centre:
     """The description of a call centre for `simulate`.
 
     Demand follows a seasonal profile over the week, and the roster is the Erlang staffing for that
-    profile. docs/simulation.md has the details.
+    profile. docs/reference/simulation.md has the details.
 
     Args:
         peak_agents: Working agents needed in the first week's busiest half-hour. It sets the scale

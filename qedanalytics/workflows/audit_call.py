@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class AuditResult:
-    """What an audit found, as described in docs/output.md. Print it for a summary.
+    """What an audit found, as described in docs/reference/output.md. Print it for a summary.
 
     Args:
         audit: the finished audit. `run_audit` and the flow `staffing_audit` supply it.

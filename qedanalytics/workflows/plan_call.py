@@ -17,7 +17,7 @@ from qedanalytics.workflows.planning import plan_logs
 
 
 class PlanResult:
-    """A plan, as described in docs/plan.md. Print it for a summary by day.
+    """A plan, as described in docs/reference/plan.md. Print it for a summary by day.
 
     Args:
         outlook: the plans, laid out. `run_plan` supplies it.

@@ -17,7 +17,7 @@ from qedanalytics.workflows.replaying import replay_logs
 
 
 class ReplayResult:
-    """A replay, as described in docs/replay.md. Print it for the check and the result.
+    """A replay, as described in docs/reference/replay.md. Print it for the check and the result.
 
     Args:
         replays: the replay of each queue or pool. `run_replay` supplies them.

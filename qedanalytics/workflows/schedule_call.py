@@ -24,7 +24,7 @@ from qedanalytics.workflows.planning import schedule_logs
 
 
 class ScheduleResult:
-    """Shifts and what they deliver, as described in docs/schedule.md. Print it for a summary.
+    """Shifts and what they deliver, as in docs/reference/schedule.md. Print it for a summary.
 
     Args:
         outlook: the schedules, laid out. `run_schedule` supplies it.

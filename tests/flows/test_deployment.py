@@ -1,4 +1,4 @@
-"""The steps of "With your own Prefect" in docs/operation.md, run as they are written."""
+"""The steps of "With your own Prefect" in docs/guides/operation.md, run as they are written."""
 
 import re
 import shutil
@@ -12,7 +12,7 @@ from tests.flows.processes import ask, assert_only_loopback, free_port, started,
 
 
 def test_the_documented_steps_deploy_a_run_on_loopback_alone(tmp_path, default_env):
-    manual = (ROOT / "docs" / "operation.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "guides" / "operation.md").read_text(encoding="utf-8")
     steps = re.search(r"(?s)### With your own Prefect.*?```sh\n(.*?)```", manual)[1]
     shutil.copytree(ROOT / "flows", tmp_path / "flows")
     (tmp_path / "inbox").mkdir()

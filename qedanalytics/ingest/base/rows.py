@@ -162,7 +162,7 @@ class Rows:
             reasons = "; ".join(f"{len(self._set_aside[each]):,} {each}" for each in sorted(others))
             raise NothingToCountError(
                 f"{self.name}: there is no row to use. Set aside: {reasons}. To keep such rows, "
-                "see [columns] and [rows] in docs/input.md."
+                "see [columns] and [rows] in docs/reference/input.md."
             )
         if not kept:
             raise InputError(f"{self.name}: there is a header but no row to use. Export it again.")
