@@ -1,7 +1,5 @@
 """Did the queue behave? The table of hourly maxima, with their bands, scores and flags."""
 
-from dataclasses import astuple
-
 import numpy as np
 import polars as pl
 
@@ -9,23 +7,13 @@ from qedanalytics.audit.causes import Causes
 from qedanalytics.audit.reasons import is_unusual_volume
 from qedanalytics.core.arrays import Floats, Mask, ratio
 from qedanalytics.core.frames import flag_side, nullable
-from qedanalytics.estimate import MEASURES, QueueInputs, QueueModel, Scores, score_hours
+from qedanalytics.estimate import MEASURES, QueueInputs, QueueModel, Scores
 from qedanalytics.solvers.laws import gumbel_score
 
 
 def unscored(hours: int) -> Scores:
     """The scores of so many hours, all unknown."""
     return Scores(*np.full((5, len(MEASURES), hours), np.nan))
-
-
-def score_open_hours(inputs: QueueInputs, model: QueueModel, alpha: float) -> Scores:
-    """Score the hours that are open and have known staffing. The others are NaN."""
-    use = inputs.scorable
-    table = np.array(astuple(unscored(len(use))))
-    table[..., use] = astuple(
-        score_hours(inputs.hourly.take(use), model, inputs.observed[:, use], alpha)
-    )
-    return Scores(*table)
 
 
 def limit_scores(inputs: QueueInputs, model: QueueModel) -> Floats:

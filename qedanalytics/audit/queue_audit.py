@@ -12,7 +12,7 @@ from qedanalytics.audit.demand_bands import OfferedBands, hour_bands, interval_b
 from qedanalytics.audit.fit_check import check_fit
 from qedanalytics.audit.fit_json import fit_record
 from qedanalytics.audit.hours_and_days import day_table, hour_table
-from qedanalytics.audit.maxima_flags import extremes_table, limit_scores, score_open_hours, unscored
+from qedanalytics.audit.maxima_flags import extremes_table, limit_scores, unscored
 from qedanalytics.audit.notes import assumptions, warnings
 from qedanalytics.audit.own_forecast import forecast_record, with_own_forecast
 from qedanalytics.audit.service_audit import audit_service
@@ -28,6 +28,7 @@ from qedanalytics.estimate import (
     QueueFit,
     QueueInputs,
     QueueModel,
+    corrected_scores,
     observed_maxima,
     predict_demand,
     queue_inputs,
@@ -80,18 +81,20 @@ def audit_queue(
     scores, causes = unscored(observed.shape[1]), no_causes(observed.shape)
     by_interval = OfferedBands.unknown(len(series.offered))
     by_hour = OfferedBands.unknown(observed.shape[1])
+    # A day after the fitted ones is on trial itself, so it has no say in whether the model fits.
+    fitted = series.grid.day <= (fit.demand.baseline.last_day if fit else np.inf)
+    fitted_hours = fitted[series.grid.groups(HOUR_S).first]
     inputs = prediction = None
     if fit and fit.aht:
         inputs = queue_inputs(series, detail, fit.demand, fit.aht, settings)
-        scores = score_open_hours(inputs, fit.maxima_model, alpha)
+        corrected, scores = corrected_scores(inputs, fit.maxima_model, fitted_hours, alpha)
+        fit = replace(fit, maxima_model=corrected)
     if fit:
         prediction = inputs.prediction if inputs else predict_demand(fit.demand, series, settings)
         by_interval = interval_bands(series, prediction, alpha)
         by_hour = hour_bands(series, prediction, alpha)
 
-    # A day after the fitted ones is on trial itself, so it has no say in whether the model fits.
-    fitted = series.grid.day <= (fit.demand.baseline.last_day if fit else np.inf)
-    checks = check_fit(scores, by_interval, fitted[series.grid.groups(HOUR_S).first], fitted)
+    checks = check_fit(scores, by_interval, fitted_hours, fitted)
     trusted = np.array([m.column in checks and checks[m.column].trusted for m in MEASURES])
     demand_fits = "offered" not in checks or checks["offered"].trusted
     if not demand_fits:

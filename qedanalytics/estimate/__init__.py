@@ -5,7 +5,8 @@ from qedanalytics.estimate.base.opening_hours import OpeningStatus, within_openi
 from qedanalytics.estimate.base.queue_model import Callers, Correction, QueueModel, Recording, Team
 from qedanalytics.estimate.base.series import IntervalSeries, series_of
 from qedanalytics.estimate.base.time_grid import Groups, TimeGrid, as_date, weekday
-from qedanalytics.estimate.calibrate.queue_fit import LEAST_HOURS, QueueFit, fit_merged, fit_queue
+from qedanalytics.estimate.calibrate.corrected_scores import corrected_scores
+from qedanalytics.estimate.calibrate.queue_fit import QueueFit, fit_merged, fit_queue
 from qedanalytics.estimate.daily.hours_changes import shut_for_a_week
 from qedanalytics.estimate.demand.fit import Demand
 from qedanalytics.estimate.demand.leave_hour_out import DemandPrediction, predict_demand
@@ -14,7 +15,7 @@ from qedanalytics.estimate.forecast.calls import Forecast, forecast_demand
 from qedanalytics.estimate.forecast.cautions import calendar_notes
 from qedanalytics.estimate.forecast.lasting_changes import Change, lasting_changes
 from qedanalytics.estimate.predict.hourly_load import HourlyLoad
-from qedanalytics.estimate.predict.inputs import QueueInputs, queue_inputs
+from qedanalytics.estimate.predict.inputs import LEAST_HOURS, QueueInputs, queue_inputs
 from qedanalytics.estimate.predict.maxima import Scores, score_hours
 from qedanalytics.estimate.predict.measures import (
     MEASURES,
@@ -72,6 +73,7 @@ __all__ = [
     "bounded_root",
     "calendar_notes",
     "congestion_signs",
+    "corrected_scores",
     "fit_merged",
     "fit_queue",
     "forecast_demand",

@@ -117,7 +117,7 @@ def longest_queue(stretch: Stretch, start: Floats, low: int, high: int, law: Flo
 @kernel
 def most_idle(stretch: Stretch, start: Floats, low: int, high: int, law: Floats) -> None:
     """Turn `law` from P(idle agents <= k at the start) into P(most idle agents <= k)."""
-    if low >= stretch.agents:
+    if low >= stretch.agents or not len(law):
         return
     state = np.zeros(4 * _NODES)
     for calls in range(high, max(low, stretch.agents - len(law)), -1):

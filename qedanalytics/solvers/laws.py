@@ -32,10 +32,13 @@ class Laws:
 
     def tails(self, observed: Floats) -> tuple[Floats, Floats]:
         """Compute P(maximum < observed) and P(maximum <= observed), or NaN for a missing value."""
-        at_most = self.at_most(observed)
+        return self.below(observed), self.at_most(observed)
+
+    def below(self, level: Floats) -> Floats:
+        """Compute P(maximum < level) for each row."""
         if self.ages_s is None:
-            return self.at_most(np.ceil(observed) - 1), at_most
-        return np.where(observed <= 0, 0.0, at_most), at_most
+            return self.at_most(np.ceil(level) - 1)
+        return np.where(level <= 0, 0.0, self.at_most(level))
 
     def quantile(self, probability: float | Floats) -> Floats:
         """Find the least level whose cdf reaches `probability`, or inf where none does."""

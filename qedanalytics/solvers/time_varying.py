@@ -38,6 +38,7 @@ class Hours(NamedTuple):
     resting: Indexes  # not working, but counted as idle by the log
     links: Floats  # [hour, stretch, i, j] P(scenario i in the stretch before, and j in this one)
     leaving: Indexes  # [hour] agents who go off duty as it ends
+    needed: Floats  # [hour, maximum] the level up to which its law is right; -1 for none
     lead_in: int
     draining: bool  # see `hand_over`
     wait_levels: int
@@ -50,7 +51,8 @@ class _Levels(NamedTuple):
     calls: int
     idle: int
     wait: int
-    ages_s: Floats
+    oldest_s: float
+    ages_s: Floats  # as far as they are needed
 
 
 @kernel
@@ -74,7 +76,8 @@ def hour_laws(hours: Hours) -> tuple[Floats, Floats, Floats, Floats]:
         _copy(queue[hour], law[: own.idle])
         _copy(idle[hour], law[own.idle : own.wait])
         _copy(wait[hour], law[own.wait :])
-        _copy(ages_s[hour], own.ages_s)
+        for level in range(hours.wait_levels):
+            ages_s[hour, level] = _age_s(hours, own.oldest_s, level)
     return queue, idle, wait, ages_s
 
 
@@ -121,9 +124,17 @@ def _levels(hours: Hours, hour: int) -> _Levels:
             queue = max(queue, high - agents)
             oldest_s = max(oldest_s, _oldest(worst, high - agents + hours.leaving[hour]))
     oldest_s = min(oldest_s, hours.longest_wait_s)
-    # The levels are closer together near 0, where light traffic's waits lie.
-    ages_s = oldest_s * (np.arange(hours.wait_levels) / (hours.wait_levels - 1)) ** 2
-    return _Levels(calls, queue + 1, queue + idle + 2, ages_s)
+    ages_s, count, reached_s = np.empty(hours.wait_levels), 0, -1.0
+    while count < hours.wait_levels and reached_s < hours.needed[hour, 2]:
+        ages_s[count] = reached_s = _age_s(hours, oldest_s, count)
+        count += 1
+    return _Levels(calls, queue + 1, queue + idle + 2, oldest_s, ages_s[:count])
+
+
+@kernel
+def _age_s(hours: Hours, oldest_s: float, level: int) -> float:
+    """The levels of the wait are closer together near 0, where light traffic's waits lie."""
+    return oldest_s * (level / (hours.wait_levels - 1)) ** 2
 
 
 @kernel
@@ -146,6 +157,9 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
     end, at_end = np.zeros((scenarios, levels.calls)), np.zeros((scenarios, size))
     so_far = np.ones((scenarios, size))
     total = np.zeros(size)
+    # The pass for the wait goes on from that for the queue, at its first level.
+    queue_end = int(min(levels.idle, max(hours.needed[hour, 0], 0) + 1))
+    idle_end = int(min(levels.wait, levels.idle + hours.needed[hour, 1] + 1))
     for step in range(last + 1):
         before, at_before, until = end, at_end, so_far
         end, at_end = np.zeros((scenarios, levels.calls)), np.zeros((scenarios, size))
@@ -170,8 +184,8 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
             resting = hours.resting[hour, step, j]
             at_start = _position(stretch, state, resting, levels)
             law = at_start.copy()
-            passed = longest_queue(stretch, state, low, high, law[: levels.idle])
-            most_idle(stretch, state, low, high, law[levels.idle + resting : levels.wait])
+            passed = longest_queue(stretch, state, low, high, law[:queue_end])
+            most_idle(stretch, state, low, high, law[levels.idle + resting : idle_end])
             if len(levels.ages_s):
                 longest_wait(stretch, passed, levels.ages_s, law[levels.wait :])
             if step > hours.lead_in:

@@ -20,6 +20,7 @@ from qedanalytics.report import write_files
 from qedanalytics.sources import Days
 from qedanalytics.store import Pool, Store, ingest, name_of
 from qedanalytics.workflows.own_forecast import forecast_for, rows_of
+from qedanalytics.workflows.sharing import shared_out
 
 _LEAST_HISTORY = timedelta(weeks=8)
 
@@ -80,10 +81,11 @@ def audit_logs(
     with sources.opened(settings, progress, with_history(first, last)) as opened:
         queues = opened.to_audit(settings, sources.queues)
         own, lines = forecast_for(forecast, opened, settings, queues)
-        audits = [
-            audit_stored(opened, each, settings, first, last, own, progress) for each in queues
-        ]
-        return conclude(opened, audits, settings, lines)
+
+        def audit(queue: str | Pool, progress: Progress) -> QueueAudit | None:
+            return audit_stored(opened, queue, settings, first, last, own, progress)
+
+        return conclude(opened, shared_out(audit, queues, progress), settings, lines)
 
 
 def with_history(first: date | None, last: date | None) -> Days:

@@ -20,7 +20,7 @@ from qedanalytics.estimate.base.queue_model import QueueModel, Team
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.calibrate.tail_corrections import RangeMeans, ordinary_hours, range_means
 from qedanalytics.estimate.predict.hourly_load import HourlyLoad
-from qedanalytics.estimate.predict.maxima import Scores, score_hours
+from qedanalytics.estimate.predict.maxima import Tails, score_hours
 from qedanalytics.estimate.predict.measures import MEASURES, congestion_signs
 from qedanalytics.estimate.predict.service import Workload, predict_service
 
@@ -60,7 +60,7 @@ def fit_to_maxima(
     gauge = int(np.argmax((~np.isnan(observed)).mean(axis=1) * ranks))
 
     @cache
-    def scores(trial: Team) -> Scores:
+    def scores(trial: Team) -> Tails:
         return score_hours(hourly, replace(model, team=trial), observed)
 
     def means(trial: Team) -> RangeMeans:

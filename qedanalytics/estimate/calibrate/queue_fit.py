@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.core.frames import floats
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import QueueLog
@@ -27,15 +26,12 @@ from qedanalytics.estimate.calibrate.patience import (
     patience_from_waits,
 )
 from qedanalytics.estimate.calibrate.patience_curve import CurveFit, fit_patience_curve
-from qedanalytics.estimate.calibrate.tail_corrections import fit_corrections
 from qedanalytics.estimate.demand.aht import AhtModel, fit_aht, fixed_aht
 from qedanalytics.estimate.demand.fit import Demand, fit_demand
-from qedanalytics.estimate.predict.inputs import QueueInputs, queue_inputs
-from qedanalytics.estimate.predict.maxima import score_hours
+from qedanalytics.estimate.predict.inputs import LEAST_HOURS, QueueInputs, queue_inputs
 from qedanalytics.estimate.predict.measures import congestion_signs
 
-LEAST_HOURS = 24  # with fewer, a shortfall of agents cannot be told from chance
-_AVAILABILITY_HOURS, _CORRECTION_HOURS = 500, 3000
+_AVAILABILITY_HOURS = 500
 _LONGEST_RING_S = 30.0
 
 
@@ -92,7 +88,7 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
     inputs = queue_inputs(series, detail, demand, aht, settings)
     if patience.method != "unknown" or not np.nansum(series.abandoned):
         fit = _with_availability(fit, series, inputs)
-        return _with_corrections(_with_wait_scale(fit, series, inputs), inputs)
+        return _with_wait_scale(fit, series, inputs)
     for _ in range(3):  # without waits, patience and availability each depend on the other
         patience = patience_from_abandonment(series, inputs.work, fit.service_model)
         share = fit.availability.share.value
@@ -100,7 +96,7 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
         fit = _with_availability(fit, series, inputs)
         if abs(fit.availability.share.value - share) < 0.005:
             break
-    return _with_corrections(fit, inputs)
+    return fit
 
 
 def fit_merged(
@@ -130,7 +126,7 @@ def _with_availability(fit: QueueFit, series: IntervalSeries, inputs: QueueInput
     fixed, model = fit.availability.method == "setting", fit.maxima_model
     found = [] if fixed else [fit_to_service(series, inputs.work, fit.service_model)]
     informative = inputs.observed[congestion_signs(model.recording)[:, 0] != 0]
-    if len(hours := _sample(inputs, informative, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
+    if len(hours := inputs.sample(informative, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
         hourly, observed = inputs.hourly.take(hours), inputs.observed[:, hours]
         start = model.with_team(availability=found[0].share.value) if found else model
         team, by_maxima = fit_to_maxima(hourly, observed, inputs.day[hours], start, fixed=fixed)
@@ -147,20 +143,6 @@ def _with_wait_scale(fit: QueueFit, series: IntervalSeries, inputs: QueueInputs)
     if fit.availability.method != "service level":
         return fit
     return replace(fit, availability=fit_to_service(series, inputs.work, fit.service_model))
-
-
-def _with_corrections(fit: QueueFit, inputs: QueueInputs) -> QueueFit:
-    if len(hours := _sample(inputs, inputs.observed, _CORRECTION_HOURS)) < LEAST_HOURS:
-        return fit
-    scores = score_hours(inputs.hourly.take(hours), fit.maxima_model, inputs.observed[:, hours])
-    corrections = fit_corrections(scores, inputs.day[hours])
-    return replace(fit, maxima_model=replace(fit.maxima_model, corrections=corrections))
-
-
-def _sample(inputs: QueueInputs, observed: Floats, size: int) -> Indexes:
-    """Hours with an observation. Steps of the golden ratio never fall in with the day or week."""
-    hours = np.flatnonzero(inputs.scorable & ~np.isnan(observed).all(axis=0))
-    return np.sort(hours[np.argsort(np.arange(len(hours)) * 0.618034 % 1)[:size]])
 
 
 def estimate_ring_s(series: IntervalSeries) -> float:

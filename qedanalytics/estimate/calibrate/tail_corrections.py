@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from qedanalytics.core.arrays import Floats, Indexes, Mask
 from qedanalytics.estimate.base.inference import bounded_root, clearly_positive, standard_error
 from qedanalytics.estimate.base.queue_model import Correction
-from qedanalytics.estimate.predict.maxima import Scores
+from qedanalytics.estimate.predict.maxima import Tails
 from qedanalytics.estimate.predict.measures import MEASURES
 
 _MOST_SHIFT, _MOST_SCALE = 1.0, 1.7
@@ -58,13 +58,13 @@ def range_means(below: Floats, at_most: Floats) -> RangeMeans:
     )
 
 
-def ordinary_hours(scores: Scores) -> Mask:
+def ordinary_hours(scores: Tails) -> Mask:
     """Which hours are no plain incidents. Those would say nothing of ordinary variation."""
     gross, far = ((scores.p_value < tail).sum(axis=0) for tail in (_GROSS_P, _FAR_P))
     return np.asarray((gross == 0) & (far < 2))
 
 
-def fit_corrections(scores: Scores, day: Indexes) -> dict[str, Correction]:
+def fit_corrections(scores: Tails, day: Indexes) -> dict[str, Correction]:
     """Fit each measure's correction, by the method of moments on its ordinary hours.
 
     The shift centres the clipped normal scores, and each scale leaves 2% of them in its 2% tail.

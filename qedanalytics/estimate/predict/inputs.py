@@ -15,6 +15,7 @@ from qedanalytics.estimate.predict.hourly_load import HourlyLoad, hourly_load
 from qedanalytics.estimate.predict.measures import observed_maxima
 from qedanalytics.estimate.predict.service import Workload
 
+LEAST_HOURS = 24  # with fewer, a shortfall of agents cannot be told from chance
 _LONG_BACKLOG_S = 900.0
 
 
@@ -28,6 +29,14 @@ class QueueInputs:
     day: Indexes
     observed: Floats  # [measure, hour]
     scorable: Mask  # open, with known staffing
+
+    def sample(self, observed: Floats, size: int) -> Indexes:
+        """Choose up to so many scorable hours that have a value in `observed[measure, hour]`.
+
+        Steps of the golden ratio never fall in with the day or the week.
+        """
+        hours = np.flatnonzero(self.scorable & ~np.isnan(observed).all(axis=0))
+        return np.sort(hours[np.argsort(np.arange(len(hours)) * 0.618034 % 1)[:size]])
 
 
 def queue_inputs(

@@ -5,7 +5,7 @@ grid of loads. Similar hours are solved together, on every core.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -15,8 +15,8 @@ from scipy.special import ndtri
 from qedanalytics.core.arrays import Floats, Indexes
 from qedanalytics.estimate.base.queue_model import Correction, QueueModel
 from qedanalytics.estimate.predict.hourly_load import LEAD_IN, HourlyLoad
-from qedanalytics.estimate.predict.measures import MEASURES
-from qedanalytics.solvers.laws import MAXIMA, Laws, law_of, mid_step, p_value
+from qedanalytics.estimate.predict.measures import MEASURES, LoggedLaw
+from qedanalytics.solvers.laws import MAXIMA, law_of, mid_step, p_value
 from qedanalytics.solvers.scenarios import (
     LoadLaw,
     node_grid,
@@ -35,14 +35,11 @@ _LEAD_PATIENCE_S = 3600.0  # the lead-in needs a steady state even where nobody 
 
 
 @dataclass(frozen=True)
-class Scores:
-    """The tails and the prediction interval by [measure, hour]. Tails are NaN if not observed."""
+class Tails:
+    """Where observations lie in their laws, by [measure, hour]; NaN if not observed."""
 
     below: Floats  # P(maximum < observed)
     at_most: Floats  # P(maximum <= observed)
-    low: Floats
-    median: Floats
-    high: Floats
 
     @property
     def p_value(self) -> Floats:
@@ -55,38 +52,69 @@ class Scores:
         return np.asarray(ndtri(mid_step(self.below, self.at_most)))
 
 
-def score_hours(
-    hourly: HourlyLoad, model: QueueModel, observed: Floats, alpha: float = 0.01
-) -> Scores:
-    """Place `observed[measure, hour]` in its law, and give the 1 - `alpha` prediction intervals.
+@dataclass(frozen=True)
+class Scores(Tails):
+    """The tails, with the prediction interval and the median."""
 
-    Where the log blurs a measure, each tail is judged by the law that is kinder to it.
-    """
-    table = np.empty((5, *observed.shape))
+    low: Floats
+    median: Floats
+    high: Floats
 
-    def score(hours: Indexes, laws: dict[str, Laws]) -> None:
-        batch = hourly.take(hours)
-        for row, measure in enumerate(MEASURES):
-            law, lower, upper, slack = measure.logged_law(laws, batch, model.recording)
-            correction = model.corrections.get(measure.column, Correction())
+
+@dataclass(frozen=True)
+class HourlyLaws:
+    """The laws of some hours' measures, in batches of hours that were solved together."""
+
+    batches: list[tuple[Indexes, list[LoggedLaw]]]
+
+    def tails(self, observed: Floats, corrections: Mapping[str, Correction]) -> Tails:
+        """Place `observed[measure, hour]` in its law.
+
+        Where the log blurs a measure, each tail is judged by the law that is kinder to it.
+        """
+        table = np.empty((2, *observed.shape))
+        for row, hours, (_, lower, upper, slack), correction in self._each(corrections):
+            below, at_most = upper.below(observed[row, hours] - slack), lower.at_most(observed[row, hours])
+            table[:, row, hours] = correction.apply(below), correction.apply(at_most)
+        return Tails(*table)
+
+    def scores(
+        self, observed: Floats, corrections: Mapping[str, Correction], alpha: float
+    ) -> Scores:
+        """Give the tails, and the 1 - `alpha` prediction intervals."""
+        tails, table = self.tails(observed, corrections), np.empty((3, *observed.shape))
+        for row, hours, (law, lower, upper, slack), correction in self._each(corrections):
             table[:, row, hours] = (
-                correction.apply(upper.tails(observed[row, hours] - slack)[0]),
-                correction.apply(lower.tails(observed[row, hours])[1]),
                 lower.quantile(correction.undo(alpha / 2)),
                 law.quantile(correction.undo(0.5)),
                 upper.quantile(correction.undo(1 - alpha / 2)) + slack,
             )
+        return Scores(tails.below, tails.at_most, *table)
 
-    _map_laws(hourly, model, score)
-    return Scores(*table)
+    def _each(
+        self, corrections: Mapping[str, Correction]
+    ) -> Iterator[tuple[int, Indexes, LoggedLaw, Correction]]:
+        for hours, laws in self.batches:
+            for row, measure in enumerate(MEASURES):
+                yield row, hours, laws[row], corrections.get(measure.column, Correction())
 
 
-def _map_laws(
-    hourly: HourlyLoad, model: QueueModel, use: Callable[[Indexes, dict[str, Laws]], None]
-) -> None:
-    """Call `use` with each batch of hours and their laws by measure, from several threads."""
+def score_hours(hourly: HourlyLoad, model: QueueModel, observed: Floats) -> Tails:
+    """Place `observed[measure, hour]` in its law, which is followed no further than that."""
+    # A logged law may look one level above the observation.
+    by_name = {m.column: np.nan_to_num(x + 1, nan=-1) for m, x in zip(MEASURES, observed, strict=True)}
+    needed = np.column_stack([by_name[name] for name in MAXIMA])
+    return _solve(hourly, model, needed).tails(observed, model.corrections)
+
+
+def hourly_laws(hourly: HourlyLoad, model: QueueModel) -> HourlyLaws:
+    """Compute the whole laws of the hours' measures, before any correction."""
+    return _solve(hourly, model, np.full((len(hourly.stretches), len(MAXIMA)), np.inf))
+
+
+def _solve(hourly: HourlyLoad, model: QueueModel, needed: Floats) -> HourlyLaws:
     if not len(hourly.stretches):
-        return
+        return HourlyLaws([])
     working = hourly.agents * model.team.servers_per_agent
     working[:, LEAD_IN:] *= hourly.working_share[:, None]
     load = hourly.mean_rate * hourly.aht_s
@@ -100,7 +128,7 @@ def _map_laws(
     longest_queue = _LONGEST_QUEUE + 2 * hourly.agents
     top_rate = working / hourly.aht_s + longest_queue * abandon_rate[:, :1]
 
-    def run(hours: Indexes) -> None:
+    def run(hours: Indexes) -> tuple[Indexes, list[LoggedLaw]]:
         rates, links = rate_scenarios(law.take(hours), centre[hours], spacing[hours], nodes[hours])
         rates, agents, links = whole_agents(
             rates, links, working[hours], hourly.aht_s[hours], split[hours[0]]
@@ -117,13 +145,15 @@ def _map_laws(
             resting=np.zeros_like(agents) + resting.round().astype(np.int64),
             links=links,
             leaving=leaving[hours].round().astype(np.int64) * model.team.draining,
+            needed=needed[hours],
             lead_in=LEAD_IN,
             draining=model.team.draining,
             wait_levels=_WAIT_LEVELS,
             longest_wait_s=_LONGEST_WAIT_S,
         )
         tables = hour_laws(batch)
-        use(hours, {measure: law_of(measure, tables) for measure in MAXIMA})
+        laws, own = {name: law_of(name, tables) for name in MAXIMA}, hourly.take(hours)
+        return hours, [measure.logged_law(laws, own, model.recording) for measure in MEASURES]
 
     order = np.argsort(nodes.max(axis=1), kind="stable")
     batches = [
@@ -132,7 +162,7 @@ def _map_laws(
         for first in range(0, len(hours), _BATCH)
     ]
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-        list(pool.map(run, batches))
+        return HourlyLaws(list(pool.map(run, batches)))
 
 
 def _load_law(hourly: HourlyLoad, model: QueueModel, working: Floats, load: Floats) -> LoadLaw:

@@ -110,9 +110,10 @@ def hourly_law(
                 resting=np.zeros((1, 2, 1), dtype=np.int64),
                 links=np.ones((1, 2, 1, 1)),
                 leaving=np.array([0]),
+                needed=np.array([[np.inf if each == measure else -1 for each in MAXIMA]]),
                 lead_in=1,
                 draining=False,
-                wait_levels=_FINE_WAIT_LEVELS if measure == "max_wait_s" else 0,
+                wait_levels=_FINE_WAIT_LEVELS,
                 longest_wait_s=1000 * duration_s,
             )
             laws = law_of(measure, hour_laws(hour))

@@ -2,27 +2,20 @@
 
 import io
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
-import polars.selectors as cs
 from xlsxwriter import Workbook
-from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
-from qedanalytics.core.files.os_errors import writing_in
-from qedanalytics.core.time_units import DAY_S
+from qedanalytics.report.excel.rows import Placed, with_rows
 
 Sections = Mapping[str, Sequence[str]]
 
 _LINE_WIDTH = 130
 ROWS_A_SHEET = 1_048_575  # Excel's limit, less the heading
 
-_UNIX_EPOCH = 25_569  # in Excel's count of days
 _WIDEST = 100
 _NAMES = {"queue", "member", "agent", "shift"}
 _SHARES = {"gap", "p_block", "p_wait", "p_abandon", "occupancy"}
@@ -37,31 +30,27 @@ def workbook(
 ) -> bytes:
     """Return a workbook with a summary of `totals` and sentences, and then a sheet for each table.
 
-    `sections` is given the remarks on tables that took several sheets. Rows go to scratch files as
-    they are written, so only the zipped result is held.
+    `sections` is given the remarks on tables that took several sheets.
     """
-    content = io.BytesIO()
-    with writing_in(Path(gettempdir())), TemporaryDirectory(prefix="qed-") as scratch, _unwrapped():
-        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
-        with Workbook(content, options) as book:
-            sheet = book.add_worksheet("Summary")
-            remarks = [
-                line for name, rows in tables.items() for line in _add_table(book, name, rows)
-            ]
-            sheet.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 14}))
-            sheet.freeze_panes(3, 0)
-            _write_table(book, sheet, 2, totals)
-            _write_sections(book, sheet, 3 + totals.height, sections(remarks))
-    return content.getvalue()
-
-
-@contextmanager
-def _unwrapped() -> Iterator[None]:
-    """xlsxwriter hides the system's error in one of its own."""
-    try:
-        yield
-    except FileCreateError as error:
-        raise error.args[0] from None
+    frame, remarks, placed = io.BytesIO(), [], [Placed(totals, 2)]
+    with Workbook(frame, {"in_memory": True}) as book:
+        summary = book.add_worksheet("Summary")
+        summary.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 14}))
+        summary.freeze_panes(3, 0)
+        _write_heading(book, summary, placed[0])
+        for name, table in tables.items():
+            for number, first in enumerate(range(0, max(table.height, 1), ROWS_A_SHEET), start=1):
+                placed.append(Placed(table.slice(first, ROWS_A_SHEET), 0))
+                sheet = book.add_worksheet(name if number == 1 else f"{name} {number}")
+                sheet.freeze_panes(1, 2)  # every table leads with its queue and time
+                sheet.repeat_rows(0)
+                _write_heading(book, sheet, placed[-1])
+                if first:
+                    remarks.append(
+                        f'{name} has more rows than Excel allows, and goes on in "{sheet.name}".'
+                    )
+        _write_sections(book, summary, 3 + totals.height, sections(remarks))
+    return with_rows(frame.getvalue(), placed)
 
 
 def _write_sections(book: Workbook, sheet: Worksheet, row: int, sections: Sections) -> None:
@@ -78,48 +67,13 @@ def _write_sections(book: Workbook, sheet: Worksheet, row: int, sections: Sectio
             row += 1
 
 
-def _add_table(book: Workbook, name: str, table: pl.DataFrame) -> list[str]:
-    """Add a sheet, and more where Excel has too few rows. Return a sentence on each of those."""
-    remarks = []
-    for number, first in enumerate(range(0, max(table.height, 1), ROWS_A_SHEET), start=1):
-        part = table.slice(first, ROWS_A_SHEET)
-        sheet = book.add_worksheet(name if number == 1 else f"{name} {number}")
-        sheet.freeze_panes(1, 2)  # every table leads with its queue and time
-        sheet.repeat_rows(0)
-        _write_table(book, sheet, 0, part)
-        if first:
-            remarks.append(
-                f'{name} has more rows than Excel allows, and goes on in "{sheet.name}".'
-            )
-    return remarks
-
-
-def _write_table(book: Workbook, sheet: Worksheet, top: int, table: pl.DataFrame) -> None:
-    """Each cell is written by its column's type, so text never becomes a formula or a link."""
+def _write_heading(book: Workbook, sheet: Worksheet, placed: Placed) -> None:
+    table, top = placed
     heading = book.add_format(_HEADING)
     for index, column in enumerate(table):
         sheet.set_column(index, index, _width(column), book.add_format(_style(column)))
         sheet.write_string(top, index, column.name, heading)
     sheet.autofilter(top, 0, top + table.height, table.width - 1)
-    writers = [_writer(sheet, dtype) for dtype in table.dtypes]
-    for row, values in enumerate(_as_cells(table).iter_rows(), start=top + 1):
-        for index, value in enumerate(values):
-            if value is not None:
-                writers[index](row, index, value)
-
-
-def _writer(sheet: Worksheet, dtype: pl.DataType) -> Any:
-    if dtype.is_numeric() or dtype.is_temporal():
-        return sheet.write_number
-    return sheet.write_boolean if dtype == pl.Boolean else sheet.write_string
-
-
-def _as_cells(table: pl.DataFrame) -> pl.DataFrame:
-    """Excel knows no zones and no infinity: times go by the local clock, and the rest is blank."""
-    return table.with_columns(
-        cs.datetime().dt.replace_time_zone(None).dt.epoch("s") / DAY_S + _UNIX_EPOCH,
-        pl.when(cs.float().is_finite()).then(cs.float()),
-    )
 
 
 def _style(column: pl.Series) -> dict[str, Any]:
