@@ -74,7 +74,10 @@ class HourlyLaws:
         """
         table = np.empty((2, *observed.shape))
         for row, hours, (_, lower, upper, slack), correction in self._each(corrections):
-            below, at_most = upper.below(observed[row, hours] - slack), lower.at_most(observed[row, hours])
+            below, at_most = (
+                upper.below(observed[row, hours] - slack),
+                lower.at_most(observed[row, hours]),
+            )
             table[:, row, hours] = correction.apply(below), correction.apply(at_most)
         return Tails(*table)
 
@@ -102,7 +105,9 @@ class HourlyLaws:
 def score_hours(hourly: HourlyLoad, model: QueueModel, observed: Floats) -> Tails:
     """Place `observed[measure, hour]` in its law, which is followed no further than that."""
     # A logged law may look one level above the observation.
-    by_name = {m.column: np.nan_to_num(x + 1, nan=-1) for m, x in zip(MEASURES, observed, strict=True)}
+    by_name = {
+        m.column: np.nan_to_num(x + 1, nan=-1) for m, x in zip(MEASURES, observed, strict=True)
+    }
     needed = np.column_stack([by_name[name] for name in MAXIMA])
     return _solve(hourly, model, needed).tails(observed, model.corrections)
 

@@ -16,7 +16,7 @@ from qedanalytics.core.words import counted, duration
 from qedanalytics.estimate.base.queue_model import Recording
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.predict.hourly_load import HourlyLoad
-from qedanalytics.queueing import hourly_law_gumbel
+from qedanalytics.solvers.gumbel_limits import limit_constants
 from qedanalytics.solvers.laws import Laws
 
 
@@ -63,7 +63,7 @@ class Measure(NamedTuple):
     congestion: int
     gauge: int
     logged_law: Callable[[Mapping[str, Laws], HourlyLoad, Recording], LoggedLaw]
-    gumbel_limit: Callable[[Floats, Floats, Floats, float], tuple[Floats, Floats]] | None = None
+    gumbel_limit: Callable[[Floats, Floats, Floats, float], Floats] | None = None
     counts_resting: bool = False
 
 
@@ -98,20 +98,15 @@ def _longest_wait(laws: Mapping[str, Laws], _: HourlyLoad, log: Recording) -> Lo
     return LoggedLaw(wait, wait, wait, log.ring_s)
 
 
-def _queue_limit(
-    rate: Floats, aht_s: Floats, n: Floats, patience_s: float
-) -> tuple[Floats, Floats]:
-    limit = hourly_law_gumbel(rate, aht_s, n, patience_s=patience_s)
-    return limit.queue_location, limit.queue_scale
+def _queue_limit(rate: Floats, aht_s: Floats, n: Floats, patience_s: float) -> Floats:
+    return np.asarray(limit_constants(rate, aht_s, n, patience_s, HOUR_S, "auto")[0, :2])
 
 
-def _idle_limit(rate: Floats, aht_s: Floats, n: Floats, patience_s: float) -> tuple[Floats, Floats]:
+def _idle_limit(rate: Floats, aht_s: Floats, n: Floats, patience_s: float) -> Floats:
     """The theorem for overload says nothing of idle agents; the one for near balance still does."""
-    limit = hourly_law_gumbel(rate, aht_s, n, patience_s=patience_s)
-    near = hourly_law_gumbel(rate, aht_s, n, patience_s=min(patience_s, 1e9), regime="qed")
-    own, other = (np.array([x.idle_location, x.idle_scale]) for x in (limit, near))
-    location, scale = np.where(np.isnan(own), other, own)
-    return location, scale
+    own = limit_constants(rate, aht_s, n, patience_s, HOUR_S, "auto")[1, :2]
+    near = limit_constants(rate, aht_s, n, min(patience_s, 1e9), HOUR_S, "qed")[1, :2]
+    return np.where(np.isnan(own), near, own)
 
 
 def _at_once(who: str, state: str, value: float, low: bool) -> str:

@@ -24,9 +24,9 @@ from qedanalytics.queueing._admission.policy import (
     local_excess,
     log_profile,
 )
-from qedanalytics.queueing._qed.halfin_whitt import log_normal_ratio
 from qedanalytics.queueing._steady.erlang import erlang
 from qedanalytics.solvers.arguments import Numbers, by_case, checked, single_numbers
+from qedanalytics.solvers.normal import log_normal_ratio
 
 # A correction may carry a share this far beyond 0 or 1 while its error is still small.
 _OVERSHOOT = 0.01

@@ -13,12 +13,12 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr
 
 from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.queueing._steady.erlang import Performance
 from qedanalytics.solvers.arguments import queue_cases, shaped
+from qedanalytics.solvers.normal import log_normal_ratio
 
 _NODES = 64
 # Where the density is this many powers of e below its peak, it adds nothing to a float.
@@ -114,12 +114,6 @@ def delay_correction(beta: Floats) -> Floats:
     g = halfin_whitt(beta)
     correction: Floats = g * (3 + beta**2 - g) / 6
     return correction
-
-
-def log_normal_ratio(x: Floats) -> Floats:
-    """Compute log(Phi(x) / phi(x)), which is minus the log of the normal hazard rate at -x."""
-    ratio: Floats = log_ndtr(x) + (x**2 + math.log(2 * math.pi)) / 2
-    return ratio
 
 
 def _diffusion(beta: Floats, impatience: Floats, places: Floats, target: Floats) -> Floats:

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammaln, ndtr
 
 from qedanalytics.core.arrays import Floats
-from qedanalytics.queueing._qed.halfin_whitt import log_normal_ratio
 from qedanalytics.queueing._steady.erlang import Performance
 from qedanalytics.solvers.arguments import Numbers, cases, shaped
+from qedanalytics.solvers.normal import log_normal_ratio
 
 
 class DelayBounds(NamedTuple):

@@ -54,7 +54,9 @@ def _sheet(xml: str, placed: Placed) -> Iterator[str]:
     table, top = placed
 
     def extent(found: re.Match[str]) -> str:
-        return f"A1:{xl_rowcol_to_cell(max(int(found[1]) - 1, top + table.height), table.width - 1)}"
+        return (
+            f"A1:{xl_rowcol_to_cell(max(int(found[1]) - 1, top + table.height), table.width - 1)}"
+        )
 
     xml = _DIMENSION.sub(extent, xml, count=1)
     styles = {
