@@ -17,17 +17,22 @@ from qedanalytics.audit.notes import assumptions, warnings
 from qedanalytics.audit.own_forecast import forecast_record, with_own_forecast
 from qedanalytics.audit.service_audit import audit_service
 from qedanalytics.audit.verdicts import interval_table, judged_agents, staffing_columns
+from qedanalytics.core.arrays import Floats
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.frames import nullable
 from qedanalytics.core.progress import Progress, silent
 from qedanalytics.core.schemas import MEMBER_COLUMNS, QueueLog
 from qedanalytics.core.settings import Settings
+from qedanalytics.core.threads import two_threads
 from qedanalytics.core.time_units import HOUR_S
 from qedanalytics.estimate import (
     MEASURES,
+    IntervalSeries,
     QueueFit,
     QueueInputs,
     QueueModel,
+    WaitReading,
+    Workload,
     corrected_scores,
     observed_maxima,
     predict_demand,
@@ -87,12 +92,19 @@ def audit_queue(
     inputs = prediction = None
     if fit and fit.aht:
         inputs = queue_inputs(series, detail, fit.demand, fit.aht, settings)
-        corrected, scores = corrected_scores(inputs, fit.maxima_model, fitted_hours, alpha)
-        fit = replace(fit, maxima_model=corrected)
     if fit:
         prediction = inputs.prediction if inputs else predict_demand(fit.demand, series, settings)
         by_interval = interval_bands(series, prediction, alpha)
         by_hour = hour_bands(series, prediction, alpha)
+    with two_threads() as threads:  # neither job needs the laws of the maxima
+        judging = threads.submit(_judge_staffing, log, series, fit, inputs, settings)
+        planning = threads.submit(_next_week, log, fit, settings)
+        if fit and inputs:
+            corrected, scores = corrected_scores(inputs, fit.maxima_model, fitted_hours, alpha)
+            fit = replace(fit, maxima_model=corrected)
+        progress("judging the staffing")
+        reading, staffing, judged_by = judging.result()
+        plan, plan_notes, backtest = planning.result()
 
     checks = check_fit(scores, by_interval, fitted_hours, fitted)
     trusted = np.array([m.column in checks and checks[m.column].trusted for m in MEASURES])
@@ -100,19 +112,10 @@ def audit_queue(
     if not demand_fits:
         by_interval, by_hour = by_interval.without_band(), by_hour.without_band()
 
-    staffing, gumbel_limit, reading = {}, np.full(observed.shape, np.nan), None
+    gumbel_limit = np.full(observed.shape, np.nan)
     if fit and inputs:
-        progress("judging the staffing")
         causes = find_causes(series, inputs, fit.maxima_model, scores, trusted, alpha)
         gumbel_limit = limit_scores(inputs, fit.maxima_model)
-    judged_by = None
-    if fit and inputs and not log.overworked:
-        reading, model = read_waits(series, inputs, fit, settings), fit.service_model
-        if np.isnan(series.agents).all():  # the verdict must rest on the patience that implied them
-            model = model.with_patience(reading.patience_s)
-        staffing = staffing_columns(inputs, series.agents, model, settings)
-        judged_by = inputs.work, model
-
     service = audit_service(
         log, series, hour_table(log, series, by_hour, inputs), reading, settings
     )
@@ -141,7 +144,7 @@ def audit_queue(
     intervals = with_own_forecast(intervals, log.forecast, judged_by, settings)
     step_s = 0 if log.forecast is None else log.forecast["interval_s"][0]
     record["own_forecast"] = forecast_record(intervals, max(step_s, log.interval_s))
-    plan, record["plan_notes"], record["backtest"] = _next_week(log, fit, settings)
+    record["plan_notes"], record["backtest"] = plan_notes, backtest
     return QueueAudit(
         log.name,
         intervals,
@@ -155,6 +158,22 @@ def audit_queue(
         _load(log, inputs),
         judged_by and judged_by[1],
     )
+
+
+def _judge_staffing(
+    log: QueueLog,
+    series: IntervalSeries,
+    fit: QueueFit | None,
+    inputs: QueueInputs | None,
+    settings: Settings,
+) -> tuple[WaitReading | None, dict[str, Floats], tuple[Workload, QueueModel] | None]:
+    """What the waits show, the columns on staffing, and the work and the model behind those."""
+    if not (fit and inputs) or log.overworked:
+        return None, {}, None
+    reading, model = read_waits(series, inputs, fit, settings), fit.service_model
+    if np.isnan(series.agents).all():  # the verdict must rest on the patience that implied them
+        model = model.with_patience(reading.patience_s)
+    return reading, staffing_columns(inputs, series.agents, model, settings), (inputs.work, model)
 
 
 def _load(log: QueueLog, inputs: QueueInputs | None) -> pl.DataFrame:

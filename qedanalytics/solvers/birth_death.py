@@ -98,7 +98,7 @@ def reach(stretch: Stretch, start: Floats) -> tuple[int, int]:
     high, weight = first, start[first]
     while high < last or (weight > NEGLIGIBLE and high < ceiling and up_rate(stretch, high) > 0):
         down = max(down_rate(stretch, high + 1), NEGLIGIBLE)
-        weight = min(1.0, weight * up_rate(stretch, high) / down)
+        weight = min(1.0, weight * (up_rate(stretch, high) / down))
         high += 1
         if high <= last:
             weight = max(weight, start[high])
@@ -106,13 +106,13 @@ def reach(stretch: Stretch, start: Floats) -> tuple[int, int]:
     low, weight = last, start[last]
     while low > first or (weight > NEGLIGIBLE and low > 0):
         up = max(up_rate(stretch, low - 1), NEGLIGIBLE)
-        weight = min(1.0, weight * down_rate(stretch, low) / up)
+        weight = min(1.0, weight * (down_rate(stretch, low) / up))
         low -= 1
         weight = max(weight, start[low])
     return low, high
 
 
-@kernel
+@vector_kernel
 def advance(stretch: Stretch, distribution: Floats, low: int, high: int) -> None:
     """Move `distribution` to the end of the stretch, in place, within `low` to `high` calls.
 
@@ -122,24 +122,24 @@ def advance(stretch: Stretch, distribution: Floats, low: int, high: int) -> None
     step_s = stretch.duration_s / _EULER_STEPS
     size = high - low + 1
     scale, rise, fall = np.empty(size), np.zeros(size), np.zeros(size)
-    returned = 0.0
+    part, returned = distribution[low : high + 1], 0.0
     for i in range(size):
         up = step_s * up_rate(stretch, low + i) if i < size - 1 else 0.0
         down = step_s * down_rate(stretch, low + i) if i > 0 else 0.0
         scale[i] = 1.0 / (1.0 + up + down * (1.0 - returned))
-        rise[i] = returned = up * scale[i]
+        rise[i], returned = returned, up * scale[i]
+        part[i] += 1e-100  # keeps clear of slow denormals
         if i > 0:
             fall[i - 1] = down * scale[i - 1]
     for _ in range(_EULER_STEPS):
         carried = 0.0
         for i in range(size):
-            carried += distribution[low + i] + 1e-100  # keeps clear of slow denormals
-            distribution[low + i] = carried * scale[i]
-            carried *= rise[i]
+            carried = part[i] + rise[i] * carried
+            part[i] = carried * scale[i]
         carried = 0.0
         for i in range(size - 1, -1, -1):
-            carried = distribution[low + i] + fall[i] * carried
-            distribution[low + i] = carried
+            carried = part[i] + fall[i] * carried
+            part[i] = carried
 
 
 @vector_kernel

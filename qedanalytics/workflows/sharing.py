@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 
 _LEAST_ITEMS = 6  # fewer are done before a helper has earned its start
 _MOST_HELPERS = 3  # each takes about 0.3 GB
+_ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
 
 
 def shared_out(
@@ -38,7 +39,9 @@ def shared_out(
         return [work(item, progress) for item in items]
     jobs = [(item, Future[Result]()) for item in items]
     from_the_back = reversed(jobs)
-    pool = loky.ProcessPoolExecutor(helpers, initializer=_become_helper, initargs=(os.getpid(),))
+    pool = loky.ProcessPoolExecutor(
+        helpers, initializer=_become_helper, initargs=(os.getpid(),), env=_ONE_CORE
+    )
     try:
         for _ in range(helpers):
             threading.Thread(target=_feed, args=(pool, work, from_the_back), daemon=True).start()

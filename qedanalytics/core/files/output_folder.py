@@ -6,11 +6,13 @@ import shutil
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
+from operator import call
 from pathlib import Path
 
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.open_files import check_closed, replacing, write_synced
 from qedanalytics.core.files.os_errors import exists, is_passing, reason, writing_in
+from qedanalytics.core.threads import two_threads
 
 # By name, what makes the file's content, or None for a file that must go.
 Files = Mapping[str, Callable[[], bytes] | None]
@@ -51,8 +53,9 @@ def write_all(out: Path, files: Files) -> list[Path]:
         out.mkdir(parents=True, exist_ok=True)
         drafts = _hidden_folder(out)
         try:
-            for name, render in renders.items():
-                write_synced(drafts / name, render())
+            with two_threads() as threads:
+                for name, content in zip(renders, threads.map(call, renders.values()), strict=True):
+                    write_synced(drafts / name, content)
             _swap(out, drafts, files, renders)
         finally:
             shutil.rmtree(drafts, ignore_errors=True)

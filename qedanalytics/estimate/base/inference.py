@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from qedanalytics.core.arrays import Floats, Indexes, totals
 
 Z_95 = 1.959964
+_MOST_SECANTS, _LONGEST_STRIDE = 30, 5  # in steps, since far from its root a function may be flat
 
 
 class Estimate(NamedTuple):
@@ -74,15 +75,18 @@ def root_near(
 ) -> float:
     """Find where a costly rising function, nearly straight over one `step`, crosses 0.
 
-    It walks from `start` until the sign changes, and interpolates.
+    This is the secant method. It stops within half a step of a point that it has tried.
     """
     here, value = start, rising(start)
-    stride = -step if value > 0 else step
-    while value and (there := min(max(here + stride, low), high)) != here:
+    there = min(max(here - np.sign(value) * step, low), high)
+    for _ in range(_MOST_SECANTS):
+        if there == here:
+            break
         beyond = rising(there)
-        if (beyond > 0) != (value > 0):
-            if abs(there - here) > 1.5 * step:
-                return bounded_root(rising, min(here, there), max(here, there), tolerance=step / 8)
-            return float(here + (there - here) * value / (value - beyond))
-        here, value, stride = there, beyond, 1.4 * stride
-    return here
+        slope = max((beyond - value) / (there - here), 1e-300)
+        stride = min(abs(beyond), _LONGEST_STRIDE * step * slope) / slope
+        guess = min(max(there - np.sign(beyond) * stride, low), high)
+        if min(abs(guess - here), abs(guess - there)) <= step / 2:
+            return float(guess)
+        here, value, there = there, beyond, guess
+    return float(there)

@@ -1,7 +1,6 @@
 """The share of logged agents who really work, and its spread, from how the queue behaved."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -18,7 +17,7 @@ from qedanalytics.estimate.base.inference import (
 )
 from qedanalytics.estimate.base.queue_model import QueueModel, Team
 from qedanalytics.estimate.base.series import IntervalSeries
-from qedanalytics.estimate.calibrate.tail_corrections import RangeMeans, ordinary_hours, range_means
+from qedanalytics.estimate.calibrate.tail_corrections import excess_size, mean_score, ordinary_hours
 from qedanalytics.estimate.predict.hourly_load import HourlyLoad
 from qedanalytics.estimate.predict.maxima import Tails, score_hours
 from qedanalytics.estimate.predict.measures import MEASURES, congestion_signs
@@ -59,30 +58,42 @@ def fit_to_maxima(
     ranks = np.abs(signs[:, 0]) * [measure.gauge for measure in MEASURES]
     gauge = int(np.argmax((~np.isnan(observed)).mean(axis=1) * ranks))
 
-    @cache
-    def scores(trial: Team) -> Tails:
-        return score_hours(hourly, replace(model, team=trial), observed)
+    alone = np.where(np.arange(len(MEASURES))[:, None] == gauge, observed, np.nan)
+    solved: dict[Team, Tails] = {}
 
-    def means(trial: Team) -> RangeMeans:
-        return range_means(scores(trial).below, scores(trial).at_most)
+    def congestion(trial: Team) -> Floats:
+        if trial not in solved:
+            solved[trial] = score_hours(hourly, replace(model, team=trial), observed)
+        return np.asarray(np.nansum(mean_score(*astuple(solved[trial])) * signs, axis=0))
 
-    def congestion(share: float) -> Floats:
-        return np.asarray(np.nansum(means(replace(team, availability=share)).score * signs, 0))
-
-    def centred() -> Team:
+    def centred(team: Team) -> tuple[Team, Availability]:
+        """The solved team that is nearest to the estimate, which is between or beside two."""
         if fixed:
-            return team
-        start, least = team.availability, _LEAST_AVAILABILITY
-        share = root_near(lambda x: congestion(x).mean(), start, least, 1.0, step=_STEP)
-        return replace(team, availability=share)
+            congestion(team)
+            return team, Availability(Estimate(*[team.availability] * 3), "setting")
+        gaps: dict[float, Floats] = {}
 
+        def total(share: float) -> float:
+            gaps[share] = congestion(replace(team, availability=share))
+            return float(gaps[share].sum())
+
+        share = root_near(total, team.availability, _LEAST_AVAILABILITY, 1.0, step=_STEP)
+        near, *others = sorted(gaps, key=lambda tried: abs(tried - share))
+        other = others[0] if others else near - _STEP
+        slope = (total(near) - total(other)) / (near - other)
+        return replace(team, availability=near), _estimate(share, "maxima", gaps[near], slope, day)
+
+    @cache
     def excess(trial: Team) -> Floats:
-        score, size = (np.nan_to_num(x[gauge]) * ordinary for x in means(trial)[:2])
+        tails = solved.get(trial) or score_hours(hourly, replace(model, team=trial), alone)
+        score, size = (
+            np.nan_to_num(statistic(tails.below[gauge], tails.at_most[gauge])) * ordinary
+            for statistic in (mean_score, excess_size)
+        )
         return np.asarray(size - score.mean() ** 2)
 
-    team = model.team
-    team = centred()
-    ordinary = ordinary_hours(scores(team))
+    team, found = centred(model.team)
+    ordinary = ordinary_hours(solved[team])
     if clearly_positive(excess(team) - excess(replace(team, draining=False)), day):
         team = replace(team, draining=False)
     if clearly_positive(excess(team), day):
@@ -90,9 +101,9 @@ def fit_to_maxima(
             lambda x: -excess(replace(team, spread=x)).mean(), 0, 0, _MOST_SPREAD, step=_STEP
         )
         team = replace(team, spread=spread)
-    if team.spread or not team.draining:
-        team = centred()
-    return team, _estimate(team.availability, "maxima", congestion, day)
+    if team not in solved and not fixed:
+        team, found = centred(replace(team, availability=found.share.value))
+    return replace(team, availability=found.share.value), found
 
 
 def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) -> Availability:
@@ -108,6 +119,7 @@ def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) ->
     work = replace(work, target_s=series.target_s).take(rows)
     offered = series.offered[rows]
 
+    @cache
     def congestion(share: float) -> Floats:
         service = predict_service(work, series.agents[rows], model.with_team(availability=share))
         if by_level:
@@ -116,15 +128,14 @@ def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) ->
 
     share = bounded_root(lambda x: congestion(x).sum(), _LEAST_AVAILABILITY, 1.0, tolerance=0.002)
     method: Method = "service level" if by_level else "answer speed"
-    return _estimate(share, method, congestion, series.grid.day[rows])
+    slope = float((congestion(share) - congestion(share - 0.02)).sum()) / 0.02
+    return _estimate(share, method, congestion(share), slope, series.grid.day[rows])
 
 
 def _estimate(
-    share: float, method: Method, congestion: Callable[[float], Floats], day: Indexes
+    share: float, method: Method, gaps: Floats, slope: float, day: Indexes
 ) -> Availability:
     """The interval of an M-estimate: the standard error of its equation, over the slope."""
-    gaps = congestion(share)
-    slope = float((gaps - congestion(share - 0.02)).sum()) / 0.02
     # Where every caller is answered at once there is no overdispersion, and no information either.
     margin = Z_95 * max(standard_error(gaps, day), 1.0) / max(slope, 1e-9)
     ends = max(share - margin, 0.0), min(share + margin, 1.0)

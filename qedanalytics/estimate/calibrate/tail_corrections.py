@@ -6,7 +6,6 @@ widened, within limits. No tail is narrowed.
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,38 +23,35 @@ _CAUTION = 1.645  # standard errors, for a one-sided 95% bound
 
 # A whole-number maximum only places its normal score within a range of probability. The mean of
 # a statistic over that range is a difference of its running integral.
-_PROBABILITY = np.linspace(0, 1, 20_001)
-_MIDDLE = (_PROBABILITY[1:] + _PROBABILITY[:-1]) / 2
+_MIDDLE = (np.arange(20_000) + 0.5) / 20_000
 _CLIPPED = np.clip(ndtri(_MIDDLE), -2.5, 2.5)
-_INTEGRALS = [
+_SCORE, _SIZE, _LOW_TAIL, _HIGH_TAIL = (
     np.append(0, np.cumsum(statistic - statistic.mean()) / len(statistic))
     for statistic in (_CLIPPED, _CLIPPED**2, _MIDDLE < _TAIL, _MIDDLE > 1 - _TAIL)
-]
+)
 
 
-class RangeMeans(NamedTuple):
-    """Statistics of each observation, all of which average 0 where the law is right."""
-
-    score: Floats
-    size: Floats
-    low_tail: Floats
-    high_tail: Floats
+def mean_score(below: Floats, at_most: Floats) -> Floats:
+    """Each observation's clipped normal score, which averages 0 where the law is right."""
+    return _range_mean(_SCORE, below, at_most)
 
 
-def range_means(below: Floats, at_most: Floats) -> RangeMeans:
-    """The mean of each statistic over an observation's range of probability.
+def excess_size(below: Floats, at_most: Floats) -> Floats:
+    """The square of that score, less its mean where the law is right."""
+    return _range_mean(_SIZE, below, at_most)
+
+
+def _range_mean(integral: Floats, below: Floats, at_most: Floats) -> Floats:
+    """The mean of a statistic over an observation's range of probability.
 
     This is the non-randomised probability integral transform, for laws of whole numbers.
     """
     low = np.minimum(below, 1 - 1e-6)
-    high = np.maximum(at_most, low + 1e-6)
-    return RangeMeans(
-        *(
-            (np.interp(high, _PROBABILITY, integral) - np.interp(low, _PROBABILITY, integral))
-            / (high - low)
-            for integral in _INTEGRALS
-        )
-    )
+    ends = np.array([low, np.maximum(at_most, low + 1e-6)])
+    place = ends * len(_MIDDLE)
+    cell = np.fmin(place, len(_MIDDLE) - 1).astype(np.int64)
+    reached = integral[cell] + (place - cell) * (integral[cell + 1] - integral[cell])
+    return np.asarray((reached[1] - reached[0]) / (ends[1] - ends[0]))
 
 
 def ordinary_hours(scores: Tails) -> Mask:
@@ -90,23 +86,22 @@ def fit_tails(
     if not len(below):
         return found
 
-    def spare(side: str, scale: float) -> float:
+    def spare(side: str, tail: Floats, scale: float) -> float:
         trial = found._replace(**{f"{side}_scale": scale})
-        means = range_means(trial.apply(below), trial.apply(at_most))
-        excess = getattr(means, f"{side}_tail")
+        excess = _range_mean(tail, trial.apply(below), trial.apply(at_most))
         margin = 0.0 if day is None else _CAUTION * standard_error(excess, day)
         return -float(excess.sum() + margin)
 
     low, high = (
-        bounded_root(partial(spare, side), 1.0, _MOST_SCALE, tolerance=0.005)
-        for side in ("low", "high")
+        bounded_root(partial(spare, *side), 1.0, _MOST_SCALE, tolerance=0.005)
+        for side in (("low", _LOW_TAIL), ("high", _HIGH_TAIL))
     )
     return found._replace(low_scale=low, high_scale=high)
 
 
 def _correction(below: Floats, at_most: Floats, day: Indexes) -> Correction:
     def scores(shift: float) -> Floats:
-        return range_means(Correction(shift).apply(below), Correction(shift).apply(at_most)).score
+        return mean_score(Correction(shift).apply(below), Correction(shift).apply(at_most))
 
     shift = 0.0
     if clearly_positive(scores(0), day) or clearly_positive(-scores(0), day):

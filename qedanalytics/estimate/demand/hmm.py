@@ -10,12 +10,14 @@ much broader law, so that incidents barely move what is inferred around them.
 """
 
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy.special import gammaln
 
 from qedanalytics.core.arrays import Floats, Indexes
+from qedanalytics.solvers.forward_backward import forward_backward
 from qedanalytics.solvers.markov_chain import state_shares
 
 OUTLIER_SHARE, OUTLIER_VARIANCE = 0.01, 1 / 3
@@ -33,12 +35,12 @@ class RateModel:
     levels: Floats = field(default_factory=lambda: np.ones(1))
     transition: Floats = field(default_factory=lambda: np.ones((1, 1)))
 
-    @property
+    @cached_property
     def shares(self) -> Floats:
         """The long-run share of time in each state."""
         return state_shares(self.transition)
 
-    @property
+    @cached_property
     def state_variance(self) -> float:
         """The relative variance of the level over the long run."""
         return float(self.shares @ (self.levels / (self.shares @ self.levels) - 1) ** 2)
@@ -88,30 +90,29 @@ class Posterior:
         self.log_factor, self.usual_prior, prior = self._day_prior()
         self.usual_prior /= prior
         self.calls = days.calls[:, None, :, None]
-        self.mean = np.maximum(days.expected, 1e-12)[:, None, :, None] * (
-            parameters.levels[:, None, None] * np.exp(self.log_factor)
-        )
+        expected = np.maximum(days.expected, 1e-12)
+        factor = parameters.levels[:, None, None] * np.exp(self.log_factor)
+        self.mean = np.multiply(expected[:, None, :, None], factor, order="C")
 
         self.outlier_mean = np.maximum(days.expected * self.level, 1e-12)
         log_outlier = _log_pmf(days.calls, self.outlier_mean, np.array(OUTLIER_VARIANCE))
-        usual = _log_pmf(self.calls, self.mean, self.variance) - log_outlier[:, None, :, None]
-        self.emission = np.exp(np.clip(usual, -50, 50, out=usual), out=usual)
-        self.emission *= 1 - OUTLIER_SHARE
-        self.emission += OUTLIER_SHARE
-
+        variance = self.variance[:, 0, :, 0]
+        self.emission = _emission(
+            days.calls,
+            expected,
+            factor,
+            variance,
+            _log_pmf(days.calls, expected, variance) - log_outlier,
+        )
         # `forward` has seen the day before a period, and `backward` from the next one on.
-        self.forward, self.backward = np.empty_like(self.mean), np.ones_like(self.mean)
-        self.log_likelihood: Floats = log_outlier.sum(axis=0)
-        belief = parameters.shares[:, None, None] * prior
-        for period, emission in enumerate(self.emission):
-            self.forward[period] = belief
-            belief = belief * emission
-            total = belief.sum(axis=(0, 2))
-            self.log_likelihood += np.log(total)
-            belief = _step(parameters.transition.T, belief / total[:, None])
-        for period in range(len(self.emission) - 1, 0, -1):
-            later = _step(parameters.transition, self.backward[period] * self.emission[period])
-            self.backward[period - 1] = later / later.sum(axis=(0, 2))[:, None]
+        self.forward, self.backward = np.empty_like(self.mean), np.empty_like(self.mean)
+        self.log_likelihood: Floats = log_outlier.sum(axis=0) + forward_backward(
+            self.emission,
+            parameters.shares[:, None, None] * prior,
+            np.ascontiguousarray(parameters.transition),
+            self.forward,
+            self.backward,
+        )
 
     def marginals(self) -> tuple[Floats, Floats]:
         """P(state, node), and the part of it in which the period is not an outlier."""
@@ -143,8 +144,25 @@ class Posterior:
         return log_factor, usual, usual + outlier
 
 
-def _step(matrix: Floats, belief: Floats) -> Floats:
-    return (matrix @ belief.reshape(len(matrix), -1)).reshape(belief.shape)
+def _emission(
+    calls: Floats, expected: Floats, factor: Floats, variance: Floats, log_ratio: Floats
+) -> Floats:
+    """The likelihood of each count over an outlier's, given its `log_ratio` at a factor of 1."""
+    calls, share, shape, log_ratio = (
+        x[:, None, :, None]
+        for x in (calls, 1 / (1 + 1 / (expected * variance)), 1 / variance, log_ratio)
+    )
+    # This is most of the fit's time, so it is worked in place.
+    table: Floats = np.multiply(share, factor - 1, order="C")
+    table += 1
+    np.log(table, out=table)
+    table *= -(calls + shape)
+    table += calls * np.log(factor)
+    table += log_ratio
+    np.exp(np.clip(table, -50, 50, out=table), out=table)
+    table *= 1 - OUTLIER_SHARE
+    table += OUTLIER_SHARE
+    return table
 
 
 def _normal(value: Floats, variance: Floats) -> Floats:

@@ -5,11 +5,13 @@ To add one, write a function that yields its candidates, and list it in `DEMAND_
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from qedanalytics.core.arrays import Floats
+from qedanalytics.core.threads import two_threads
 from qedanalytics.estimate.demand.em import fit_by_em
 from qedanalytics.estimate.demand.hmm import DayCounts, Posterior, RateModel
 from qedanalytics.estimate.demand.seasonal_profile import Overdispersion
@@ -93,9 +95,13 @@ def _fit_states(days: DayCounts, gamma: RateModel, states: int) -> RateModel:
         start = RateModel(
             day_share * gamma.day_variance, gamma.period_variance / 4, levels, staying
         )
-        starts.append(fit_by_em(days, start, rounds=3))
-    best = fit_by_em(
-        days, max(starts, key=lambda parameters: Posterior(days, parameters).log_likelihood.sum())
-    )
+        starts.append(start)
+
+    def promise(start: RateModel) -> tuple[float, RateModel]:
+        reached = fit_by_em(days, start, rounds=3)
+        return float(Posterior(days, reached).log_likelihood.sum()), reached
+
+    with two_threads() as threads:
+        best = fit_by_em(days, max(threads.map(promise, starts), key=itemgetter(0))[1])
     order = np.argsort(best.levels)
     return replace(best, levels=best.levels[order], transition=best.transition[order][:, order])

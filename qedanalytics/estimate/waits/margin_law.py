@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import log_ndtr, ndtr
+from scipy.special import ndtr
 
-from qedanalytics.core.arrays import ByRow, Floats
+from qedanalytics.core.arrays import ByRow, Floats, Mask
 from qedanalytics.estimate.waits.inversion import MARGINS
 
 # This share of rows are incidents, and miss the expected margin by about so much.
 _OUTLIER_SHARE, _OUTLIER_SD = 0.05, 3.0
-_MOST_ROWS, _STEP = 1500, 1e-6
+_MOST_ROWS = 1500
 # A weak normal prior on the parameters, which decides them where the rows cannot.
 _PRIOR_MEAN = np.array([0.0, 1.0, np.log(0.5), np.log(0.03), 0.3, np.log(0.4)])
 _PRIOR_SD = np.array([0.7, 0.15, 0.5, 1.0, 0.7, 0.5])
@@ -34,6 +34,11 @@ class Margins(ByRow):
     ceiling: Floats
     load: Floats
     agents: Floats
+
+    @property
+    def at_ceiling(self) -> Mask:
+        """The rows whose waits show only that there were enough agents."""
+        return self.implied >= self.ceiling - 1e-9
 
 
 class MarginLaw(NamedTuple):
@@ -55,8 +60,8 @@ class MarginLaw(NamedTuple):
     def cdf(self, rows: Margins, margin: Floats) -> Floats:
         """P(implied <= margin)."""
         mean, sd = self.noise(rows)
-        above = log_ndtr((mean - margin) / sd) + log_ndtr(-self._background_score(rows, margin))
-        return np.asarray(-np.expm1(above))
+        own, other = ndtr((margin - mean) / sd), ndtr(self.background_score(rows, margin))
+        return np.asarray(own + other * (1 - own))
 
     def quantile(self, rows: Margins, probability: float) -> Floats:
         """The margin at which `cdf` reaches the probability, by bisection."""
@@ -72,12 +77,12 @@ class MarginLaw(NamedTuple):
 
         A margin at its ceiling is censored there, and has the chance of reaching it instead.
         """
-        own, other = (rows.implied - mean) / sd, self._background_score(rows, rows.implied)
+        own, other = (rows.implied - mean) / sd, self.background_score(rows, rows.implied)
         either = _normal(own) / sd * ndtr(-other) + _normal(other) / self.background_sd * ndtr(-own)
-        at_ceiling = rows.implied >= rows.ceiling - 1e-9
-        return np.where(at_ceiling, ndtr(-own) * ndtr(-other), either)
+        return np.where(rows.at_ceiling, ndtr(-own) * ndtr(-other), either)
 
-    def _background_score(self, rows: Margins, margin: Floats) -> Floats:
+    def background_score(self, rows: Margins, margin: Floats) -> Floats:
+        """The margin in standard deviations of the second term."""
         return (margin - rows.ceiling + self.background) / self.background_sd
 
 
@@ -86,22 +91,11 @@ def fit_margin_law(rows: Margins) -> MarginLaw:
     usable = np.flatnonzero(np.isfinite(rows.implied + rows.agents) & (rows.load > 0))
     rows = rows.take(usable[:: len(usable) // _MOST_ROWS + 1])
 
-    def loss(x: Floats) -> tuple[float, Floats]:
-        """With its gradient, by differences that are all taken in one pass."""
-        trials = x + _STEP * np.eye(len(x) + 1, len(x), -1)
-        law = MarginLaw._make(_natural(trials).T[..., None])
-        mean, sd = law.noise(rows)
-        ordinary, outlier = (law.density(rows, mean, each) for each in (sd, sd + _OUTLIER_SD))
-        likelihood = (1 - _OUTLIER_SHARE) * ordinary + _OUTLIER_SHARE * outlier + 1e-12
-        prior = (((trials - _PRIOR_MEAN) / _PRIOR_SD) ** 2).sum(axis=1) / 2
-        losses = prior - np.log(likelihood).sum(axis=1)
-        return float(losses[0]), (losses[1:] - losses[0]) / _STEP
-
     # The optimiser works in units of each parameter's rough standard error.
     unit = _PRIOR_SD * [1, 0.2, 1, 1, 1, 1]
 
     def scaled(y: Floats) -> tuple[float, Floats]:
-        value, gradient = loss(y * unit)
+        value, gradient = posterior_loss(y * unit, rows)
         return value, gradient * unit
 
     bounds = np.array(_BOUNDS) / unit[:, None]
@@ -109,6 +103,47 @@ def fit_margin_law(rows: Margins) -> MarginLaw:
         scaled, _PRIOR_MEAN / unit, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-5
     )
     return MarginLaw._make(map(float, _natural(best.x * unit)))
+
+
+def posterior_loss(x: Floats, rows: Margins) -> tuple[float, Floats]:
+    """Minus the log posterior of the parameters, the deviations as logarithms, and its gradient."""
+    law = MarginLaw._make(_natural(x))
+    mean, noise_sd = law.noise(rows)
+    sd = noise_sd + np.array([[0], [_OUTLIER_SD]])
+    share = np.array([[1 - _OUTLIER_SHARE], [_OUTLIER_SHARE]])
+    own, other = (rows.implied - mean) / sd, law.background_score(rows, rows.implied)
+    own_density, other_density = _normal(own), _normal(other)
+    own_above, other_above, inside = ndtr(-own), ndtr(-other), ~rows.at_ceiling
+    # The terms of `density`: either risk came first, or neither did before the ceiling.
+    first = inside * own_density / sd * other_above
+    second = inside * other_density / law.background_sd * own_above
+    likelihood = (share * (first + second + ~inside * own_above * other_above)).sum(axis=0) + 1e-12
+
+    # Minus its derivatives by the two scores.
+    by_own = own * first + own_density * np.where(
+        inside, other_density / law.background_sd, other_above
+    )
+    by_other = other * second + other_density * np.where(inside, own_density / sd, own_above)
+    by_mean, by_sd, by_background, by_log_background_sd = (
+        (share * slope).sum(axis=0) / likelihood
+        for slope in (
+            by_own / sd,
+            (by_own * own - first) / sd,
+            -by_other / law.background_sd,
+            by_other * other - second,
+        )
+    )
+    score = [
+        by_mean,
+        by_mean * 2 * np.sqrt(rows.agents),
+        by_sd * law.sd**2 / noise_sd,
+        by_sd * law.spread**2 * rows.load / noise_sd,
+        by_background,
+        by_log_background_sd,
+    ]
+    prior = (x - _PRIOR_MEAN) / _PRIOR_SD
+    loss = prior @ prior / 2 - np.log(likelihood).sum()
+    return float(loss), prior / _PRIOR_SD - np.sum(score, axis=1)
 
 
 def _natural(x: Floats) -> Floats:

@@ -91,7 +91,7 @@ def _of_margin(
 ) -> HourlyLaw:
     """The law of a measure that is `value` at each margin. At the ceiling it is at its best."""
     under = law.cdf(margins, margins.implied)
-    at_most = np.where(margins.implied >= margins.ceiling - 1e-9, 1.0, under) + 0 * under
+    at_most = np.where(margins.at_ceiling, 1.0, under) + 0 * under
 
     def quantile(probability: float) -> Floats:
         margin = law.quantile(margins, probability if rising else 1 - probability)

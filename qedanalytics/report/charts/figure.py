@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 Json = dict[str, Any]
@@ -80,9 +81,11 @@ def numbers(values: pl.Series, decimals: int = 1) -> list[float | None]:
 
     Whole numbers lose their ".0", which would swell the page.
     """
-    values = values.cast(pl.Float64).round(decimals)
-    values = values.set(~values.is_finite().fill_null(True), None)
-    return [int(x) if x is not None and x.is_integer() else x for x in values.to_list()]
+    rounded = np.round(values.cast(pl.Float64).to_numpy(), decimals)
+    finite, listed = np.isfinite(rounded), rounded.astype(object)
+    whole = finite & (rounded == np.floor(rounded)) & (np.abs(rounded) < 2**53)
+    listed[whole], listed[~finite] = rounded[whole].astype(np.int64), None
+    return list(listed)
 
 
 def on_clock(rows: pl.DataFrame, column: str) -> pl.DataFrame:

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import re
 from collections.abc import Mapping
 from importlib.metadata import version
 from importlib.resources import files
@@ -37,6 +36,6 @@ def page_style() -> str:
 
 def _hashes(scripts: str) -> str:
     """For the content security policy."""
-    bodies = re.findall(r"<script>(.*?)</script>", scripts, re.DOTALL)
+    bodies = (rest.partition("</script>")[0] for rest in str(scripts).split("<script>")[1:])
     digests = (base64.b64encode(hashlib.sha256(body.encode()).digest()) for body in bodies)
     return " ".join(f"'sha256-{digest.decode()}'" for digest in digests) or "'none'"
