@@ -92,9 +92,12 @@ def working_agents():
             row(agents, name, f"{error:.1%}", f"{inside.mean():.0%}")
 
 
-def weeks_ahead(source):
-    """From the fifth week on, each week of the busiest queue by a fit to up to eight before it."""
-    settings, tests = Settings(), []
+def weeks_of(source):
+    """From the fifth week on, each week of the busiest queue, after up to eight before it.
+
+    Each is its first day, the log of its history, and that log with the week.
+    """
+    settings = Settings()
     with TemporaryDirectory() as folder:
         ingest([source], Path(folder), settings)
         store = Store(folder)
@@ -102,20 +105,30 @@ def weeks_ahead(source):
         queue = max(logs, key=lambda queue: logs[queue].intervals["offered"].sum())
         days = logs[queue].intervals["start"].dt.date()
         for first in pl.date_range(days[0] + timedelta(weeks=4), days[-1], "1w", eager=True):
+            since = first - timedelta(weeks=8)
             history, log = (
-                store.read(
-                    queue, settings, first=first - timedelta(weeks=8), last=first + timedelta(last)
-                )
+                store.read(queue, settings, first=since, last=first + timedelta(last))
                 for last in (-1, 6)
             )
-            audit = audit_queue(log, fit_queue(history, settings), settings).since(first)
-            tests += [rows.select("measure", "p_value") for rows in (audit.extremes, audit.hours)]
-    return pl.concat(tests).drop_nulls()
+            yield first, history, log
+
+
+def weeks_ahead(weeks):
+    """The tests of each week, by a fit to its history."""
+    settings, tests = Settings(), []
+    for first, history, log in weeks:
+        audit = audit_queue(log, fit_queue(history, settings), settings).since(first)
+        tests += [audit.extremes, audit.hours]
+    return pl.concat(tests, how="diagonal_relaxed").drop_nulls("p_value")
+
+
+def real_logs(folder):
+    return {"bank, 1999": folder / "bank-1999", "VANAD, 2014": folder / "vanad-2014-calls.csv.gz"}
 
 
 def real_weeks(folder):
-    logs = {"bank, 1999": folder / "bank-1999", "VANAD, 2014": folder / "vanad-2014-calls.csv.gz"}
-    found = [weeks_ahead(source) for source in logs.values()]
+    logs = real_logs(folder)
+    found = [weeks_ahead(weeks_of(source)) for source in logs.values()]
     table("measure", *logs)
     for measure, alpha in [
         *((name, 0.01) for name in found[0]["measure"].unique(maintain_order=True)),

@@ -2,8 +2,8 @@
 
     python benchmarks/schedules.py [FOLDER]
 
-prints the tables of docs/reference/schedule.md and docs/reference/replay.md. FOLDER holds the logs that the latter
-names. pyworkforce is listed in requirements.txt.
+prints the tables of docs/reference/schedule.md and docs/reference/replay.md. FOLDER holds the logs
+that the latter names. pyworkforce is listed in requirements.txt.
 """
 
 import sys

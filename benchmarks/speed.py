@@ -2,8 +2,8 @@
 
     python benchmarks/speed.py [ROW...]
 
-prints the table of docs/background/speed.md, or the rows named. It stops with an error if two sides disagree
-on an answer. The peers are listed in requirements.txt.
+prints the table of docs/background/speed.md, or the rows named. It stops with an error if two sides
+disagree on an answer. The peers are listed in requirements.txt.
 """
 
 import os
@@ -15,9 +15,11 @@ from pathlib import Path
 import psutil
 import speed_commands as commands
 import speed_formulas as formulas
+import speed_release as release
 from speed_measure import HEADER, MissingPeerError
 
 ROWS = {
+    **release.ROWS,
     "erlang-a": formulas.erlang_a,
     "erlang-c": formulas.erlang_c,
     "large": formulas.large_loads,
@@ -53,7 +55,7 @@ def main():
             for row in ROWS[name]():
                 print(row, flush=True)
         except MissingPeerError as missing:
-            print(f"| {name} | | {missing} is not installed | | | | skipped | |", flush=True)
+            print(f"| {name} | | {missing} is not installed | | | |", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 from speed_formulas import pyworkforce
-from speed_measure import agree, at_most, best, faster, process, sampled
+from speed_measure import agree, best, faster, process, sampled, times_the_time
 
 from qedanalytics.queueing import erlang
 from qedanalytics.simulate import Centre, simulate
@@ -55,7 +55,7 @@ def ingest():
                 theirs.append(process("-c", POLARS_ALONE, log, typed))
             _check_intervals(store, typed)
         work, beside = f"`qed ingest`, 5 million calls in {label}", "polars, CSV to parquet"
-        yield at_most(work, best(ours), beside, best(theirs), times=4, gigabytes=2)
+        yield times_the_time(work, best(ours), beside, best(theirs))
 
 
 def _check_intervals(store, typed):
@@ -102,7 +102,7 @@ def audit(weeks=52):
     agree("the mean service level", predicted, theirs.mean(), within=0.04)
     work = f"`qed audit`, {weeks} weeks of half-hours, 100 agents at the peak"
     beside = "pyworkforce, service levels only, from 200 intervals"
-    yield faster(work, ours, beside, cost, times=20, gigabytes=1)
+    yield faster(work, ours, beside, cost)
 
 
 def scaling(weeks=13):
@@ -111,12 +111,12 @@ def scaling(weeks=13):
         beside = f"ourselves, one queue of {weeks} weeks, {base.gigabytes:.2f} GB"
         wide, _ = audited(folder, weeks=weeks, queues=10)
         work = "`qed audit`, ten times the queues"
-        yield at_most(work, wide, beside, base, times=12, gigabytes=2 * base.gigabytes)
+        yield times_the_time(work, wide, beside, base)
         long, _ = audited(folder, weeks=10 * weeks)
-        yield at_most("`qed audit`, ten times the days", long, beside, base, times=12)
+        yield times_the_time("`qed audit`, ten times the days", long, beside, base)
 
 
 def start_up():
     ours = best(qed("--help") for _ in range(7))
     theirs = best(process("-c", "import polars") for _ in range(7))
-    yield at_most("`qed --help`", ours, "importing polars", theirs, times=1)
+    yield times_the_time("`qed --help`", ours, "importing polars", theirs)

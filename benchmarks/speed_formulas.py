@@ -7,7 +7,16 @@ from itertools import count
 
 import numpy as np
 from scipy.linalg import expm
-from speed_measure import Cost, MissingPeerError, agree, at_most, faster, peer, sampled, timed
+from speed_measure import (
+    Cost,
+    MissingPeerError,
+    agree,
+    faster,
+    peer,
+    sampled,
+    timed,
+    times_the_time,
+)
 
 from qedanalytics.queueing import erlang, hourly_law, required_agents
 from qedanalytics.simulate import simulate_steps
@@ -77,7 +86,7 @@ def erlang_a():
             agree(f"{work} ({name})", answers[chosen], theirs, within=1e-6)
         name = min(costs, key=costs.get)
         beside = f"{name}, from {size} intervals"
-        yield faster(f"{work}, {INTERVALS:,} intervals", ours, beside, costs[name], times=10_000)
+        yield faster(f"{work}, {INTERVALS:,} intervals", ours, beside, costs[name])
 
 
 def erlang_c():
@@ -87,7 +96,7 @@ def erlang_c():
     cost, theirs = timed(lambda: [staff(n, AHT_S, max_occupancy=1).agents for n in hourly], 2)
     agree("Erlang C staffing", answers, theirs)
     work = f"Erlang C staffing, {INTERVALS:,} intervals"
-    yield faster(work, ours, "call-center-tools", cost, times=30)
+    yield faster(work, ours, "call-center-tools", cost)
 
 
 def large_loads():
@@ -100,7 +109,7 @@ def large_loads():
             levels = erlang(rates, AHT_S, [answers - 1, answers], patience_s=patience_s)
             agree(work, levels.service_level >= SHARE, [[False], [True]])
         base, _ = timed(small[work])
-        yield at_most(f"{work} at 5,000 Erlangs", cost, "ourselves at 100", base, times=10)
+        yield times_the_time(f"{work} at 5,000 Erlangs", cost, "ourselves at 100", base)
 
 
 def birth_death_chain():
@@ -128,7 +137,7 @@ def hourly_maximum():
         )
     agree("the law of the longest queue", answers, theirs, within=1e-6)
     beside = f"`scipy.linalg.expm`, {len(levels)} levels of {sizes[0]} to {sizes[-1]} states"
-    yield faster("the law of an hour's longest queue, 100 agents", ours, beside, cost, times=1000)
+    yield faster("the law of an hour's longest queue, 100 agents", ours, beside, cost)
 
 
 def simulation():
@@ -152,4 +161,4 @@ def simulation():
     agree("the share who abandon", log["abandoned"].sum() / calls, np.mean(gave_up), within=0.01)
     scaled = Cost(cost.seconds * calls / len(gave_up))
     work = "simulating a million calls of M/M/100+M"
-    yield faster(work, ours, "Ciw, from 60,000 calls", scaled, times=300)
+    yield faster(work, ours, "Ciw, from 60,000 calls", scaled)

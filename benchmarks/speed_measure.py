@@ -9,16 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 HEADER = (
-    "| work | ours | beside | its time | ratio | goal | met | our peak memory |\n"
-    "| --- | --- | --- | --- | --- | --- | --- | --- |"
+    "| work | ours | beside | its time | ratio | our peak memory |\n"
+    "| --- | --- | --- | --- | --- | --- |"
 )
 
 # A child starts with its parent's peak memory, so a small process stands between us and it.
+# The system knows the peak of one process; with its helpers, it has to be watched.
 _WATCHER = """
-import resource, subprocess, sys, time
-began = time.perf_counter()
+import contextlib, psutil, resource, subprocess, sys, threading, time
+def watch():
+    global peak
+    while True:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, sum(p.memory_info().rss for p in psutil.Process().children(True)))
+        time.sleep(0.2)
+peak, began = 0, time.perf_counter()
+threading.Thread(target=watch, daemon=True).start()
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+own = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - began, max(peak, own * (1 if sys.platform == "darwin" else 1024)))
 sys.exit(status)
 """
 
@@ -28,7 +37,7 @@ class MissingPeerError(Exception):
 
 
 class Cost(NamedTuple):
-    """Wall time, and for a command the peak memory of its largest process."""
+    """Wall time, and for a command the peak memory of all its processes."""
 
     seconds: float
     gigabytes: float | None = None
@@ -59,14 +68,14 @@ def sampled(work, cases, size):
     return Cost(cost.seconds * len(cases) / size), chosen, np.array(answers)
 
 
-def process(*arguments):
-    """The cost of one whole Python process."""
+def process(*arguments, **options):
+    """The cost of one whole Python process. `options` are those of `subprocess.run`."""
     command = [sys.executable, "-c", _WATCHER, sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True, **options)
     if done.returncode:
         sys.exit(f"python {' '.join(command[4:])} failed:\n{done.stderr}")
     seconds, peak = map(float, done.stdout.split())
-    return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    return Cost(seconds, peak / 1e9)
 
 
 def best(costs):
@@ -81,27 +90,21 @@ def agree(what, ours, theirs, within=0.0):
         sys.exit(f"The two sides disagree on {what}: by {gap:g}, where {within:g} is allowed.")
 
 
-def faster(work, ours, beside, theirs, *, times, gigabytes=None):
-    """A row whose goal is to be so many `times` faster."""
-    ratio = theirs.seconds / ours.seconds
-    verdict = f"{_figure(ratio)} times faster", f"{times:,} times", ratio >= times
-    return _row(work, ours, beside, theirs, *verdict, gigabytes)
+def faster(work, ours, beside, theirs):
+    """A row that says how many times as fast we are."""
+    ratio = f"{_figure(theirs.seconds / ours.seconds)} times as fast"
+    return _row(work, ours, beside, theirs, ratio)
 
 
-def at_most(work, ours, beside, theirs, *, times, gigabytes=None):
-    """A row whose goal is to take at most so many `times` as long."""
-    ratio = ours.seconds / theirs.seconds
-    verdict = f"{_figure(ratio)} times the time", f"at most {times}", ratio <= times
-    return _row(work, ours, beside, theirs, *verdict, gigabytes)
+def times_the_time(work, ours, beside, theirs):
+    """A row that says how many times as long we take."""
+    ratio = f"{_figure(ours.seconds / theirs.seconds)} times the time"
+    return _row(work, ours, beside, theirs, ratio)
 
 
-def _row(work, ours, beside, theirs, ratio, goal, met, gigabytes):
-    if gigabytes:
-        goal += f"; under {gigabytes:.2g} GB"
-        met &= ours.gigabytes < gigabytes
+def _row(work, ours, beside, theirs, ratio):
     memory = f"{ours.gigabytes:.2f} GB" if ours.gigabytes else ""
-    cells = work, _time(ours), beside, _time(theirs), ratio, goal, "yes" if met else "no", memory
-    return f"| {' | '.join(cells)} |"
+    return f"| {' | '.join((work, _time(ours), beside, _time(theirs), ratio, memory))} |"
 
 
 def _time(cost):

@@ -51,3 +51,13 @@ def test_the_tutorial_finds_what_it_says(tmp_path):
     assert names["figure"].data
     assert names["campaign"].intervals["agents"].sum() > names["result"].plan["agents"].sum()
     assert {path.name for path in (tmp_path / "reports" / "audit").iterdir()} == FILES
+
+
+def test_the_first_audit_finds_what_it_says():
+    result = run_audit("data/intervals.csv", config="data/qed.toml")
+    page = (ROOT / "docs" / "tutorial" / "first-audit.md").read_text(encoding="utf-8")
+    quoted = re.findall(r"^(?:Service level|Incidents): .*$", page, re.MULTILINE)
+    assert len(quoted) == 2
+    assert set(quoted) <= set(str(result).splitlines())
+    clear = result.incidents.filter("significant")["hour"].dt.replace_time_zone(None)
+    assert set(clear) == set(pl.read_csv(PLANTED, try_parse_dates=True)["hour"])

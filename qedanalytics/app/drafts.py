@@ -19,6 +19,7 @@ from qedanalytics.app.shapes import Shape, shape_id
 from qedanalytics.app.uploads import Upload
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.files.output_folder import write_all
+from qedanalytics.core.words import some_of
 from qedanalytics.ingest import NamedFile
 
 MOST_FILES = 400
@@ -58,7 +59,7 @@ class Draft:
     def title(self) -> str:
         """The names of its first files."""
         names = [upload.file.name for upload in list(self.uploads.values())]
-        return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")
+        return some_of(names, 3)
 
     @contextmanager
     def receiving(self, name: str) -> Iterator[NamedFile]:

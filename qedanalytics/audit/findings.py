@@ -51,7 +51,10 @@ def gather(
 ) -> Findings:
     """Join the queues' audits, and find the incidents among all their hours."""
     names = ("intervals", "extremes", "hours", "facts", "members", "unusual_days", "plan")
-    tables = {name: pl.concat(getattr(audit, name) for audit in audits) for name in names}
+    # In hundreds of chunks, a table is slow to filter by queue.
+    tables = {
+        name: pl.concat((getattr(audit, name) for audit in audits), rechunk=True) for name in names
+    }
     better = {name: found._asdict() for name, found in shifts_in_hindsight(audits, settings)}
     return Findings(
         **tables,

@@ -5,7 +5,7 @@ import numpy as np
 from qedanalytics.audit.fit_check import FitCheck
 from qedanalytics.core.arrays import Mask
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.core.words import duration
+from qedanalytics.core.words import counted, duration, some_of
 from qedanalytics.estimate import (
     MEASURES,
     SERVICE_WORDING,
@@ -20,6 +20,9 @@ from qedanalytics.estimate import (
 _PATIENCE = {
     "unknown": "The log does not say who hung up, so callers are taken to wait for ever "
     "(Erlang C), which overstates the agents needed. Add the column abandoned, or set patience_s.",
+    "assumed": "More callers hung up than the logged agents can account for, and the log has no "
+    "waits to say why. So patience is taken to equal the AHT, and availability is fitted to the "
+    "abandoned calls. Add the column asa_s, or set patience_s.",
     "nobody abandoned": "Nobody hung up in this log, so callers are taken to wait for ever.",
     "abandonment": "The log has no waiting times, so patience was fitted to the abandoned calls, "
     "which is far less precise. Add the column asa_s.",
@@ -27,8 +30,7 @@ _PATIENCE = {
 
 
 def _days(series: IntervalSeries, intervals: Mask) -> str:
-    dates = [str(as_date(day)) for day in np.unique(series.grid.day[intervals])]
-    return ", ".join(dates[:5]) + (f" and {len(dates) - 5} more" if len(dates) > 5 else "")
+    return some_of([str(as_date(day)) for day in np.unique(series.grid.day[intervals])])
 
 
 def assumptions(
@@ -43,6 +45,11 @@ def assumptions(
         notes.append(
             "If the file has such a column under another title, qed inspect lists it as ignored: "
             "name it under [columns] in qed.toml."
+        )
+    if calls := series.offered[status.out_of_hours].sum():
+        notes.append(
+            f"{counted(calls, 'call')} came outside the opening_hours in the settings. They are in "
+            "the totals, but their intervals are not judged or planned for."
         )
     if status.holiday.any():
         notes.append(

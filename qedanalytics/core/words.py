@@ -1,5 +1,7 @@
 """Numbers as they stand in a sentence, and tables as lines of text."""
 
+from collections.abc import Sequence
+
 
 def counted(number: float, noun: str) -> str:
     """Write a rounded number with its noun, in the plural unless it is one."""
@@ -26,3 +28,8 @@ def aligned(rows: list[tuple[str, ...]]) -> list[str]:
 def sentence_case(words: str) -> str:
     """Begin with a capital, and leave an abbreviation such as "AHT" as it is."""
     return words[:1].upper() + words[1:]
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """List the first names, and count the rest."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

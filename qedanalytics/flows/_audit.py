@@ -45,7 +45,7 @@ def staffing_audit(
         timezone: the centre's zone, such as Europe/Amsterdam, in place of the one in `config`.
         dask_scheduler: the address of a Dask cluster for the queues; by default threads are used.
 
-    Example:
+    Examples:
         >>> from qedanalytics.flows import staffing_audit
         >>> result = staffing_audit(["data/intervals.csv"], store="store", out="audit")
         >>> result.intervals["queue"].unique().to_list()

@@ -42,7 +42,7 @@ def nightly(
         timezone: the centre's zone, such as Europe/Amsterdam, in place of the one in `config`.
         dask_scheduler: the address of a Dask cluster for the queues; by default threads are used.
 
-    Example:
+    Examples:
         With an export that covers 14 February 2025 in the folder `inbox`:
 
         >>> from qedanalytics.flows import nightly
@@ -82,7 +82,7 @@ def backfill(
         timezone: the centre's zone, such as Europe/Amsterdam, in place of the one in `config`.
         dask_scheduler: the address of a Dask cluster for the queues; by default threads are used.
 
-    Example:
+    Examples:
         With an export that covers 13 and 14 February 2025 in the folder `inbox`:
 
         >>> from qedanalytics.flows import backfill

@@ -1,12 +1,12 @@
 """What a file holds and how it was read: as an account, and in lines for `qed inspect`."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from qedanalytics.core.settings import Settings, Table
+from qedanalytics.core.words import some_of
 from qedanalytics.ingest.base.file_summary import FileSummary
 from qedanalytics.ingest.containers.header import NoHeaderError
 from qedanalytics.ingest.containers.open_source import Source
@@ -105,7 +105,7 @@ def inspect(source: Source, settings: Settings) -> list[str]:
 
 def _account(log: Log) -> Account:
     reading = {
-        "ignored columns": _some(list(map(quoted, log.ignored))) or "none",
+        "ignored columns": some_of(list(map(quoted, log.ignored)), _MOST_NAMES) or "none",
         **log.findings,
         "time zone": log.timezone or "none; clock times as written",
     }
@@ -128,7 +128,7 @@ def _content(log: Log) -> dict[str, str]:
     first, last = log.rows.select(first=pl.nth(0).min(), last=pl.nth(0).max()).row(0)
     content: dict[str, str] = {
         log.table: f"{log.rows.height:,}, from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}",
-        "queues": _some(log.rows["queue"].unique().sort().to_list()),
+        "queues": some_of(log.rows["queue"].unique().sort().to_list(), _MOST_NAMES),
     }
     if log.table == "intervals":
         minutes = [str(step // 60) for step in log.rows["interval_s"].unique().sort()]
@@ -169,8 +169,3 @@ def _measures(log: Log) -> set[str]:
 def quoted(title: str) -> str:
     """Put a title in quotes, as TOML would."""
     return json.dumps(title, ensure_ascii=False)
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if names[_MOST_NAMES:] else ""
-    return ", ".join(names[:_MOST_NAMES]) + more

@@ -53,7 +53,7 @@ class Queue:
         priority: A free agent takes a call of the highest priority first.
         skilled: The share of the agents who can take its calls.
 
-    Example:
+    Examples:
         >>> Queue("Claims", share=0.25, skilled=0.5).priority
         0
     """
@@ -110,7 +110,7 @@ class Centre:
         break_share: The share of their shifts that agents spend on breaks, which no log shows.
         redial_share: The share of unanswered callers who try again, about ten minutes later.
 
-    Example:
+    Examples:
         >>> centre = Centre(peak_agents=20, opening_hours={"mon": "08:00-18:00"})
         >>> centre.weeks, centre.aht_s
         (8, 280.0)
@@ -152,7 +152,7 @@ class Centre:
         Args:
             **changes: Any fields that are to differ.
 
-        Example:
+        Examples:
             >>> [queue.name for queue in Centre.untidy(weeks=2).queues]
             ['General', 'Gold', 'Claims']
         """

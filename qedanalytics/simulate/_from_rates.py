@@ -60,7 +60,7 @@ def simulate_steps(
         queue: The name of the queue in the logs.
         seed: A whole number or a NumPy generator. By default each run differs.
 
-    Example:
+    Examples:
         With 1 Erlang on 2 agents and 2 lines, Erlang B blocks a fifth of the calls.
 
         >>> log = simulate_steps([1] * 100, 2, aht_s=1, lines=2, seed=1).intervals

@@ -24,7 +24,7 @@ def simulate(centre: Centre, seed: Seed = None) -> Simulation:
         centre: The centre to simulate.
         seed: A whole number or a NumPy generator. By default each run differs.
 
-    Example:
+    Examples:
         A week has 336 half-hours.
 
         >>> simulation = simulate(Centre(peak_agents=5, weeks=1, incidents=2), seed=1)

@@ -22,7 +22,7 @@ class Simulation:
         incidents: The `hour` and kind of each planted `incident`.
         truth: Each step's `arrival_rate` a second, `working_agents` and logged `agents`.
 
-    Example:
+    Examples:
         >>> simulation = simulate_steps([0.1, 0.2], [20, 40], aht_s=180, seed=1)
         >>> simulation.truth["working_agents"].to_list()
         [20, 40]
@@ -38,7 +38,7 @@ class Simulation:
     def calls(self) -> pl.DataFrame:
         """The call log, with a row for each offered call. It is built on first use.
 
-        Example:
+        Examples:
             >>> simulation = simulate_steps([0.1, 0.2], [20, 40], aht_s=180, seed=1)
             >>> simulation.calls.height == simulation.intervals["offered"].sum()
             True
@@ -49,7 +49,7 @@ class Simulation:
     def report(self) -> pl.DataFrame:
         """The intervals as a phone system reports them: rounded, with no maxima but the wait.
 
-        Example:
+        Examples:
             >>> simulate_steps([0.1, 0.2], [20, 40], aht_s=180, seed=1).report["Interval"].to_list()
             ['00:00', '00:30']
         """
@@ -82,7 +82,7 @@ class Simulation:
             calls: Whether to write the call log too.
             report: Whether to write the vendor-like report too.
 
-        Example:
+        Examples:
             >>> simulation = simulate_steps([0.1, 0.2], [20, 40], aht_s=180, seed=1)
             >>> [path.name for path in simulation.write("sim", calls=False)]
             ['intervals.csv', 'staffing.csv', 'incidents.csv', 'truth.csv']

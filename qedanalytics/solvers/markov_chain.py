@@ -29,7 +29,7 @@ def generator_from_transition(transition: ArrayLike, step_s: float) -> Floats:
         transition: The probabilities of moving between states in a step. Each row adds up to 1.
         step_s: The length of a step, in seconds.
 
-    Example:
+    Examples:
         Two states that swap at rate q differ after a step with probability (1 - exp(-2q)) / 2,
         so a quarter means q = log(2) / 2.
 
@@ -56,7 +56,7 @@ def deviation_matrix(generator: ArrayLike) -> Floats:
     Args:
         generator: The rates of jumps between the hidden states, a second. Each row adds up to 0.
 
-    Example:
+    Examples:
         For two states that swap at rate 1, the integrand is exp(-2t) / 2 on the diagonal.
 
         >>> deviation_matrix([[-1, 1], [1, -1]]).round(4).tolist()

@@ -24,7 +24,7 @@ class AuditResult:
     Args:
         audit: the finished audit. `run_audit` and the flow `staffing_audit` supply it.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_audit
         >>> result = run_audit("data/intervals.csv", config="data/qed.toml", last="2025-01-19")
         >>> result.intervals["queue"].unique().to_list()
@@ -137,7 +137,7 @@ def run_audit(
         progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `alpha=0.001` or `target="90/15"`.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_audit
         >>> result = run_audit("data/intervals.csv", config="data/qed.toml", last="2025-01-19")
         >>> result.intervals["start"].dt.date().max()

@@ -22,7 +22,7 @@ class PlanResult:
     Args:
         outlook: the plans, laid out. `run_plan` supplies it.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_plan
         >>> plan = run_plan("data/intervals.csv", config="data/qed.toml", days=2)
         >>> [path.name for path in plan.write("plan")]
@@ -91,7 +91,7 @@ def run_plan(
         progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `target="90/15"` or `shrinkage=0.3`.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_plan
         >>> plan = run_plan("data/intervals.csv", config="data/qed.toml", days=2, volume=1.1)
         >>> [str(day) for day in plan.intervals["start"].dt.date().unique().sort()]

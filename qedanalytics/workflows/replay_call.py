@@ -23,7 +23,7 @@ class ReplayResult:
         replays: the replay of each queue or pool. `run_replay` supplies them.
         files: the lines that say how the input files were read.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_replay
         >>> replay = run_replay("data/intervals.csv", config="data/qed.toml", replays=2)
         >>> [path.name for path in replay.write("replay")]
@@ -104,7 +104,7 @@ def run_replay(
         progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `target="90/15"`.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_replay
         >>> busier = run_replay("data/intervals.csv", config="data/qed.toml", volume=1.1, replays=2)
         >>> (busier.totals["service_level"] < busier.totals["service_level_actual"]).item()

@@ -29,7 +29,7 @@ class ScheduleResult:
     Args:
         outlook: the schedules, laid out. `run_schedule` supplies it.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_schedule
         >>> schedule = run_schedule("data/intervals.csv", config="data/qed.toml", days=1)
         >>> [path.name for path in schedule.write("schedule")]
@@ -112,7 +112,7 @@ def run_schedule(
         progress: called with a few words as each step begins.
         **settings: overrides of `config`, such as `shrinkage=0.2` or `schedule={"floor": 0.6}`.
 
-    Example:
+    Examples:
         >>> from qedanalytics import run_schedule
         >>> schedule = run_schedule("data/intervals.csv", config="data/qed.toml", days=1, hours=560)
         >>> schedule.totals["hours"].to_list()

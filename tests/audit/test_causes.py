@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from qedanalytics.audit.causes import find_causes
-from qedanalytics.estimate import Callers, QueueInputs, QueueModel, observed_maxima, score_hours
+from qedanalytics.estimate import Callers, QueueInputs, QueueModel, observed_maxima
 from qedanalytics.estimate.predict.hourly_load import LEAD_IN
+from qedanalytics.estimate.predict.maxima import hourly_laws
 from tests.estimate.known import AHT_S, QUEUE, known_hours, simulated
 
 LOAD, AGENTS, DAYS = 40, 45, 5
@@ -27,7 +28,7 @@ def explained(log):
     )
     hourly = replace(hourly, actual_rate=rate, actual_aht_s=aht_s)
     inputs = QueueInputs(None, None, hourly, None, observed, None)
-    scores = score_hours(hourly, MODEL, observed)
+    scores = hourly_laws(hourly, MODEL).scores(observed, {}, 0.01)
     causes = find_causes(log, inputs, MODEL, scores, np.ones(3, bool), 0.01)
     flagged = PLANTED & (scores.p_value[QUEUE] < 0.01)
     assert flagged.sum() >= 15

@@ -164,3 +164,10 @@ def test_awkward_logs_give_whole_tables(name):
         assert not any(table.select(pl.col(pl.Float64).is_nan().any()).row(0))
     assert result.flags.height <= 0.05 * result.extremes.height
     json.dumps(result.fit, allow_nan=False)
+
+
+def test_calls_outside_the_opening_hours_are_counted_in_a_note():
+    clock = pl.col("start").dt
+    outside = LOG.filter((clock.weekday() > 5) | ~clock.hour().is_between(8, 17))["offered"].sum()
+    notes = only_fit(run_audit(LOG, opening_hours=OFFICE_HOURS))["notes"]
+    assert any(note.startswith(f"{outside:,} calls came outside the opening") for note in notes)

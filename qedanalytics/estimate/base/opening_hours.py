@@ -23,6 +23,7 @@ class OpeningStatus:
     usual_calls: Floats  # by the baseline; 0 where it has nothing to say
     has_baseline: Mask
     closed: Mask
+    out_of_hours: Mask  # by the settings
     holiday: Mask
     empty: Mask  # no calls at a usually busy time
     unstaffed: Mask  # empty with no agents either, and so taken as closed
@@ -40,7 +41,8 @@ def opening_status(
     """
     grid = series.grid
     hours, periods = grid.groups(HOUR_S), grid.groups(grid.period_s)
-    is_open = within_opening_hours(grid, settings) & ~series.cut_short
+    in_hours = within_opening_hours(grid, settings)
+    is_open = in_hours & ~series.cut_short
     empty_day, holiday = empty_days(series), on_holiday(grid, settings)
     usual_calls = np.nan_to_num(usual_calls) * (is_open & ~holiday)
     usual, no_calls = periods.total(usual_calls), periods.total(series.offered * is_open) == 0
@@ -56,6 +58,7 @@ def opening_status(
         usual_calls=usual_calls,
         has_baseline=known[periods.of] & whole_hour[hours.of],
         closed=~is_open | empty_day | unstaffed | quiet | (no_calls & ~ever_open)[periods.of],
+        out_of_hours=~in_hours,
         holiday=holiday,
         empty=empty[periods.of] | empty_day,
         unstaffed=unstaffed,

@@ -1,5 +1,6 @@
 """The share of logged agents who really work, and its spread, from how the queue behaved."""
 
+from collections.abc import Callable
 from dataclasses import astuple, replace
 from functools import cache
 from typing import Literal, NamedTuple
@@ -26,7 +27,7 @@ from qedanalytics.estimate.predict.service import Workload, predict_service
 _LEAST_AVAILABILITY, _MOST_SPREAD, _STEP = 0.3, 0.15, 0.03
 _MODEL_ERROR = {"maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
 
-Method = Literal["maxima", "service level", "answer speed", "setting", "assumed"]
+Method = Literal["maxima", "service level", "answer speed", "abandonment", "setting", "assumed"]
 
 
 class Availability(NamedTuple):
@@ -119,17 +120,33 @@ def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) ->
     work = replace(work, target_s=series.target_s).take(rows)
     offered = series.offered[rows]
 
-    @cache
     def congestion(share: float) -> Floats:
         service = predict_service(work, series.agents[rows], model.with_team(availability=share))
         if by_level:
             return np.asarray(service.service_level * offered - series.answered_in_target[rows])
         return np.asarray((series.asa_s[rows] - service.mean_wait_s) * offered)
 
-    share = bounded_root(lambda x: congestion(x).sum(), _LEAST_AVAILABILITY, 1.0, tolerance=0.002)
     method: Method = "service level" if by_level else "answer speed"
-    slope = float((congestion(share) - congestion(share - 0.02)).sum()) / 0.02
-    return _estimate(share, method, congestion(share), slope, series.grid.day[rows])
+    return _solved(congestion, method, series.grid.day[rows])
+
+
+def fit_to_abandonment(series: IntervalSeries, work: Workload, model: QueueModel) -> Availability:
+    """Fit availability so that the predicted abandoned calls sum to the log's."""
+    rows = ~np.isnan(series.abandoned + series.agents) & (series.offered > 0)
+    work = work.take(rows)
+
+    def congestion(share: float) -> Floats:
+        service = predict_service(work, series.agents[rows], model.with_team(availability=share))
+        return np.asarray(series.abandoned[rows] - service.p_abandon * series.offered[rows])
+
+    return _solved(congestion, "abandonment", series.grid.day[rows])
+
+
+def _solved(congestion: Callable[[float], Floats], method: Method, day: Indexes) -> Availability:
+    gaps = cache(congestion)
+    share = bounded_root(lambda x: gaps(x).sum(), _LEAST_AVAILABILITY, 1.0, tolerance=0.002)
+    slope = float((gaps(share) - gaps(share - 0.02)).sum()) / 0.02
+    return _estimate(share, method, gaps(share), slope, day)
 
 
 def _estimate(

@@ -1,16 +1,18 @@
 """How long callers are willing to wait, and what their hanging up says about the queue."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qedanalytics.estimate.base.inference import Z_95, Estimate, bounded_root, ratio_estimate
+from qedanalytics.estimate.base.inference import Z_95, Estimate, ratio_estimate, root_near
 from qedanalytics.estimate.base.queue_model import QueueModel
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.predict.service import Workload, predict_service
 
-_SHORTEST_S, _LONGEST_S = 2.0, 20_000.0
+_SHORTEST_S, _LONGEST_S, _STEP = 2.0, 20_000.0, 0.2
 _LEAST_ABANDONED, _MODEL_ERROR, _SCALE_DEVIATION = 100, 0.03, 0.2
 
 
@@ -18,7 +20,7 @@ class Patience(NamedTuple):
     """The mean patience and how it was found. `mean_s` is None if callers wait for ever."""
 
     mean_s: Estimate | None
-    method: Literal["waits", "abandonment", "setting", "nobody abandoned", "unknown"]
+    method: Literal["waits", "abandonment", "setting", "assumed", "nobody abandoned", "unknown"]
 
     @property
     def seconds(self) -> float:
@@ -51,31 +53,41 @@ def patience_from_waits(series: IntervalSeries) -> Patience:
 
 
 def patience_from_abandonment(
-    series: IntervalSeries, work: Workload, model: QueueModel
+    series: IntervalSeries,
+    work: Workload,
+    model: QueueModel,
+    refit: Callable[[QueueModel], QueueModel] = lambda model: model,
 ) -> Patience:
     """Estimate the patience at which the model loses as many callers as the log did.
 
-    The interval of this moment estimate is by the delta method.
+    `refit` fits whatever else depends on the patience that is tried. The interval of this moment
+    estimate is by the delta method.
     """
     known = ~np.isnan(series.abandoned + series.agents) & (series.offered > 0)
     abandoned, work = series.abandoned[known], work.take(known)
     if not abandoned.sum():
         return Patience(None, "unknown")
 
+    @cache
     def lost(log_patience: float) -> np.ndarray:
-        trial = model.with_patience(float(np.exp(log_patience)))
+        trial = refit(model.with_patience(float(np.exp(log_patience))))
         share = predict_service(work, series.agents[known], trial).p_abandon
         return np.asarray(share * series.offered[known] + 1e-12)
 
-    bounds = np.log(_SHORTEST_S), np.log(_LONGEST_S)
-    best = bounded_root(lambda x: abandoned.sum() - lost(x).sum(), *bounds, tolerance=0.005)
+    start, *bounds = np.log([work.aht_s.mean(), _SHORTEST_S, _LONGEST_S])
+    best = root_near(lambda x: np.log(abandoned.sum() / lost(x).sum()), start, *bounds, step=_STEP)
     # Abandonment hardly depends on patience, which widens the interval by the same factor.
     total = ratio_estimate(abandoned, lost(best), series.grid.day[known])
-    slope = np.log(lost(best - 0.1).sum() / lost(best + 0.1).sum()) / 0.2
+    slope = np.log(lost(best).sum() / lost(best + _STEP).sum()) / _STEP
     margin = min(np.log(total.high / total.value) / max(slope, 1e-3), 5.0)
     return Patience(
         Estimate(*map(float, np.exp(best + np.array([0, -1, 1]) * margin))), "abandonment"
     )
+
+
+def assumed_patience(aht_s: float) -> Patience:
+    """A patience of one handle time, with an interval that says that nothing is known."""
+    return Patience(Estimate(aht_s, _SHORTEST_S, _LONGEST_S), "assumed")
 
 
 def fit_wait_scale(series: IntervalSeries, work: Workload, model: QueueModel) -> float:

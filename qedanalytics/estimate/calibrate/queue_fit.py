@@ -16,11 +16,13 @@ from qedanalytics.estimate.base.series import IntervalSeries, series_of
 from qedanalytics.estimate.calibrate.availability import (
     ASSUMED,
     Availability,
+    fit_to_abandonment,
     fit_to_maxima,
     fit_to_service,
 )
 from qedanalytics.estimate.calibrate.patience import (
     Patience,
+    assumed_patience,
     fit_wait_scale,
     patience_from_abandonment,
     patience_from_waits,
@@ -33,6 +35,8 @@ from qedanalytics.estimate.predict.measures import congestion_signs
 
 _AVAILABILITY_HOURS = 500
 _LONGEST_RING_S = 30.0
+# A mean patience below this, with every agent taken to be working, shows that they were not.
+_LEAST_LIKELY_PATIENCE_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -89,14 +93,7 @@ def fit_queue(log: QueueLog, settings: Settings, progress: Progress = silent) ->
     if patience.method != "unknown" or not np.nansum(series.abandoned):
         fit = _with_availability(fit, series, inputs)
         return _with_wait_scale(fit, series, inputs)
-    for _ in range(3):  # without waits, patience and availability each depend on the other
-        patience = patience_from_abandonment(series, inputs.work, fit.service_model)
-        share = fit.availability.share.value
-        fit = replace(fit, patience=patience, maxima_model=model.with_patience(patience.seconds))
-        fit = _with_availability(fit, series, inputs)
-        if abs(fit.availability.share.value - share) < 0.005:
-            break
-    return fit
+    return _without_waits(fit, series, inputs)
 
 
 def fit_merged(
@@ -135,6 +132,33 @@ def _with_availability(fit: QueueFit, series: IntervalSeries, inputs: QueueInput
     if len(hours) < LEAST_HOURS:
         model = model.with_team(availability=best.share.value)
     return replace(fit, maxima_model=model, availability=best)
+
+
+def _without_waits(fit: QueueFit, series: IntervalSeries, inputs: QueueInputs) -> QueueFit:
+    """Callers hang up because they are impatient or because agents are missing, so patience and
+    availability are fitted together."""
+
+    def refit(model: QueueModel) -> QueueModel:
+        if fit.availability.method == "setting":
+            return model
+        found, trial = fit_to_service(series, inputs.work, model), replace(fit, maxima_model=model)
+        if found is ASSUMED:
+            found = _with_availability(trial, series, inputs).availability
+        return model.with_team(availability=found.share.value)
+
+    def having(patience: Patience) -> QueueFit:
+        model = fit.maxima_model.with_patience(patience.seconds)
+        return replace(fit, patience=patience, maxima_model=model)
+
+    patience = patience_from_abandonment(series, inputs.work, fit.service_model, refit)
+    both = _with_availability(having(patience), series, inputs)
+    if both.availability is not ASSUMED or patience.seconds >= _LEAST_LIKELY_PATIENCE_S:
+        return both
+    assert fit.aht is not None
+    both = having(assumed_patience(fit.aht.aht_s.value))
+    found = fit_to_abandonment(series, inputs.work, both.maxima_model)
+    model = both.maxima_model.with_team(availability=found.share.value)
+    return replace(both, availability=found, maxima_model=model)
 
 
 def _with_wait_scale(fit: QueueFit, series: IntervalSeries, inputs: QueueInputs) -> QueueFit:

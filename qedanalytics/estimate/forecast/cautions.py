@@ -3,10 +3,10 @@
 import numpy as np
 
 from qedanalytics.core.arrays import Indexes
+from qedanalytics.core.words import some_of
 from qedanalytics.estimate.base.time_grid import as_date, weekday
 from qedanalytics.estimate.daily.volume import DailyVolume
 
-_MOST_NAMED = 5
 _NEAR_DAYS = 56  # within which the time of year changes little
 
 
@@ -33,12 +33,7 @@ def calendar_notes(volume: DailyVolume, days: Indexes) -> list[str]:
         'Warning: the log has no earlier event named "{}", so its days are planned as ordinary. '
         "Give the event a volume.": events,
     }
-    lines = [sentence.format(_listed(names)) for sentence, names in notes.items() if names]
+    lines = [sentence.format(some_of(names)) for sentence, names in notes.items() if names]
     if days[-1] - seen[-1] > _NEAR_DAYS and np.ptp(seen) < 365:
         lines.append("The history is under a year, so the plan knows nothing of the seasons.")
     return lines
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)

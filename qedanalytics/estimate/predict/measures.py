@@ -19,6 +19,9 @@ from qedanalytics.estimate.predict.hourly_load import HourlyLoad
 from qedanalytics.solvers.gumbel_limits import limit_constants
 from qedanalytics.solvers.laws import Laws
 
+# The chances that no agent, one or two more than the mean are on duty at some moment of an hour.
+_EXTRA_AGENTS = 0.9, 0.08, 0.02
+
 
 class LoggedLaw(NamedTuple):
     """A measure's law in the model, and as a log blurs it: a law for each tail, and `slack` by
@@ -89,7 +92,7 @@ def _most_idle(laws: Mapping[str, Laws], hourly: HourlyLoad, log: Recording) -> 
         return LoggedLaw(idle, idle, idle)
     cdf = np.pad(idle.cdf, ((0, 0), (2, 3)), constant_values=(0, 1))
     fewer, own, more, most = cdf[:, 3:], cdf[:, 2:-1], cdf[:, 1:-2], cdf[:, :-3]
-    upper = 0.9 * own + 0.08 * more + 0.02 * most
+    upper = np.average([own, more, most], axis=0, weights=_EXTRA_AGENTS)
     return LoggedLaw(idle, Laws(np.where(alone, fewer, own)), Laws(upper))
 
 

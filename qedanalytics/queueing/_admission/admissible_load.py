@@ -45,7 +45,7 @@ def admissible_load(
         p_delay: The largest share of callers who may find every agent busy.
         p_reject: The largest share of callers who may be turned away.
 
-    Example:
+    Examples:
         A policy that admits nobody gives Erlang B, which is 1/5 for 1 Erlang on 2 agents.
 
         >>> round(admissible_load(2, AdmissionPolicy.from_chances([0]), p_reject=0.2), 4)
@@ -75,7 +75,7 @@ def admissible_load_qed(
         p_reject: The largest share of callers who may be turned away.
         corrected: Whether to invert the corrected limits, which leaves O(s^-1/2) for s agents.
 
-    Example:
+    Examples:
         With the drift a(x) = x the limit is normal, so half the callers are delayed where the
         load equals the agents.
 

@@ -66,7 +66,7 @@ def admission_control_qed(
         exact_erlang_b: Whether to approximate only the series F in (2.8) and (2.9), as Table 1's
             "asympt" column does.
 
-    Example:
+    Examples:
         The exact value, in the paper's Table 1, is 0.24735.
 
         >>> policy = AdmissionPolicy.erlang_a(10)
@@ -112,7 +112,7 @@ def admission_control_density(x: ArrayLike, gamma: float, policy: AdmissionPolic
         gamma: The scaled spare capacity, (s - load) / sqrt(s).
         policy: A local or global admission policy.
 
-    Example:
+    Examples:
         With the drift a(x) = x and no spare capacity, the limit is standard normal.
 
         >>> print(f"{admission_control_density(0, 0, AdmissionPolicy.erlang_a(1)):.4f}")

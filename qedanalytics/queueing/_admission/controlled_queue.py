@@ -60,7 +60,7 @@ def admission_control(
         patience_s: The mean of the callers' exponential patience, in seconds.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         One agent with one place to wait, at 1 Erlang, has three equally likely states.
 
         >>> queue = admission_control(1 / 180, 180, 1, AdmissionPolicy.from_chances([1, 0]))

@@ -55,7 +55,7 @@ class AdmissionPolicy:
     A caller who finds all s agents busy and k others waiting is admitted with probability p(k). The
     equations are those of Janssen, van Leeuwaarden and Sanders (2013).
 
-    Example:
+    Examples:
         >>> policy = AdmissionPolicy.from_chances([1, 0.5, 0])
         >>> policy.chances([0, 1, 2, 3], agents=10).round(4).tolist()
         [1.0, 0.5, 0.0, 0.0]
@@ -73,7 +73,7 @@ class AdmissionPolicy:
         Args:
             chances: p(0), p(1) and so on. The last holds for all longer queues.
 
-        Example:
+        Examples:
             Two callers may wait.
 
             >>> policy = AdmissionPolicy.from_chances([1, 1, 0])
@@ -92,7 +92,7 @@ class AdmissionPolicy:
         Args:
             drift: A smooth, non-decreasing function a(x) >= 0 that takes arrays.
 
-        Example:
+        Examples:
             >>> policy = AdmissionPolicy.local_control(lambda x: x**2)
             >>> policy.chances([0, 1], agents=1).round(4).tolist()
             [0.5, 0.2]
@@ -110,7 +110,7 @@ class AdmissionPolicy:
             log_profile: A smooth, concave, falling function log f(x) that is 0 at 0 and takes
                 arrays.
 
-        Example:
+        Examples:
             >>> policy = AdmissionPolicy.global_control(lambda x: -x)
             >>> policy.chances([0, 1], agents=1).round(4).tolist()
             [0.3679, 0.3679]
@@ -128,7 +128,7 @@ class AdmissionPolicy:
             theta: The scaled spare capacity that the policy adds for those who wait.
             local: Whether to give the local policy (3.5) or the global one (3.3).
 
-        Example:
+        Examples:
             >>> policy = AdmissionPolicy.modified_drift(1)
             >>> policy.chances([0, 5], agents=16).round(4).tolist()
             [0.8, 0.8]
@@ -148,7 +148,7 @@ class AdmissionPolicy:
             theta: The rate of abandonment to imitate: the AHT over the mean patience.
             local: Whether to give the local policy (3.5) or the global one (3.3).
 
-        Example:
+        Examples:
             >>> policy = AdmissionPolicy.erlang_a(1)
             >>> policy.chances([0, 3], agents=4).round(4).tolist()
             [0.8, 0.5]
@@ -165,7 +165,7 @@ class AdmissionPolicy:
         Args:
             eta: The places to wait, over the square root of the number of agents.
 
-        Example:
+        Examples:
             >>> policy = AdmissionPolicy.scaled_buffer(0.5)
             >>> policy.chances([4, 5], agents=100).round(4).tolist()
             [1.0, 0.0]
@@ -180,7 +180,7 @@ class AdmissionPolicy:
             waiting: The whole number k, or an array of them.
             agents: The number of agents s, at least one.
 
-        Example:
+        Examples:
             >>> policy = AdmissionPolicy.erlang_a(1)
             >>> policy.chances([0, 1, 2], agents=1).round(4).tolist()
             [0.5, 0.3333, 0.25]
@@ -211,7 +211,7 @@ class AdmissionPolicy:
         Args:
             agents: The number of agents s, at least one.
 
-        Example:
+        Examples:
             >>> AdmissionPolicy.from_chances([1, 0.5]).stability_limit(10)
             20.0
         """

@@ -47,7 +47,7 @@ def best_capacity(
         wait_cost: The cost a second of a waiting caller.
         least_share: The lowest service rate to try, as a share of the arrival rate.
 
-    Example:
+    Examples:
         Where nobody hangs up, the cost mu + 1 / (mu (mu - 1)) is least at mu = 1.88.
 
         >>> never = PatienceCurve([0], [0])
@@ -88,7 +88,7 @@ def best_capacity_brownian(
         least_share: The lowest service rate to try, as a share of the arrival rate.
         handle_cv: The standard deviation of handle times over their mean.
 
-    Example:
+    Examples:
         Where nobody hangs up, the model has the exact mean wait of the M/M/1 queue.
 
         >>> never = PatienceCurve([0], [0])

@@ -68,7 +68,7 @@ def general_patience_brownian(
         patience: A `PatienceCurve`, or a scipy.stats distribution in seconds.
         handle_cv: The standard deviation of handle times over their mean.
 
-    Example:
+    Examples:
         Where nobody hangs up, the mean wait is that of Pollaczek and Khinchine.
 
         >>> never = PatienceCurve([0], [0])

@@ -63,7 +63,7 @@ def speed_control_brownian(
         power: The exponent of the backlog in its cost, from 0.1 to 20.
         handle_cv: The standard deviation of handle times over their mean.
 
-    Example:
+    Examples:
         For the power 2, the least cost is arrival_rate (1 + handle_cv^2) sqrt(holding_cost).
 
         >>> round(speed_control_brownian(10, holding_cost=4).cost, 3)

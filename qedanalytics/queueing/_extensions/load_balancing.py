@@ -52,7 +52,7 @@ def load_balancing(
         patience_s: The mean of the callers' exponential patience, in seconds.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         Dealt at random, two agents are two queues of one, and wait three times as long as a pool.
 
         >>> [round(load_balancing(1, 1, 2, policy=p).mean_wait_s, 4) for p in ("random", "pooled")]

@@ -43,7 +43,7 @@ def loss_network(
         capacities: The circuits on each link.
         routes: A row for each route, with 1 for each link that it uses and 0 for the others.
 
-    Example:
+    Examples:
         Two links of one circuit, with a route over each and one over both, have five equally
         likely states at 1 Erlang a route.
 
@@ -86,7 +86,7 @@ def loss_network_fixed_point(
         capacities: The circuits on each link.
         routes: A row for each route, with 1 for each link that it uses and 0 for the others.
 
-    Example:
+    Examples:
         >>> routes = [[1, 0], [0, 1], [1, 1]]
         >>> line = loss_network_fixed_point(1, 1, capacities=[1, 1], routes=routes)
         >>> line.p_block.round(4).tolist()

@@ -46,7 +46,7 @@ def two_priorities(
         patience_s: The mean patience in seconds: one number, or one for each class.
         target_s: The longest wait that counts towards the service level: likewise.
 
-    Example:
+    Examples:
         With one agent at loads of 1/4 each, Cobham's formula gives waits of 2/3 and 4/3.
 
         >>> two_priorities([0.25, 0.25], 1, 1).mean_wait_s.round(4).tolist()

@@ -91,7 +91,7 @@ def redials(
         lines: The most calls that can be in service and waiting together.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         If everybody redials one line at a load of 1/2, the mean orbit is load (load + redial_s *
         arrival_rate) / (1 - load).
 
@@ -139,7 +139,7 @@ def redials_fixed_point(
         lines: The most calls that can be in service and waiting together.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         One line blocks L / (1 + L) of the attempts, so it carries a load of 1/2 at L = 1.
 
         >>> queue = redials_fixed_point(0.5, 1, 1, p_redial=1, redial_s=2, lines=1)

@@ -46,7 +46,7 @@ def strategic_callers(
         revenue: What a call earns, in units of an agent's cost for one handle time.
         cooperative: Whether callers act together.
 
-    Example:
+    Examples:
         Selfish callers need one spare agent. Those who cooperate get square-root staffing.
 
         >>> strategic_callers(100, value=1, revenue=2).agents

@@ -94,7 +94,7 @@ def hourly_law_gumbel(
         duration_s: The length of the period, in seconds.
         regime: The limit to use, from those above.
 
-    Example:
+    Examples:
         In Erlang C the scale of the longest queue is (agents + load) / (2 (agents - load)).
 
         >>> round(hourly_law_gumbel(90 / 300, 300, 100).queue_scale, 4)

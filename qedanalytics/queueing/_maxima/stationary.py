@@ -74,7 +74,7 @@ def hourly_law(
         lines: The most calls that can be in service and waiting together.
         duration_s: The length of the period, in seconds.
 
-    Example:
+    Examples:
         In 99% of hours, 10 Erlangs on 13 agents have a longest queue of 1 to 14 callers.
 
         >>> hourly_law("max_queue", 100 / 1800, 180, 13, patience_s=300).band(0.01)

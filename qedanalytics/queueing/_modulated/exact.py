@@ -77,7 +77,7 @@ def modulated_erlang(
         patience_s: The mean of the callers' exponential patience, in seconds.
         lines: The most calls that can be in service and waiting together.
 
-    Example:
+    Examples:
         Calls that come in bursts are blocked more often than the half that Erlang B gives for
         the same 1 Erlang on one line.
 

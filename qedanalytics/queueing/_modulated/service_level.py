@@ -38,7 +38,7 @@ def modulated_service_level(
         lines: The most calls that can be in service and waiting together.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         At their mean rate, these calls would have a service level of 90%.
 
         >>> hourly = [[-1 / 3600, 1 / 3600], [1 / 3600, -1 / 3600]]
@@ -76,7 +76,7 @@ def modulated_required_agents(
         service_level: The share of offered calls to answer within the target.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         >>> hourly = [[-1 / 3600, 1 / 3600], [1 / 3600, -1 / 3600]]
         >>> system = {"generator": hourly, "patience_s": 120, "lines": 130}
         >>> modulated_required_agents([0.46, 0.62], 180, service_level=0.9, **system)

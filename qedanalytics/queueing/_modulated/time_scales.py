@@ -43,7 +43,7 @@ def modulated_erlang_fast(
         lines: The number of lines, each with an agent. It must be above the mean load.
         generator: The rates of jumps between the hidden states, a second. Each row adds up to 0.
 
-    Example:
+    Examples:
         The exact value is 0.0068.
 
         >>> brief = [[-10, 10], [10, -10]]
@@ -93,7 +93,7 @@ def modulated_erlang_slow(
         order: The highest power of the generator to keep. Order 0 mixes the Erlang B systems of the
             states.
 
-    Example:
+    Examples:
         One line blocks 1/2 of the calls at 1 Erlang and 3/4 at 3 Erlangs, when three quarters
         of the calls come. Order 0 gives the mix, 11/16.
 

@@ -63,7 +63,7 @@ def bulk_service(
         target_periods: An item is in time if it is done at most so many periods after the period it
             came in.
 
-    Example:
+    Examples:
         With a capacity of 1 this is the M/D/1 queue, whose mean is rho^2 / (2 (1 - rho)).
 
         >>> round(bulk_service(0.5, 1).mean_backlog, 4)
@@ -94,7 +94,7 @@ def bulk_service_gaussian(
         demand_sd: The standard deviation of demand, by default the Poisson sqrt(demand). It may be
             less.
 
-    Example:
+    Examples:
         At beta = 0.5 the walk never rises above 0 with probability 0.5293.
 
         >>> round(1 - bulk_service_gaussian(400, 410).p_backlog, 4)

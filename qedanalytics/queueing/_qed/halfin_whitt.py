@@ -54,7 +54,7 @@ def erlang_qed(
         corrected: Whether to add the second term (5.9), which leaves errors of order 1 / load. It
             is for Erlang C only.
 
-    Example:
+    Examples:
         16 Erlangs on 20 agents have beta = 1, so the probability of waiting tends to 1 / (1 +
         Phi(1) / phi(1)). Its exact value is 0.256.
 

@@ -36,7 +36,7 @@ def erlang_bounds(arrival_rate: ArrayLike, aht_s: ArrayLike, agents: ArrayLike) 
         aht_s: The average handle time (AHT), in seconds.
         agents: Agents taking calls.
 
-    Example:
+    Examples:
         With 1 Erlang on 2 agents, the exact value is 1/3.
 
         >>> [round(bound, 3) for bound in erlang_bounds(1 / 180, 180, 2)]
@@ -72,7 +72,7 @@ def erlang_diffusion(
         agents: Agents taking calls.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         With 16 Erlangs on 20 agents, the exact value is 0.256.
 
         >>> round(erlang_diffusion(16 / 180, 180, 20).p_wait, 3)

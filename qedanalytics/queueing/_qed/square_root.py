@@ -53,7 +53,7 @@ def agents_for_delay(
         aht_s: The average handle time (AHT), in seconds.
         p_wait: The largest share of callers who may wait.
 
-    Example:
+    Examples:
         With 1 Erlang, 2 agents keep 1/3 of the callers waiting and 3 agents 1/11.
 
         >>> team = agents_for_delay(1 / 180, 180, p_wait=0.1)
@@ -80,7 +80,7 @@ def agents_for_delay_qed(
         p_wait: The largest share of callers who may wait.
         corrected: Whether to take one Newton step on (5.9), which leaves a miss of order 1 / load.
 
-    Example:
+    Examples:
         >>> team = agents_for_delay_qed(100 / 180, 180, p_wait=0.1)
         >>> team.agents, round(team.beta, 2)
         (115.0, 1.42)
@@ -104,7 +104,7 @@ def agents_for_cost(
         aht_s: The average handle time (AHT), in seconds.
         cost_ratio: The cost of an agent over that of a waiting caller, for the same time.
 
-    Example:
+    Examples:
         With 1 Erlang, 2 agents cost 1 for the spare agent and 1/3 for the queue.
 
         >>> team = agents_for_cost(1 / 180, 180, cost_ratio=1)
@@ -130,7 +130,7 @@ def agents_for_cost_qed(
         corrected: Whether to add the agents of (5.13). Its denominator is g'' + 2r, misprinted as
             K'' + 2r.
 
-    Example:
+    Examples:
         At 100 Erlangs the rule finds the best team, so its optimality gap is 0.
 
         >>> team = agents_for_cost_qed(100 / 180, 180, cost_ratio=0.1, corrected=True)

@@ -63,7 +63,7 @@ def time_varying_staffing(
         cyclic: Whether the steps repeat without end, as the hours of a day do. Otherwise the
             system starts empty.
 
-    Example:
+    Examples:
         After the calls halve, the work in hand falls only by degrees.
 
         >>> day = time_varying_staffing([0.2, 0.2, 0.1, 0.1], 600, step_s=900, p_wait=0.3)
@@ -122,7 +122,7 @@ def time_varying_delay(
         initial_load: The mean of the Poisson number of calls present at the start.
         cyclic: Whether the steps repeat until the start is forgotten.
 
-    Example:
+    Examples:
         A steady rate gives Erlang C, which is 1/3 for 1 Erlang on 2 agents.
 
         >>> time_varying_delay([1 / 180], 180, [2], step_s=1800, cyclic=True).round(4).tolist()

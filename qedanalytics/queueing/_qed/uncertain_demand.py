@@ -39,7 +39,7 @@ def agents_for_demand(
         arrival_rate_sd: The standard deviation of the arrival rate, in calls a second.
         dispersion: The variance of demand over its mean at a known rate: 1 for Poisson calls.
 
-    Example:
+    Examples:
         A Poisson demand of mean 1 exceeds 2 with probability 0.080, and 3 with 0.019.
 
         >>> agents_for_demand(1 / 180, 180, p_exceed=0.05)
@@ -78,7 +78,7 @@ def agents_for_demand_qed(
         arrival_rate_sd: The standard deviation of the arrival rate, in calls a second.
         dispersion: The variance of demand over its mean at a known rate: 1 for Poisson calls.
 
-    Example:
+    Examples:
         At 100 Erlangs the rule gives 100 + 1.645 * 10.
 
         >>> agents_for_demand_qed(100 / 180, 180, p_exceed=0.05)

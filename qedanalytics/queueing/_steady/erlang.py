@@ -29,7 +29,7 @@ class Performance(NamedTuple):
         mean_wait_s: The mean wait of admitted callers, answered or not, in seconds.
         occupancy: The share of the agents' time spent on calls.
 
-    Example:
+    Examples:
         One agent who is busy half the time keeps half the callers waiting.
 
         >>> queue = erlang(0.5, 1, 1)
@@ -72,7 +72,7 @@ def erlang(
         lines: The most calls that can be in service and waiting together.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         With 1 Erlang on 2 agents, Erlang C is 1/3 and Erlang B is 1/5.
 
         >>> round(erlang(1 / 180, 180, 2).p_wait, 4)
@@ -111,7 +111,7 @@ def required_agents(
         service_level: The share of offered calls to answer within the target.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         100 calls in half an hour, of 3 minutes each, need 14 agents for 80% in 20 seconds.
 
         >>> required_agents(100 / 1800, 180)
@@ -146,7 +146,7 @@ def mean_queue(
         patience_s: The mean of the callers' exponential patience, in seconds.
         lines: The most calls that can be in service and waiting together.
 
-    Example:
+    Examples:
         With one agent at a load of 1/2, it is load^2 / (1 - load).
 
         >>> round(mean_queue(0.5, 1, 1), 6)
@@ -176,7 +176,7 @@ def scheduled_agents(agents: ArrayLike, shrinkage: ArrayLike) -> Numbers:
         agents: Agents needed on calls. An infinite number stays infinite.
         shrinkage: The share of scheduled time that is lost, from 0 to below 1.
 
-    Example:
+    Examples:
         >>> scheduled_agents(14, 0.3)
         20.0
     """

@@ -41,7 +41,7 @@ def general_patience(
         patience: A `PatienceCurve`, or a scipy.stats distribution in seconds.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         Where patience is exponential and as long as a call, the number of calls present is
         Poisson. With 1 Erlang on one agent, 1 - 1/e of the callers wait.
 

@@ -60,7 +60,7 @@ def general_service(
         handle_cv: The standard deviation of handle times over their mean.
         arrival_cv: The same for the gaps between calls. Poisson calls have 1.
 
-    Example:
+    Examples:
         With one agent, constant handle times halve the wait (Pollaczek and Khinchine).
 
         >>> general_service(0.5, 1, 1, handle_cv=[0, 1, 2]).mean_wait_s.round(4).tolist()
@@ -107,7 +107,7 @@ def general_service_two_moment(
         handle_cv: The standard deviation of handle times over their mean.
         arrival_cv: The same for the gaps between calls. Poisson calls have 1.
 
-    Example:
+    Examples:
         The exact wait is 1.254.
 
         >>> round(general_service_two_moment(4, 1, 5, handle_cv=2), 3)

@@ -49,7 +49,7 @@ def agents_for_goals(
         occupancy: The largest share of the agents' time that may go to calls.
         fractional: Whether to give the fraction at which `erlang`'s linear mix just meets them.
 
-    Example:
+    Examples:
         >>> agents_for_goals(100 / 1800, 180, patience_s=300, p_abandon=0.02)
         14.0
         >>> round(agents_for_goals(100 / 1800, 180, service_level=0.8, fractional=True), 2)
@@ -109,7 +109,7 @@ def agents_for_blocking(
         aht_s: The average handle time (AHT), in seconds.
         p_block: The largest share of calls that may find them all busy.
 
-    Example:
+    Examples:
         The tables of Erlang B give 18 trunks for 10 Erlangs at 1%.
 
         >>> agents_for_blocking(10 / 180, 180, p_block=0.01)

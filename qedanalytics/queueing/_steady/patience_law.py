@@ -35,7 +35,7 @@ class PatienceCurve:
         edges_s: The waits at which the pieces begin, in seconds, rising from 0.
         hazards: The rate of hanging up in each piece, a second.
 
-    Example:
+    Examples:
         Nobody hangs up for 30 seconds, and then callers hold for another minute on average.
 
         >>> curve = PatienceCurve([0, 30], [0, 1 / 60])
@@ -63,7 +63,7 @@ class PatienceCurve:
         Args:
             wait_s: A wait in seconds, or an array of them.
 
-        Example:
+        Examples:
             >>> print(f"{PatienceCurve([0], [1 / 60]).survival(60):.4f}")  # 1/e
             0.3679
         """

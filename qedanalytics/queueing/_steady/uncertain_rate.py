@@ -42,7 +42,7 @@ def erlang_uncertain_rate(
         lines: The most calls that can be in service and waiting together.
         target_s: The longest wait that counts towards the service level, in seconds.
 
-    Example:
+    Examples:
         At a known rate these agents would answer 83% in time.
 
         >>> rate = 1000 / 1800

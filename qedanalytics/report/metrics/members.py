@@ -28,6 +28,9 @@ class MemberTotals(NamedTuple):
 
 def member_totals(findings: Findings, pool: str) -> list[MemberTotals]:
     """Total each of a pool's queues, the busiest first. A queue on its own has none."""
+    members = findings.members.filter(queue=pool)
+    if members.is_empty():
+        return []
     settings = findings.settings.for_queue(pool)
     seconds = findings.intervals.filter(queue=pool)["target_s"].drop_nulls()
     base = "answered" if settings.service_level == "answered" else "offered"
@@ -35,17 +38,13 @@ def member_totals(findings: Findings, pool: str) -> list[MemberTotals]:
     def mean(total: pl.Expr, calls: str) -> pl.Expr:
         return (total.sum() / pl.col(calls).filter(total.is_not_null()).sum()).fill_nan(None)
 
-    rows = (
-        findings.members.filter(queue=pool)
-        .group_by("member")
-        .agg(
-            pl.sum("offered"),
-            pl.when((seconds == settings.target.seconds).all()).then(
-                mean(pl.col("answered_in_target"), base)
-            ),
-            mean(pl.col("abandoned"), "offered"),
-            *(mean(pl.col(time) * pl.col("answered"), "answered") for time in ("asa_s", "aht_s")),
-        )
+    rows = members.group_by("member").agg(
+        pl.sum("offered"),
+        pl.when((seconds == settings.target.seconds).all()).then(
+            mean(pl.col("answered_in_target"), base)
+        ),
+        mean(pl.col("abandoned"), "offered"),
+        *(mean(pl.col(time) * pl.col("answered"), "answered") for time in ("asa_s", "aht_s")),
     )
     return [
         MemberTotals(name, offered, level, settings.target, *rest)

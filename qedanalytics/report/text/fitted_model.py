@@ -58,7 +58,8 @@ def _variation(fit: Row) -> str:
 def _patience(fit: Row) -> str:
     if fit["patience_s"] is None or not math.isfinite(fit["patience_s"]):
         return "Callers are taken never to hang up."
-    source = ", by your settings" if fit["patience_method"] == "setting" else ""
+    sources = {"setting": ", by your settings", "assumed": ", by assumption"}
+    source = sources.get(fit["patience_method"], "")
     return (
         f"Left waiting, a caller would hang up after {duration(fit['patience_s'])} on "
         f"average{source}. This is their patience."

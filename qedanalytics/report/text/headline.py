@@ -7,7 +7,7 @@ import polars as pl
 
 from qedanalytics.audit import Findings
 from qedanalytics.core.time_units import WEEKDAY_NAMES
-from qedanalytics.core.words import counted
+from qedanalytics.core.words import counted, some_of
 from qedanalytics.report.metrics.members import MemberTotals, member_totals
 from qedanalytics.report.metrics.slots import Slot
 from qedanalytics.report.metrics.staffing import StaffingTotals, staffing_in_total
@@ -234,8 +234,7 @@ def hidden_misses(findings: Findings, queues: Mapping[str, StaffingTotals]) -> l
         for name, part in parts.items()
         if part.met is False and part.offered >= least
     ]
-    more = f" and {len(missed) - 3} more" if missed[3:] else ""
-    return [f"The target was missed in {', '.join(missed[:3])}{more}."] if missed else []
+    return [f"The target was missed in {some_of(missed, 3)}."] if missed else []
 
 
 def _hours(total: StaffingTotals) -> str:

@@ -7,36 +7,39 @@ from collections.abc import Sequence
 import polars as pl
 
 from qedanalytics.audit import Findings
-from qedanalytics.core.words import aligned, counted
+from qedanalytics.core.words import aligned, counted, some_of
 from qedanalytics.report.metrics.slots import recurring_slots
 from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
 from qedanalytics.report.text.headline import hidden_misses, staffing_figures, why_missed
 from qedanalytics.report.text.history import change_sentences, forecast_sentences, shift_sentences
 from qedanalytics.report.text.wording import day_name, describe_incident, queue_title
 
-_TOP_INCIDENTS = _TOP_SLOTS = 5
+_TOP = 5
+_MOST_QUEUES, _TOP_OF_MANY = 12, 2  # so that hundreds of queues still fit on a screen
 _MOST_FILE_LINES = 12
 _COUNTS = ("offered", "answered", "abandoned")
 _HEADINGS = ("Queue", "Offered", "Answered", "Abandoned", "AHT", "Patience")
 
 
 def summary_lines(findings: Findings) -> list[str]:
-    """Summarise an audit as lines of text for a terminal."""
-    files = file_lines(findings.data_quality, "The report has")
-    worst = incident_sentences(findings)
-    slots = recurring_slots(findings.intervals)[:_TOP_SLOTS]
-    several = len(findings.fits) > 1
+    """Summarise an audit as lines for a terminal. Of many queues, it has only the leading ones."""
+    many, several = len(findings.fits) > _MOST_QUEUES, len(findings.fits) > 1
+    top = _TOP_OF_MANY if many else _TOP
+    slots = recurring_slots(findings.intervals)[:top]
+    lists = {
+        "Lasting changes": change_sentences(findings),
+        "Your forecast": forecast_sentences(findings),
+        "Slots to fix": [slot.sentence(named=several) for slot in slots],
+        "Better shifts": shift_sentences(findings),
+        "Worst incidents": incident_sentences(findings, top),
+        "Warnings": _remarks(findings, "warnings"),
+        "Notes": _remarks(findings, "notes"),
+    }
     blocks = [
-        files,
-        [period(findings), *aligned(totals(findings))],
+        file_lines(findings.data_quality, "The report has"),
+        [period(findings), *aligned(totals(findings, _TOP if many else None))],
         headlines(findings),
-        _bullets("Lasting changes", change_sentences(findings)),
-        _bullets("Your forecast", forecast_sentences(findings)),
-        _bullets("Slots to fix", [slot.sentence(named=several) for slot in slots]),
-        _bullets("Better shifts", shift_sentences(findings)),
-        _bullets("Worst incidents", worst),
-        _bullets("Warnings", _remarks(findings, "warnings")),
-        _bullets("Notes", _remarks(findings, "notes")),
+        *(_bullets(title, lines, top if many else len(lines)) for title, lines in lists.items()),
     ]
     return [line for block in blocks if block for line in ("", *block)][1:]
 
@@ -68,7 +71,7 @@ def spans_years(findings: Findings) -> bool:
 
 
 def incident_sentences(
-    findings: Findings, most: int = _TOP_INCIDENTS, *, clear: bool | None = True
+    findings: Findings, most: int = _TOP, *, clear: bool | None = True
 ) -> list[str]:
     """Describe the worst incidents, up to `most`: the `clear`, the others, or with None all."""
     incidents, year = findings.incidents, spans_years(findings)
@@ -76,16 +79,26 @@ def incident_sentences(
     return [describe_incident(row, year=year) for row in rows.iter_rows(named=True)]
 
 
-def totals(findings: Findings) -> list[tuple[str, ...]]:
-    """A table of text: the headings, a row a queue, and their sum if there are several."""
+def totals(findings: Findings, busiest: int | None = None) -> list[tuple[str, ...]]:
+    """A table of text: the headings, a row a queue, and their sum if there are several.
+
+    Given a number of the `busiest` queues, the others share a row.
+    """
     rows: list[tuple[str, ...]] = [_HEADINGS]
-    for name, fit in findings.fits.items():
-        counts = _counts(findings.intervals.filter(pl.col("queue") == name))
+    counts = findings.intervals.group_by("queue", maintain_order=True).agg(
+        pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in _COUNTS
+    )
+    if busiest:
+        counts = counts.sort("offered", descending=True, maintain_order=True)
+    for own in counts[:busiest].iter_slices(1):
+        fit = findings.fits[name := own["queue"].item()]
         rows.append(
-            (queue_title(name), *counts, _seconds(fit["aht_s"]), _seconds(fit["patience_s"]))
+            (queue_title(name), *_counts(own), _seconds(fit["aht_s"]), _seconds(fit["patience_s"]))
         )
+    if busiest:
+        rows.append((f"{counts.height - busiest:,} others", *_counts(counts[busiest:]), "", ""))
     if len(findings.fits) > 1:
-        rows.append(("Total", *_counts(findings.intervals), "", ""))
+        rows.append(("Total", *_counts(counts), "", ""))
     return rows
 
 
@@ -168,17 +181,18 @@ def _seconds(value: float | None) -> str:
     return f"{value:,.0f} s" if value is not None and math.isfinite(value) else "-"
 
 
-def _bullets(title: str, lines: list[str]) -> list[str]:
-    return [title, *(f"- {line}" for line in lines)] if lines else []
+def _bullets(title: str, lines: list[str], most: int) -> list[str]:
+    more = f" ({len(lines) - most:,} more in the report)" * (len(lines) > most)
+    return [title + more, *(f"- {line}" for line in lines[:most])] if lines else []
 
 
 def _remarks(findings: Findings, kind: str) -> list[str]:
-    """Each sentence once, after the queues that it holds for."""
+    """Each sentence once, after the queues that it holds for. The commonest come first."""
     queues = defaultdict(list)
     for name, fit in findings.fits.items():
         for sentence in fit[kind]:
             queues[sentence].append(name)
     return [
-        sentence if len(names) == len(findings.fits) else f"{', '.join(names)}: {sentence}"
-        for sentence, names in queues.items()
+        sentence if len(names) == len(findings.fits) else f"{some_of(names)}: {sentence}"
+        for sentence, names in sorted(queues.items(), key=lambda each: -len(each[1]))
     ]

@@ -2,15 +2,16 @@ import numpy as np
 import pytest
 from scipy.stats import norm, poisson
 
-from qedanalytics.estimate import MEASURES, Correction, Scores
+from qedanalytics.estimate import MEASURES, Correction
 from qedanalytics.estimate.calibrate.tail_corrections import fit_corrections
+from qedanalytics.estimate.predict.maxima import Tails
 from tests.estimate.known import assert_mean
 
 SHAPE, SEEDS = (len(MEASURES), 2400), range(8)
 
 
 def corrections(below, at_most):
-    scores = Scores(below, at_most, *np.zeros((3, *SHAPE)))
+    scores = Tails(below, at_most)
     return list(fit_corrections(scores, np.arange(SHAPE[1]) // 24).values())
 
 
