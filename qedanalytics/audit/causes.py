@@ -23,6 +23,10 @@ _LEAST_PRESENT, _MOST_PRESENT = 0.0, 2.0
 # Chance flags must not blame the staff: the usual team must be clearly rejected, and the other
 # clearly different.
 _REJECTED_P, _CLEAR_SHARE = 0.004, 0.08
+# A long queue is no proof of absence if the calls were answered. The calls lost may miss those
+# expected by the share of a backlog that the next hour answers, and by so many standard deviations
+# of a count that comes in clusters.
+_CARRIED_OVER, _DEVIATIONS, _LOSS_DISPERSION = 0.35, 3.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ def _fits_answered(
     )
     losing = hourly.over_hour(hourly.actual_rate * (service.p_abandon + service.p_block))
     expected = offered * ratio(losing, hourly.over_hour(hourly.actual_rate), 0.0)
-    # Losses come in clusters, and an hour's backlog is partly answered in the next.
-    margin = 0.35 * expected + 3 * np.sqrt(2 * np.minimum(offered, 3 * expected) + 1)
+    variance = _LOSS_DISPERSION * np.minimum(offered, _DEVIATIONS * expected) + 1
+    margin = _CARRIED_OVER * expected + _DEVIATIONS * np.sqrt(variance)
     unknown = groups.total(np.isnan(series.abandoned))[hours] > 0
     return np.asarray(unknown | (np.abs(lost - expected) <= margin))

@@ -150,12 +150,11 @@ def add_scaled(total: Floats, part: Floats, weight: float) -> None:
 
 
 @kernel
-def hand_over(start: Floats, end: Floats, before: int, stretch: Stretch, draining: bool) -> None:
+def hand_over(start: Floats, end: Floats, before: int, stretch: Stretch) -> None:
     """Add to `start` what the distribution `end`, under `before` agents, becomes in `stretch`.
 
-    When staffing falls, calls in service are finished and never return to the queue. If the team
-    is `draining`, nobody is answered until few enough agents are busy, and the arrivals of that
-    time queue up. Otherwise the leaving agents take their calls with them.
+    When staffing falls, calls in service are finished and never return to the queue. Nobody is
+    answered until few enough agents are busy, and the arrivals of that time queue up.
     """
     after = stretch.agents
     load = stretch.arrival_rate / stretch.service_rate
@@ -164,7 +163,7 @@ def hand_over(start: Floats, end: Floats, before: int, stretch: Stretch, drainin
     queued = 0.0
     for calls in range(kept, len(end)):
         busy = min(calls, before)
-        if draining and after > 0 and calls <= before:
+        if after > 0 and calls <= before:
             queued = min(busy - after, load * math.log(busy / after))
         waiting = calls - busy
         moved = after + max(min(waiting + queued, stretch.lines - after), waiting)

@@ -40,7 +40,6 @@ class Hours(NamedTuple):
     leaving: Indexes  # [hour] agents who go off duty as it ends
     needed: Floats  # [hour, maximum] the level up to which its law is right; -1 for none
     lead_in: int
-    draining: bool  # see `hand_over`
     wait_levels: int
     longest_wait_s: float  # the law of the longest wait is cut off here
 
@@ -174,7 +173,7 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
             if step == 0:
                 add_scaled(state, stationary(stretch), 1.0)
                 continue
-            _carry(state, before, hours.agents[hour, step - 1], links, j, stretch, hours.draining)
+            _carry(state, before, hours.agents[hour, step - 1], links, j, stretch)
             low, high = reach(stretch, state)
             high = min(high, levels.calls - 1)
             if step < hours.lead_in:
@@ -221,7 +220,6 @@ def _carry(
     links: Floats,
     scenario: int,
     stretch: Stretch,
-    draining: bool,
 ) -> None:
     """Fill `start` from the ends of the scenarios that lead to this one."""
     mixed = np.zeros(len(start))
@@ -229,7 +227,7 @@ def _carry(
         if links[before, scenario] > 0:
             add_scaled(mixed, ends[before], links[before, scenario])
         if before == len(agents) - 1 or agents[before + 1] != agents[before]:
-            hand_over(start, mixed, agents[before], stretch, draining)
+            hand_over(start, mixed, agents[before], stretch)
             mixed = np.zeros(len(start))
     start /= start.sum() + 1e-300
 

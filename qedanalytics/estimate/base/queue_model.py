@@ -50,13 +50,11 @@ class Team:
     """How logged agents turn into servers.
 
     `availability` is the mean share of them who are working, and `spread` its standard deviation.
-    A `draining` team, when it shrinks, answers nobody until enough calls have ended; otherwise the
-    agents who leave take their calls with them. `concurrency` is the chats handled at once.
+    `concurrency` is the chats handled at once.
     """
 
     availability: float = 1.0
     spread: float = 0.0
-    draining: bool = True
     concurrency: float = 1.0
 
     @property

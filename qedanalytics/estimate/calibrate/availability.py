@@ -52,8 +52,7 @@ def fit_to_maxima(
     """Fit the team to the hourly maxima, by the method of moments on their normal scores.
 
     Availability, unless `fixed`, makes the scores sum to 0, each signed toward congestion. The
-    spread gives those of the best gauge unit variance, if they are clearly wider without it. The
-    team stops draining if that clearly narrows them.
+    spread gives those of the best gauge unit variance, if they are clearly wider without it.
     """
     signs = congestion_signs(model.recording)
     ranks = np.abs(signs[:, 0]) * [measure.gauge for measure in MEASURES]
@@ -95,8 +94,6 @@ def fit_to_maxima(
 
     team, found = centred(model.team)
     ordinary = ordinary_hours(solved[team])
-    if clearly_positive(excess(team) - excess(replace(team, draining=False)), day):
-        team = replace(team, draining=False)
     if clearly_positive(excess(team), day):
         spread = root_near(
             lambda x: -excess(replace(team, spread=x)).mean(), 0, 0, _MOST_SPREAD, step=_STEP

@@ -34,7 +34,9 @@ from qedanalytics.estimate.predict.inputs import LEAST_HOURS, QueueInputs, queue
 from qedanalytics.estimate.predict.measures import congestion_signs
 
 _AVAILABILITY_HOURS = 500
-_LONGEST_RING_S = 30.0
+# Many systems count ringing as waiting, so a calm queue has waits that no model of it allows. The
+# calmest intervals show how long it rings; phones seldom ring for longer than the limit.
+_CALMEST_SHARE, _LONGEST_RING_S = 0.03, 30.0
 # A mean patience below this, with every agent taken to be working, shows that they were not.
 _LEAST_LIKELY_PATIENCE_S = 30.0
 
@@ -179,4 +181,4 @@ def estimate_ring_s(series: IntervalSeries) -> float:
     if not timed.any():
         return 0.0
     ring_s = np.fmin(longest_s, 3 * series.asa_s)[timed]
-    return min(float(np.quantile(ring_s, 0.03)), _LONGEST_RING_S)
+    return min(float(np.quantile(ring_s, _CALMEST_SHARE)), _LONGEST_RING_S)

@@ -16,7 +16,7 @@ from qedanalytics.estimate.predict.measures import observed_maxima
 from qedanalytics.estimate.predict.service import Workload
 
 LEAST_HOURS = 24  # with fewer, a shortfall of agents cannot be told from chance
-_LONG_BACKLOG_S = 900.0
+_LONG_BACKLOG_S = 900.0  # a backlog that takes longer to clear may be older than the lead-in
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,6 @@ _BATCH, _MOST_THREADS = 96, 8
 _WAIT_LEVELS = 56
 # Work grows with the queue, so a wild count must not be followed all the way.
 _LONGEST_QUEUE, _LONGEST_WAIT_S = 1000, 6 * 3600.0
-_SPREAD_CORRELATION = 0.7  # of the share working, from one stretch to the next
 _LEAD_PATIENCE_S = 3600.0  # the lead-in needs a steady state even where nobody hangs up
 
 
@@ -149,10 +148,9 @@ def _solve(hourly: HourlyLoad, model: QueueModel, needed: Floats) -> HourlyLaws:
             agents=agents,
             resting=np.zeros_like(agents) + resting.round().astype(np.int64),
             links=links,
-            leaving=leaving[hours].round().astype(np.int64) * model.team.draining,
+            leaving=leaving[hours].round().astype(np.int64),
             needed=needed[hours],
             lead_in=LEAD_IN,
-            draining=model.team.draining,
             wait_levels=_WAIT_LEVELS,
             longest_wait_s=_LONGEST_WAIT_S,
         )
@@ -172,13 +170,13 @@ def _solve(hourly: HourlyLoad, model: QueueModel, needed: Floats) -> HourlyLaws:
 
 def _load_law(hourly: HourlyLoad, model: QueueModel, working: Floats, load: Floats) -> LoadLaw:
     """The lognormal law of the load, with the number working folded in: an agent less is an Erlang
-    more.
+    more. The share who work is the same all hour.
     """
     leverage = np.clip(working / load, 0.5, 2.0)
     spread = (model.team.spread / model.team.availability * leverage)[:, None]
     before = np.maximum(np.arange(working.shape[1]) - 1, 0)
     variance = hourly.variance + spread**2 + 1e-12
-    covariance = hourly.covariance + _SPREAD_CORRELATION * spread * spread[..., before]
+    covariance = hourly.covariance + spread * spread[..., before]
     correlation = np.minimum(covariance / np.sqrt(variance * variance[..., before]), 1)
     mean = np.log(hourly.arrival_rate) - variance / 2
     return LoadLaw(hourly.weights, mean, variance, correlation)

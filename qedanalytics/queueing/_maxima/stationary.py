@@ -112,7 +112,6 @@ def hourly_law(
                 leaving=np.array([0]),
                 needed=np.array([[np.inf if each == measure else -1 for each in MAXIMA]]),
                 lead_in=1,
-                draining=False,
                 wait_levels=_FINE_WAIT_LEVELS,
                 longest_wait_s=1000 * duration_s,
             )

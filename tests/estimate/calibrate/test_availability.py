@@ -6,7 +6,6 @@ import pytest
 from qedanalytics.estimate import Callers, QueueModel, Team
 from qedanalytics.estimate.calibrate.availability import ASSUMED, fit_to_maxima, fit_to_service
 from tests.estimate.known import (
-    AHT_S,
     assert_covers,
     assert_mean,
     known_hours,
@@ -17,7 +16,6 @@ from tests.estimate.known import (
 
 MODEL, WORK = QueueModel(Callers(300.0)), workload(30, 480)
 DAY = np.arange(240) // 24
-FALLING_LOAD, FALLING_AGENTS = [60, 60, 60, 35], [70, 70, 70, 45]  # in every other hour
 
 
 @pytest.mark.parametrize("method", ["service level", "answer speed"])
@@ -56,53 +54,10 @@ def test_fit_to_maxima_finds_the_share_who_work_and_invents_no_spread():
 
 
 def test_fit_to_maxima_finds_the_spread_and_keeps_a_fixed_share():
-    model, teams = replace(MODEL, team=Team(0.85, draining=False)), []
+    model, teams = replace(MODEL, team=Team(0.85)), []
     for seed in range(4):
         working = np.random.default_rng(seed).normal(34, 0.07 * 40, 240).round().repeat(2)
         teams.append(fitted(working, 40, seed, model=model, fixed=True)[0])
     assert {team.availability for team in teams} == {0.85}
     assert_mean([team.spread for team in teams], 0.07)
     assert min(team.spread for team in teams) > 0.035
-
-
-@pytest.mark.parametrize(
-    ("load", "agents"),
-    [
-        (FALLING_LOAD, FALLING_AGENTS),
-        pytest.param(
-            30,
-            [44, 32],
-            marks=pytest.mark.xfail(
-                reason="the narrower scores win, not the likelier law", strict=True
-            ),
-        ),
-    ],
-)
-def test_a_team_that_drains_is_left_draining(load, agents):
-    assert all(fitted(agents, agents, seed, load=load, fixed=True)[0].draining for seed in range(3))
-
-
-def test_a_team_whose_leavers_take_their_calls_along_stops_draining():
-    load, agents = np.resize(FALLING_LOAD, 480), np.resize(FALLING_AGENTS, 480)
-    for seed in range(3):
-        observed = np.full((3, 240), np.nan)
-        observed[0] = longest_queues_without_draining(load, agents, seed)
-        team, _ = fit_to_maxima(known_hours(load, agents), observed, DAY, MODEL, fixed=True)
-        assert not team.draining
-
-
-def longest_queues_without_draining(loads, agents, seed):
-    """Play Erlang A by half-hour, event by event. Agents who leave take their calls with them."""
-    rng, calls, before, longest = np.random.default_rng(seed), 0, agents[0], []
-    most_rate = (loads.max() + agents.max() + 30) / AHT_S
-    for load, now in zip(loads.tolist(), agents.tolist(), strict=True):
-        calls -= max(min(calls, before) - now, 0)
-        most, before = calls, now
-        for draw in (rng.random(rng.poisson(1800 * most_rate)) * most_rate).tolist():
-            if draw < load / AHT_S:
-                calls += 1
-                most = max(most, calls)
-            elif draw < (load + min(calls, now)) / AHT_S + max(calls - now, 0) / 300:
-                calls -= 1
-        longest.append(max(most - now, 0))
-    return np.reshape(longest, (-1, 2)).max(axis=1)
