@@ -55,7 +55,7 @@ def main():
             for row in ROWS[name]():
                 print(row, flush=True)
         except MissingPeerError as missing:
-            print(f"| {name} | | {missing} is not installed | | | |", flush=True)
+            print(f"| {name} | | {missing} is missing | | | |", flush=True)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 from speed_commands import TIME_FORMAT, scratch
-from speed_measure import agree, best, faster, process
+from speed_measure import MissingPeerError, agree, best, faster, process
 
 from qedanalytics.simulate import Centre, simulate
 
@@ -40,6 +40,13 @@ def call_records():
     return calls
 
 
+def vanad():
+    """The public log that docs/background/accuracy.md names, from the folder in QED_DATA."""
+    if "QED_DATA" not in os.environ:
+        raise MissingPeerError("the VANAD log")
+    return pl.read_csv(Path(os.environ["QED_DATA"], "vanad-2014-calls.csv.gz"), infer_schema=False)
+
+
 def beside_release(work, make_log, repeats=2, compiling=False):
     """The two sides take turns, so that a busy spell of the machine falls on both."""
     sides, log = {"ours": ROOT, "theirs": Path(released().name)}, make_log()
@@ -67,7 +74,8 @@ ROWS = {
     for name, work, log, options in (
         ("year", "a year of half-hours, 100 agents", partial(half_hours, 1, 52, 100), {}),
         ("queues", "20 queues of eight weeks", partial(half_hours, 20, 8, 100), {}),
-        ("calls", "two months of call records, 240,000 calls", call_records, {}),
+        ("calls", "240,000 simulated call records", call_records, {}),
+        ("vanad", "VANAD's two months, 240,000 call records", vanad, {}),
         (
             "small",
             "300 small queues of two weeks",

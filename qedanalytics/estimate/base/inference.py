@@ -71,22 +71,29 @@ def bounded_root(
 
 
 def root_near(
-    rising: Callable[[float], float], start: float, low: float, high: float, *, step: float
+    rising: Callable[[float], float],
+    start: float,
+    low: float,
+    high: float,
+    *,
+    step: float,
+    slope: float | None = None,
 ) -> float:
     """Find where a costly rising function, nearly straight over one `step`, crosses 0.
 
-    This is the secant method. It stops within half a step of a point that it has tried.
+    This is the secant method, whose first move is one step unless a rough `slope` is known. It
+    stops within half a step of a point that it has tried.
     """
-    here, value = start, rising(start)
-    there = min(max(here - np.sign(value) * step, low), high)
+    tried, value = [start], rising(start)
     for _ in range(_MOST_SECANTS):
-        if there == here:
+        stride = step
+        if slope is not None:
+            stride = min(abs(value) / max(slope, 1e-200), _LONGEST_STRIDE * step)
+        guess = float(min(max(tried[-1] - np.sign(value) * stride, low), high))
+        nearest = min(abs(guess - point) for point in tried[-2:])
+        if nearest <= (0 if slope is None else step / 2):
             break
-        beyond = rising(there)
-        slope = max((beyond - value) / (there - here), 1e-300)
-        stride = min(abs(beyond), _LONGEST_STRIDE * step * slope) / slope
-        guess = min(max(there - np.sign(beyond) * stride, low), high)
-        if min(abs(guess - here), abs(guess - there)) <= step / 2:
-            return float(guess)
-        here, value, there = there, beyond, guess
-    return float(there)
+        before, value = value, rising(guess)
+        slope = (value - before) / (guess - tried[-1])
+        tried.append(guess)
+    return guess

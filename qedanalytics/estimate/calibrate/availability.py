@@ -1,7 +1,7 @@
 """The share of logged agents who really work, and its spread, from how the queue behaved."""
 
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -25,6 +25,8 @@ from qedanalytics.estimate.predict.measures import MEASURES, congestion_signs
 from qedanalytics.estimate.predict.service import Workload, predict_service
 
 _LEAST_AVAILABILITY, _MOST_SPREAD, _STEP = 0.3, 0.15, 0.03
+# The search runs on a few hours first, so that all are scored only once or twice.
+_SCOUTING_HOURS = 70
 _MODEL_ERROR = {"maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
 
 Method = Literal["maxima", "service level", "answer speed", "abandonment", "setting", "assumed"]
@@ -59,49 +61,67 @@ def fit_to_maxima(
     gauge = int(np.argmax((~np.isnan(observed)).mean(axis=1) * ranks))
 
     alone = np.where(np.arange(len(MEASURES))[:, None] == gauge, observed, np.nan)
-    solved: dict[Team, Tails] = {}
-
-    def congestion(trial: Team) -> Floats:
-        if trial not in solved:
-            solved[trial] = score_hours(hourly, replace(model, team=trial), observed)
-        return np.asarray(np.nansum(mean_score(*astuple(solved[trial])) * signs, axis=0))
-
-    def centred(team: Team) -> tuple[Team, Availability]:
-        """The solved team that is nearest to the estimate, which is between or beside two."""
-        if fixed:
-            congestion(team)
-            return team, Availability(Estimate(*[team.availability] * 3), "setting")
-        gaps: dict[float, Floats] = {}
-
-        def total(share: float) -> float:
-            gaps[share] = congestion(replace(team, availability=share))
-            return float(gaps[share].sum())
-
-        share = root_near(total, team.availability, _LEAST_AVAILABILITY, 1.0, step=_STEP)
-        near, *others = sorted(gaps, key=lambda tried: abs(tried - share))
-        other = others[0] if others else near - _STEP
-        slope = (total(near) - total(other)) / (near - other)
-        return replace(team, availability=near), _estimate(share, "maxima", gaps[near], slope, day)
+    few = np.arange(0, len(day), max(len(day) // _SCOUTING_HOURS, 1))
 
     @cache
-    def excess(trial: Team) -> Floats:
-        tails = solved.get(trial) or score_hours(hourly, replace(model, team=trial), alone)
+    def scores(trial: Team) -> Tails:
+        return score_hours(hourly, replace(model, team=trial), observed)
+
+    def congestion(tails: Tails) -> Floats:
+        return np.asarray(np.nansum(mean_score(tails.below, tails.at_most) * signs, axis=0))
+
+    def centred(team: Team) -> tuple[Team, Availability]:
+        """The estimate, and the nearest team to it that all the hours were scored for."""
+        if fixed:
+            return team, Availability(Estimate(*[team.availability] * 3), "setting")
+
+        def of_few(share: float) -> Floats:
+            trial = replace(model, team=replace(team, availability=share))
+            return congestion(score_hours(hourly.take(few), trial, observed[:, few]))
+
+        def of_all(share: float) -> Floats:
+            return congestion(scores(replace(team, availability=share)))
+
+        rough, _, slope = _search(of_few, team.availability, None)
+        share, near, slope = _search(of_all, rough, slope)
+        found = _estimate(share, "maxima", of_all(near), slope * len(day), day)
+        return replace(team, availability=near), found
+
+    @cache
+    def excess(spread: float) -> Floats:
+        trial = replace(model, team=replace(team, spread=spread))
+        tails = score_hours(hourly, trial, alone) if spread else scores(team)
         score, size = (
             np.nan_to_num(statistic(tails.below[gauge], tails.at_most[gauge])) * ordinary
             for statistic in (mean_score, excess_size)
         )
         return np.asarray(size - score.mean() ** 2)
 
-    team, found = centred(model.team)
-    ordinary = ordinary_hours(solved[team])
-    if clearly_positive(excess(team), day):
-        spread = root_near(
-            lambda x: -excess(replace(team, spread=x)).mean(), 0, 0, _MOST_SPREAD, step=_STEP
-        )
-        team = replace(team, spread=spread)
-    if team not in solved and not fixed:
-        team, found = centred(replace(team, availability=found.share.value))
+    team, found = centred(replace(model.team, spread=0.0))
+    ordinary = ordinary_hours(scores(team))
+    if clearly_positive(excess(0.0), day):
+        spread = root_near(lambda x: -excess(x).mean(), 0, 0, _MOST_SPREAD, step=_STEP)
+        team, found = centred(replace(team, availability=found.share.value, spread=spread))
     return replace(team, availability=found.share.value), found
+
+
+def _search(
+    congestion: Callable[[float], Floats], start: float, slope: float | None
+) -> tuple[float, float, float]:
+    """The share at which the mean congestion is 0, the nearest that was tried, and the slope."""
+    means: dict[float, float] = {}
+
+    def mean(share: float) -> float:
+        if share not in means:
+            means[share] = float(congestion(share).mean())
+        return means[share]
+
+    share = root_near(mean, start, _LEAST_AVAILABILITY, 1.0, step=_STEP, slope=slope)
+    near, *others = sorted(means, key=lambda tried: abs(tried - share))
+    if others or slope is None:
+        other = others[0] if others else near - _STEP
+        slope = (mean(near) - mean(other)) / (near - other)
+    return share, near, slope
 
 
 def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) -> Availability:

@@ -26,7 +26,7 @@ from qedanalytics.solvers.scenarios import (
 )
 from qedanalytics.solvers.time_varying import Hours, hour_laws
 
-_BATCH, _MOST_THREADS = 96, 8
+_LEAST_BATCH, _MOST_BATCH, _MOST_THREADS = 24, 96, 8
 _WAIT_LEVELS = 56
 # Work grows with the queue, so a wild count must not be followed all the way.
 _LONGEST_QUEUE, _LONGEST_WAIT_S = 1000, 6 * 3600.0
@@ -158,13 +158,16 @@ def _solve(hourly: HourlyLoad, model: QueueModel, needed: Floats) -> HourlyLaws:
         laws, own = {name: law_of(name, tables) for name in MAXIMA}, hourly.take(hours)
         return hours, [measure.logged_law(laws, own, model.recording) for measure in MEASURES]
 
-    order = np.argsort(nodes.max(axis=1), kind="stable")
+    # The longest batches go first and there are several to a thread, so that all end together.
+    order = np.argsort(-nodes.max(axis=1), kind="stable")
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    size = int(np.clip(len(order) // (2 * threads), _LEAST_BATCH, _MOST_BATCH))
     batches = [
-        hours[first : first + _BATCH]
+        hours[first : first + size]
         for hours in (order[split[order]], order[~split[order]])
-        for first in range(0, len(hours), _BATCH)
+        for first in range(0, len(hours), size)
     ]
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         return HourlyLaws(list(pool.map(run, batches)))
 
 

@@ -51,3 +51,9 @@ def test_root_near_needs_two_evaluations_within_a_step():
     tried = []
     root = root_near(lambda x: tried.append(x) or x - 0.52, 0.5, 0, 1, step=0.03)
     assert (root, len(tried)) == (pytest.approx(0.52), 2)
+
+
+def test_root_near_needs_one_evaluation_beside_the_root_if_it_knows_the_slope():
+    tried = []
+    root = root_near(lambda x: tried.append(x) or 2 * x - 1.02, 0.5, 0, 1, step=0.03, slope=2)
+    assert (root, tried) == (pytest.approx(0.51), [0.5])
