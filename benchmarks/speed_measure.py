@@ -14,15 +14,20 @@ HEADER = (
 )
 
 # A child starts with its parent's peak memory, so a small process stands between us and it.
-# The system knows the peak of one process; with its helpers, it has to be watched.
+# The system knows the peak of one process; with its helpers, it has to be watched, and the
+# libraries that they share count once.
 _WATCHER = """
 import contextlib, psutil, resource, subprocess, sys, threading, time
+def size(process):
+    memory = process.memory_full_info()
+    return getattr(memory, "pss", memory.rss)
 def watch():
     global peak
     while True:
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(p.memory_info().rss for p in psutil.Process().children(True)))
-        time.sleep(0.2)
+            if len(family := psutil.Process().children(True)) > 1:
+                peak = max(peak, sum(map(size, family)))
+        time.sleep(1)
 peak, began = 0, time.perf_counter()
 threading.Thread(target=watch, daemon=True).start()
 status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode

@@ -11,7 +11,7 @@ def run() -> int:
     # Our matrices are small, and BLAS threads that spin take cores from the ones that work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries leave half a million lasting objects, which each full collection walks again.
-    gc.set_threshold(100_000)
+    gc.set_threshold(5_000, 10, 100)
     try:
         return main()
     finally:

@@ -51,10 +51,9 @@ def gather(
 ) -> Findings:
     """Join the queues' audits, and find the incidents among all their hours."""
     names = ("intervals", "extremes", "hours", "facts", "members", "unusual_days", "plan")
-    # In hundreds of chunks, a table is slow to filter by queue.
-    tables = {
-        name: pl.concat((getattr(audit, name) for audit in audits), rechunk=True) for name in names
-    }
+    tables = {name: pl.concat(getattr(audit, name) for audit in audits) for name in names}
+    for name in ("members", "plan"):  # filtered for every queue, which is slow in many chunks
+        tables[name] = tables[name].rechunk()
     better = {name: found._asdict() for name, found in shifts_in_hindsight(audits, settings)}
     return Findings(
         **tables,

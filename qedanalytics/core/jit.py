@@ -33,7 +33,7 @@ event.register("numba:compile", _SayOnce())  # type: ignore[no-untyped-call]
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
-    return _compiled(function, fastmath=False)
+    return _compiled(function)
 
 
 def vector_kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -41,8 +41,14 @@ def vector_kernel(function: Callable[P, R]) -> Callable[P, R]:
     return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
 
 
-def _compiled(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
-    jit = partial(numba.njit, nogil=True, error_model="numpy", fastmath=fastmath)
+def kernel_part(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of one kernel, compiled only within it. On its own, it and all that it calls would be
+    optimised once more, which a first run waits for."""
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Callable[P, R], **options: object) -> Callable[P, R]:
+    jit = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
         compiled = jit(cache=True)(function)
     except RuntimeError:  # neither the install folder nor the home folder is writable

@@ -57,6 +57,16 @@ def support(distribution: Floats) -> tuple[int, int]:
     return low, high
 
 
+@vector_kernel
+def normalise(weights: Floats) -> None:
+    """Scale the weights in place, so that they sum to 1."""
+    total = 1e-300
+    for weight in weights:
+        total += weight
+    for i in range(len(weights)):
+        weights[i] /= total
+
+
 @kernel
 def stationary(stretch: Stretch) -> Floats:
     """Compute the stationary distribution, which must exist.
@@ -71,18 +81,16 @@ def stationary(stretch: Stretch) -> Floats:
         weight *= up_rate(stretch, high) / down_rate(stretch, high + 1)
         high += 1
     distribution = np.zeros(high + 1)
-    distribution[mode] = total = 1.0
+    distribution[mode] = 1.0
     for calls in range(mode, high):
         ratio = up_rate(stretch, calls) / down_rate(stretch, calls + 1)
         distribution[calls + 1] = distribution[calls] * ratio
-        total += distribution[calls + 1]
     for calls in range(mode, 0, -1):
         if distribution[calls] < NEGLIGIBLE:
             break
         ratio = down_rate(stretch, calls) / up_rate(stretch, calls - 1)
         distribution[calls - 1] = distribution[calls] * ratio
-        total += distribution[calls - 1]
-    distribution /= total
+    normalise(distribution)
     return distribution
 
 

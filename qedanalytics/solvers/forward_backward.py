@@ -3,80 +3,49 @@
 Arrays are by [period, state, day, node]. A node is a value of something that stays fixed all day.
 """
 
-import math
-
 import numpy as np
 
 from qedanalytics.core.arrays import Floats, Mask
 from qedanalytics.core.jit import vector_kernel
 
 
-@vector_kernel
 def forward_backward(
-    emission: Floats, start: Floats, transition: Floats, forward: Floats, backward: Floats
-) -> Floats:
-    """Fill `forward` and `backward`, scaled by period, and return each day's log-likelihood."""
+    emission: Floats, start: Floats, transition: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return the two beliefs, each scaled by period, and the log-likelihood of each day."""
+    forward, backward = np.zeros((2, *emission.shape))
+    forward[0], backward[-1] = start, 1.0
+    scales = np.empty((2, len(emission), emission.shape[2]))
+    _sweep(forward, emission, transition.T.copy(), 1, scales[0])
+    _sweep(backward, emission, transition.copy(), -1, scales[1])
+    return forward, backward, np.log(scales[0]).sum(axis=0)
+
+
+@vector_kernel
+def _sweep(belief: Floats, emission: Floats, matrix: Floats, step: int, scales: Floats) -> None:
+    """Weigh each period's belief by its emission, and pass it a `step` on."""
     periods, states, days, nodes = emission.shape
-    log_likelihood = np.zeros(days)
-    for day in range(days):
-        for i in range(states):
-            for node in range(nodes):
-                forward[0, i, day, node] = start[i, day, node]
-                backward[periods - 1, i, day, node] = 1.0
-    reverse = transition.T.copy()
-    for period in range(periods):
-        totals = _step(forward, emission, reverse, period, period + 1)
+    for count in range(periods):
+        period = count if step > 0 else periods - 1 - count
         for day in range(days):
-            log_likelihood[day] += math.log(totals[day])
-    for period in range(periods - 1, 0, -1):
-        _step(backward, emission, transition, period, period - 1)
-    return log_likelihood
-
-
-@vector_kernel
-def _step(belief: Floats, emission: Floats, matrix: Floats, period: int, to: int) -> Floats:
-    """Weigh a period's belief by its emission and pass it on. Returns each day's scale."""
-    periods, states, days, nodes = emission.shape
-    totals = np.zeros(days)
-    for day in range(days):
-        total = 0.0
-        for j in range(states):
-            for node in range(nodes):
-                total += belief[period, j, day, node] * emission[period, j, day, node]
-        totals[day] = total
-        for i in range(states if to < periods else 0):
-            for node in range(nodes):
-                belief[to, i, day, node] = 0.0
+            total = 0.0
             for j in range(states):
-                weight = matrix[i, j] / total
                 for node in range(nodes):
-                    weighed = belief[period, j, day, node] * emission[period, j, day, node]
-                    belief[to, i, day, node] += weight * weighed
-    return totals
+                    total += belief[period, j, day, node] * emission[period, j, day, node]
+            scales[period, day] = total
+            for i in range(states if count < periods - 1 else 0):
+                for j in range(states):
+                    weight = matrix[i, j] / total
+                    for node in range(nodes):
+                        weighed = belief[period, j, day, node] * emission[period, j, day, node]
+                        belief[period + step, i, day, node] += weight * weighed
 
 
-@vector_kernel
 def expected_moves(
     emission: Floats, transition: Floats, forward: Floats, backward: Floats, known: Mask
 ) -> Floats:
     """Count the moves between states, among the periods that are `known` by [period, day]."""
-    periods, states, days, nodes = emission.shape
-    moves, own = np.zeros((states, states)), np.empty((states, states))
-    for period in range(periods - 1):
-        for day in range(days):
-            if not (known[period, day] and known[period + 1, day]):
-                continue
-            total = 0.0
-            for i in range(states):
-                for j in range(states):
-                    joint = 0.0
-                    for node in range(nodes):
-                        left = forward[period, i, day, node] * emission[period, i, day, node]
-                        right = backward[period + 1, j, day, node]
-                        joint += left * right * emission[period + 1, j, day, node]
-                    own[i, j] = joint * transition[i, j]
-                    total += own[i, j]
-            for i in range(states):
-                for j in range(states):
-                    moves[i, j] += own[i, j] / total
-    return moves
+    left, right = (forward * emission)[:-1], (backward * emission)[1:]
+    moves = left.transpose(0, 2, 1, 3) @ right.transpose(0, 2, 3, 1) * transition
+    moves = moves[known[:-1] & known[1:]]
+    return np.asarray((moves / moves.sum(axis=(1, 2), keepdims=True)).sum(axis=0))

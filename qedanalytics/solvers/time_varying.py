@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qedanalytics.core.arrays import Floats, Indexes
-from qedanalytics.core.jit import kernel, vector_kernel
+from qedanalytics.core.jit import kernel, kernel_part, vector_kernel
 from qedanalytics.solvers.birth_death import (
     Stretch,
     add_scaled,
     advance,
     hand_over,
+    normalise,
     reach,
     stationary,
     support,
@@ -76,7 +77,7 @@ def hour_laws(hours: Hours) -> tuple[Floats, Floats, Floats, Floats]:
         _copy(idle[hour], law[own.idle : own.wait])
         _copy(wait[hour], law[own.wait :])
         for level in range(hours.wait_levels):
-            ages_s[hour, level] = _age_s(hours, own.oldest_s, level)
+            ages_s[hour, level] = _age_s(own.oldest_s, level / (hours.wait_levels - 1))
     return queue, idle, wait, ages_s
 
 
@@ -98,7 +99,7 @@ def _stretch(hours: Hours, hour: int, step: int, arrival_rate: float, agents: in
     )
 
 
-@kernel
+@kernel_part
 def _levels(hours: Hours, hour: int) -> _Levels:
     """Size the hour's arrays by following its most congested scenario."""
     calls, queue, idle, oldest_s = 0, 0, 0, 1.0
@@ -106,7 +107,7 @@ def _levels(hours: Hours, hour: int) -> _Levels:
     for step in range(hours.stretches[hour]):
         rate, agents = 0.0, np.iinfo(np.int64).max
         for j in range(hours.agents.shape[2]):
-            if hours.links[hour, step, :, j].sum() > _UNLIKELY:
+            if _chance(hours.links[hour, step], j) > _UNLIKELY:
                 rate = max(rate, hours.arrival_rate[hour, step, j])
                 agents = min(agents, hours.agents[hour, step, j])
                 idle = max(idle, hours.agents[hour, step, j] + hours.resting[hour, step, j])
@@ -125,18 +126,18 @@ def _levels(hours: Hours, hour: int) -> _Levels:
     oldest_s = min(oldest_s, hours.longest_wait_s)
     ages_s, count, reached_s = np.empty(hours.wait_levels), 0, -1.0
     while count < hours.wait_levels and reached_s < hours.needed[hour, 2]:
-        ages_s[count] = reached_s = _age_s(hours, oldest_s, count)
+        ages_s[count] = reached_s = _age_s(oldest_s, count / (hours.wait_levels - 1))
         count += 1
     return _Levels(calls, queue + 1, queue + idle + 2, oldest_s, ages_s[:count])
 
 
-@kernel
-def _age_s(hours: Hours, oldest_s: float, level: int) -> float:
+@kernel_part
+def _age_s(oldest_s: float, share: float) -> float:
     """The levels of the wait are closer together near 0, where light traffic's waits lie."""
-    return oldest_s * (level / (hours.wait_levels - 1)) ** 2
+    return oldest_s * share * share
 
 
-@kernel
+@kernel_part
 def _oldest(stretch: Stretch, waiting: int) -> float:
     """A wait that the first of `waiting` callers is most unlikely to exceed."""
     service = stretch.agents * stretch.service_rate
@@ -147,7 +148,7 @@ def _oldest(stretch: Stretch, waiting: int) -> float:
     return mean + 3 * math.sqrt(variance) + 8 * math.sqrt(variance / max(waiting, 1))
 
 
-@kernel
+@kernel_part
 def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
     scenarios, size = hours.agents.shape[2], levels.wait + len(levels.ages_s)
     last = hours.stretches[hour] - 1
@@ -165,7 +166,7 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
         so_far = np.zeros((scenarios, size))
         links = hours.links[hour, step]
         for j in range(scenarios):
-            weight = links[:, j].sum()
+            weight = _chance(links, j)
             if weight <= _UNLIKELY:
                 continue
             rate, agents = hours.arrival_rate[hour, step, j], hours.agents[hour, step, j]
@@ -203,16 +204,24 @@ def _hour_law(hours: Hours, hour: int, levels: _Levels) -> Floats:
 
 
 @kernel
+def _chance(links: Floats, scenario: int) -> float:
+    total = 0.0
+    for before in range(len(links)):
+        total += links[before, scenario]
+    return total
+
+
+@kernel
 def _mix(rows: Floats, links: Floats, scenario: int) -> Floats:
     """Average `rows` over the scenarios that lead to this one."""
-    weight, mixed = links[:, scenario].sum(), np.zeros(rows.shape[1])
+    weight, mixed = _chance(links, scenario), np.zeros(rows.shape[1])
     for before in range(len(links)):
         if links[before, scenario] > _UNLIKELY * weight:
             add_scaled(mixed, rows[before], links[before, scenario] / weight)
     return mixed
 
 
-@kernel
+@kernel_part
 def _carry(
     start: Floats,
     ends: Floats,
@@ -229,7 +238,7 @@ def _carry(
         if before == len(agents) - 1 or agents[before + 1] != agents[before]:
             hand_over(start, mixed, agents[before], stretch)
             mixed = np.zeros(len(start))
-    start /= start.sum() + 1e-300
+    normalise(start)
 
 
 @kernel
@@ -265,7 +274,7 @@ def _join(law: Floats, earlier: Floats, at_start: Floats, at_end: Floats) -> Non
         law[i] = max(min(law[i] * earlier[i] / unspanned, law[i], earlier[i]), 0.0)
 
 
-@kernel
+@kernel_part
 def _wait_out(law: Floats, at_end: Floats, stretch: Stretch, leaving: int, levels: _Levels) -> None:
     """Allow for callers still in line at the end, who also wait for `leaving` agents to finish."""
     queue = np.empty(levels.idle + leaving)

@@ -47,9 +47,8 @@ def _improve(posterior: Posterior) -> RateModel:
         return RateModel(day_variance, period_variance)
 
     levels = parameters.levels * (seen + 1) / (expected + 1)
-    transition = np.ascontiguousarray(parameters.transition)
-    known = np.ascontiguousarray(days.expected > 0)
-    moves = expected_moves(emission, transition, forward, backward, known) + 0.5
+    known = days.expected > 0
+    moves = expected_moves(emission, parameters.transition, forward, backward, known) + 0.5
     return RateModel(
         day_variance, period_variance, levels, moves / moves.sum(axis=1, keepdims=True)
     )

@@ -105,14 +105,10 @@ class Posterior:
             _log_pmf(days.calls, expected, variance) - log_outlier,
         )
         # `forward` has seen the day before a period, and `backward` from the next one on.
-        self.forward, self.backward = np.empty_like(self.mean), np.empty_like(self.mean)
-        self.log_likelihood: Floats = log_outlier.sum(axis=0) + forward_backward(
-            self.emission,
-            parameters.shares[:, None, None] * prior,
-            np.ascontiguousarray(parameters.transition),
-            self.forward,
-            self.backward,
+        self.forward, self.backward, log_ratio = forward_backward(
+            self.emission, parameters.shares[:, None, None] * prior, parameters.transition
         )
+        self.log_likelihood: Floats = log_outlier.sum(axis=0) + log_ratio
 
     def marginals(self) -> tuple[Floats, Floats]:
         """P(state, node), and the part of it in which the period is not an outlier."""

@@ -18,7 +18,7 @@ from qedanalytics.core.time_units import DAY_S
 
 _UNIX_EPOCH = 25_569  # in Excel's count of days
 _LONGEST_TEXT = 32_767  # Excel's limit
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 2_500
 # Excel writes what XML cannot hold as _xHHHH_, and so must escape text that already looks like it.
 _UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _COLUMN_STYLE = re.compile(r'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"')
