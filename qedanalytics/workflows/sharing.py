@@ -35,13 +35,16 @@ def shared_out(
     What a helper fails at is done again here, so errors come as they would without helpers.
     """
     helpers = min(loky.cpu_count() - 1, _MOST_HELPERS) if len(items) >= _LEAST_ITEMS else 0
-    if not helpers:
+    pool = None
+    if helpers:
+        with suppress(OSError, NotImplementedError):  # some containers have no semaphores
+            pool = loky.ProcessPoolExecutor(
+                helpers, initializer=_become_helper, initargs=(os.getpid(),), env=_ONE_CORE
+            )
+    if pool is None:
         return [work(item, progress) for item in items]
     jobs = [(item, Future[Result]()) for item in items]
     from_the_back = reversed(jobs)
-    pool = loky.ProcessPoolExecutor(
-        helpers, initializer=_become_helper, initargs=(os.getpid(),), env=_ONE_CORE
-    )
     try:
         for _ in range(helpers):
             threading.Thread(target=_feed, args=(pool, work, from_the_back), daemon=True).start()

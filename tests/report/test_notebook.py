@@ -20,7 +20,7 @@ def test_the_summary_has_the_totals_and_the_worst_incidents(result):
 
 
 def test_every_chart_of_the_report_is_a_valid_figure_and_is_documented(result):
-    manual = (ROOT / "docs" / "audit.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "reference" / "audit.md").read_text(encoding="utf-8")
     for chart in queue_charts(result._findings, "support"):
         figure = result.chart(chart.key)
         assert isinstance(figure, Figure)

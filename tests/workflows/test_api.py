@@ -63,7 +63,8 @@ def test_the_command_imports_nothing_heavy_for_its_help():
 
 def test_every_setting_and_column_is_documented(result):
     def undocumented(names, *pages):
-        text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in pages)
+        folder = ROOT / "docs" / "reference"
+        text = "".join((folder / page).read_text(encoding="utf-8") for page in pages)
         return [name for name in names if f"`{name}`" not in text]
 
     assert not undocumented(Settings.model_fields, "settings.md")

@@ -57,6 +57,14 @@ def test_a_few_items_start_no_helper(monkeypatch):
     assert sharing.shared_out(lambda item, _: -item, range(5), silent) == [0, -1, -2, -3, -4]
 
 
+def test_a_system_without_semaphores_does_it_all_here(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError("Function not implemented")
+
+    monkeypatch.setattr(sharing.loky, "ProcessPoolExecutor", refuse)
+    assert sharing.shared_out(lambda item, _: item, ITEMS, silent) == list(ITEMS)
+
+
 def test_many_queues_give_the_same_tables_and_one_screen_of_summary(monkeypatch):
     hours = dict.fromkeys(["mon", "tue", "wed", "thu", "fri"], "09:00-13:00")
     centres = [

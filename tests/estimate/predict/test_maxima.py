@@ -15,15 +15,14 @@ def test_the_laws_follow_a_team_that_drains_when_it_shrinks():
     assert_mean(means, 0, bias=0.15)  # the queue that builds up meanwhile is taken at its mean
 
 
-def test_the_longest_queue_follows_absence_that_lasts_from_stretch_to_stretch():
+def test_the_longest_queue_follows_absence_that_lasts_the_hour():
     # The hours are all alike, so one hour for each length of queue scores them all.
     lengths = np.tile(np.arange(100.0), (3, 1))
     hourly = known_hours(50, np.full(6 * 100, 68), stretch_s=600)
     normal = score_hours(hourly, QueueModel(Callers(120.0), Team(0.8, 0.1)), lengths).normal[QUEUE]
     means = []
     for rng in map(np.random.default_rng, range(12)):
-        # Who works is drawn afresh each half-hour, as in a simulated centre.
-        agents = (68 * rng.normal(0.8, 0.1, 480)).round()
+        agents = (68 * rng.normal(0.8, 0.1, 240)).round().repeat(2)
         longest = maxima(50, agents, rng, patience_s=120)[QUEUE]
         means.append(normal[longest.astype(int)].mean())
     assert_mean(means, 0, bias=0.05)
