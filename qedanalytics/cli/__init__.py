@@ -42,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             module = import_module(f"qedanalytics.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+    if not words:  # a newcomer's first try
+        parser.print_help(sys.stderr)
+        parser.exit(2)
     arguments = parser.parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a queue's name may not fit its encoding
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -104,12 +104,12 @@ def _queue(schedule: QueueSchedule) -> QueueOutlook:
         ),
         ("Total", *row(table, shifts)),
     ]
-    met = round(level or 0, 3) >= settings.target.share
+    met = level is None or round(level, 3) >= settings.target.share
     figures = [
         Figure("Hours", f"{hours:,.0f}", f"in {counted(shifts.height, 'shift')}"),
         Figure(
             "Service level",
-            percent(level or 0),
+            "-" if level is None else percent(level),
             f"expected within {settings.target.seconds:g} s",
             "short" * (not met),
         ),

@@ -72,3 +72,10 @@ def test_version(capsys):
 def test_the_bank_of_1999_gives_its_known_totals(shared_data, tmp_path, capsys):
     assert qed("audit", *sorted(shared_data.glob("bank-1999/*.txt")), "--out", tmp_path) == 0
     assert "97,737 82,069 15,668" in " ".join(capsys.readouterr().out.split())
+
+
+def test_qed_alone_lists_its_commands(capsys):
+    with pytest.raises(SystemExit) as stop:
+        main([])
+    assert stop.value.code == 2
+    assert "open a page in your browser" in capsys.readouterr().err
