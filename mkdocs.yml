@@ -16,8 +16,8 @@ plugins:
         python:
           options:
             docstring_section_style: list
+            filters: ["!^_"]
             heading_level: 2
-            members_order: source
             separate_signature: true
             show_root_full_path: false
             show_root_heading: true

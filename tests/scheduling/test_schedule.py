@@ -13,7 +13,7 @@ from qedanalytics.ingest import read_log
 from qedanalytics.queueing import erlang
 from qedanalytics.simulate import Centre, simulate, simulate_steps
 from tests.centres import only_fit
-from tests.example import ROOT
+from tests.example import LOG
 
 HOUR = timedelta(hours=1)
 OFFICE = dict.fromkeys(("mon", "tue", "wed", "thu", "fri"), "08:00-18:00")
@@ -266,8 +266,6 @@ class TestInHindsight:
 
 
 def test_days_that_are_all_closed_have_no_service_level(tmp_path):
-    weekend = run_schedule(
-        ROOT / "data" / "intervals.csv", first="2025-02-22", days=2, out=tmp_path
-    )
+    weekend = run_schedule(LOG, first="2025-02-22", days=2, out=tmp_path)
     assert weekend.shifts.is_empty()
     assert ">0%<" not in (tmp_path / "schedule.html").read_text(encoding="utf-8")
