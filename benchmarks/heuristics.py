@@ -47,6 +47,7 @@ def on_simulations(simulations):
         for result in (
             run_audit(simulation.calls, staffing=simulation.staffing),
             run_audit(simulation.intervals),
+            run_audit(simulation.report),
         ):
             hours.append(scored(simulation, result))
             tests.append(result.extremes.join(hours[-1], "hour"))
