@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
@@ -34,6 +35,21 @@ class Findings:
     data_quality: tuple[str, ...]
     incomplete: str | None = None
 
+    def of_queue(self, table: str, queue: str) -> pl.DataFrame:
+        """One queue's rows of a table in which they stand together, without copying them."""
+        whole: pl.DataFrame = getattr(self, table)
+        if table not in self._places:
+            runs = whole["queue"].rle().struct.unnest()
+            self._places[table] = {
+                name: slice(end - rows, end)
+                for rows, name, end in runs.with_columns(end=pl.col("len").cum_sum()).iter_rows()
+            }
+        return whole[self._places[table].get(queue, slice(0))]
+
+    @cached_property
+    def _places(self) -> dict[str, dict[str, slice]]:
+        return {}
+
     @property
     def flags(self) -> pl.DataFrame:
         """The flagged rows of `extremes`."""
@@ -52,8 +68,6 @@ def gather(
     """Join the queues' audits, and find the incidents among all their hours."""
     names = ("intervals", "extremes", "hours", "facts", "members", "unusual_days", "plan")
     tables = {name: pl.concat(getattr(audit, name) for audit in audits) for name in names}
-    for name in ("members", "plan"):  # filtered for every queue, which is slow in many chunks
-        tables[name] = tables[name].rechunk()
     better = {name: found._asdict() for name, found in shifts_in_hindsight(audits, settings)}
     return Findings(
         **tables,

@@ -38,10 +38,11 @@ def find_incidents(
         p_value="offered_p_value",
         flag=flag_side("offered", "offered_low", "offered_high"),
     )
-    tests = pl.concat([extremes, service, demand], how="diagonal_relaxed").drop_nulls("p_value")
-    cutoff = _discovery_cutoff(tests["p_value"].to_numpy())
+    tests = extremes, service, demand
+    cutoff = _discovery_cutoff(pl.concat(t["p_value"].drop_nulls() for t in tests).to_numpy())
+    flagged = pl.concat((t.drop_nulls(["p_value", "flag"]) for t in tests), how="diagonal_relaxed")
     known = facts.select("queue", "hour", "reason", "member", "closes", *_FACTS, *_EVIDENCE, *_HARM)
-    flags = tests.drop_nulls("flag").join(known, ["queue", "hour"])
+    flags = flagged.join(known, ["queue", "hour"])
     flags = flags.with_columns(severity=_severity()).sort("queue", "hour", "measure")
     one_hour = pl.duration(hours=1)
     begins = (pl.col("queue") != pl.col("queue").shift()) | (pl.col("hour").diff() > one_hour)

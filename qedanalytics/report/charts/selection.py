@@ -25,21 +25,22 @@ _VALUES_AN_INTERVAL, _VALUES_AN_HOUR = 6, 27
 
 def queue_charts(findings: Findings, name: str) -> list[Chart]:
     """Make a queue's charts, in reading order. A chart with nothing to show is left out."""
-    own = pl.col("queue") == name
-    intervals = on_clock(findings.intervals.filter(own), "start").with_columns(
+    intervals = on_clock(findings.of_queue("intervals", name), "start").with_columns(
         observed="offered",
         low="offered_low",
         high="offered_high",
         flag="offered_flag",
         agents=pl.coalesce("agents", "judged_agents"),
     )
-    extremes = on_clock(findings.extremes.filter(own), "hour")
+    extremes = on_clock(findings.of_queue("extremes", name), "hour")
     step_s = int(intervals["interval_s"][0])
     timeline = _timeline(intervals, step_s, len(findings.fits))
     bands = {"offered": intervals}
-    bands |= _service_bands(on_clock(findings.hours.filter(own), "hour"))
+    bands |= _service_bands(on_clock(findings.of_queue("hours", name), "hour"))
     bands |= {key: rows for (key,), rows in extremes.group_by("measure", maintain_order=True)}
-    incidents = findings.incidents.filter(own, "significant").head(_MOST_INCIDENTS).to_dicts()
+    incidents = (
+        findings.incidents.filter("significant", queue=name).head(_MOST_INCIDENTS).to_dicts()
+    )
     charts = [
         week_chart(intervals) if timeline.days > 1 else None,
         staffing_chart(intervals, step_s, timeline),

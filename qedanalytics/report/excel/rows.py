@@ -79,8 +79,9 @@ def _sheet(xml: str, placed: Placed) -> Iterator[str]:
     line = pl.concat_str(
         pl.lit('<row r="'), row, pl.lit('">'), *cells, pl.lit("</row>"), ignore_nulls=True
     )
-    numbers = (pl.int_range(pl.len()) + top + 2).cast(pl.String).alias("row number")
-    for part in table.with_columns(numbers).iter_slices(_ROWS_AT_ONCE):
+    for first in range(0, table.height, _ROWS_AT_ONCE):
+        numbers = (pl.int_range(pl.len()) + first + top + 2).cast(pl.String).alias("row number")
+        part = table.slice(first, _ROWS_AT_ONCE).rechunk().with_columns(numbers)
         yield part.select(line.str.join()).item()
     yield xml[cut:]
 

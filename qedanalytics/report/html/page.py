@@ -126,7 +126,7 @@ def _queue(
         "slots": [slot.sentence() for slot in slots if slot.queue == name][:_TOP_SLOTS],
         "charted": charted,
         "charts": queue_charts(findings, name) if charted else [],
-        "plan": _plan_table(findings.plan.filter(pl.col("queue") == name)),
+        "plan": _plan_table(findings.of_queue("plan", name)),
         "plan_notes": fit["plan_notes"],
         "model": describe_model(fit),
         "checks": fit_check_rows(fit),

@@ -39,7 +39,7 @@ def day_figures(findings: Findings) -> list[DayFigures]:
     """Sum up each queue. Only clear incidents count."""
     figures = []
     for name, totals in staffing_by_queue(findings).items():
-        rows = findings.intervals.filter(queue=name)
+        rows = findings.of_queue("intervals", name)
         forecast = rows.select(pl.coalesce("offered_forecast", "offered_usual")).to_series()
         figures.append(
             DayFigures(

@@ -28,11 +28,11 @@ class MemberTotals(NamedTuple):
 
 def member_totals(findings: Findings, pool: str) -> list[MemberTotals]:
     """Total each of a pool's queues, the busiest first. A queue on its own has none."""
-    members = findings.members.filter(queue=pool)
+    members = findings.of_queue("members", pool)
     if members.is_empty():
         return []
     settings = findings.settings.for_queue(pool)
-    seconds = findings.intervals.filter(queue=pool)["target_s"].drop_nulls()
+    seconds = findings.of_queue("intervals", pool)["target_s"].drop_nulls()
     base = "answered" if settings.service_level == "answered" else "offered"
 
     def mean(total: pl.Expr, calls: str) -> pl.Expr:

@@ -51,8 +51,13 @@ class Slot:
 def recurring_slots(intervals: pl.DataFrame) -> list[Slot]:
     """Find the slots that are short or spare week after week, the largest first."""
     start = pl.col("start").dt
-    judged = intervals.drop_nulls("verdict").with_columns(
-        day=start.date(), weekday=start.weekday() - 1, hour=start.hour().cast(pl.Int32)
+    needed = "queue", "start", "interval_s", "judged_agents", "required_agents", "verdict"
+    judged = (
+        intervals.select(needed)
+        .drop_nulls("verdict")
+        .with_columns(
+            day=start.date(), weekday=start.weekday() - 1, hour=start.hour().cast(pl.Int32)
+        )
     )
     slots = [*_slots(judged, short=True), *_slots(judged, short=False)]
     return sorted(slots, key=lambda slot: (-slot.hours, slot.queue, slot.weekday, slot.from_hour))

@@ -50,8 +50,8 @@ class StaffingTotals:
 def staffing_by_queue(findings: Findings) -> dict[str, StaffingTotals]:
     """Total each queue's service and agent-hours."""
     return {
-        name: _queue(intervals, findings.settings.for_queue(name))
-        for (name,), intervals in findings.intervals.group_by("queue", maintain_order=True)
+        name: _queue(findings.of_queue("intervals", name), findings.settings.for_queue(name))
+        for name in findings.fits
     }
 
 

@@ -146,19 +146,18 @@ def checks(findings: Findings) -> list[str]:
             f"Redials: {repeats:,} of {counted(int(calls), 'call')} were repeat attempts, and "
             f"{counted(int(intervals['never_served'].sum()), 'caller')} never got through."
         )
-    if hours := findings.hours.drop_nulls("p_value").n_unique(["queue", "hour"]):
-        flagged = findings.hours.drop_nulls("flag").n_unique(["queue", "hour"])
+    if hours := _hours_with(findings.hours, "p_value"):
+        flagged = _hours_with(findings.hours, "flag")
         lines.append(
             f"Service: {flagged:,} of {counted(hours, 'hour')} flagged; {_chance(alpha * hours)}."
         )
-    scored = findings.extremes.drop_nulls("p_value")
-    if scored.is_empty():
+    if not (scored := findings.extremes["p_value"].count()):
         lines.append("Queue behaviour: no hour could be checked against the bands of its maxima.")
     else:
-        hours, flagged = (table.n_unique(["queue", "hour"]) for table in (scored, findings.flags))
+        hours, flagged = (_hours_with(findings.extremes, name) for name in ("p_value", "flag"))
         lines.append(
             f"Queue behaviour: {flagged:,} of {counted(hours, 'hour')} flagged; "
-            f"{_chance(min(alpha * scored.height, hours))}."
+            f"{_chance(min(alpha * scored, hours))}."
         )
     if incidents := findings.incidents.height:
         significant = findings.incidents["significant"].sum()
@@ -166,6 +165,10 @@ def checks(findings: Findings) -> list[str]:
             f"Incidents: {incidents:,}, with {significant:,} too strong to put down to chance."
         )
     return lines
+
+
+def _hours_with(table: pl.DataFrame, column: str) -> int:
+    return table.select("queue", "hour", column).drop_nulls(column).n_unique(["queue", "hour"])
 
 
 def _chance(flags: float) -> str:
