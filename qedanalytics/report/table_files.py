@@ -17,4 +17,6 @@ def as_parquet(table: pl.DataFrame) -> bytes:
 
 def as_csv(table: pl.DataFrame) -> bytes:
     """Return a table as CSV content for a spreadsheet, and so with plain clock times."""
-    return with_bom(inert(table).write_csv(datetime_format="%Y-%m-%d %H:%M:%S").encode())
+    content = io.BytesIO()
+    inert(table).write_csv(content, datetime_format="%Y-%m-%d %H:%M:%S")
+    return with_bom(content.getvalue())

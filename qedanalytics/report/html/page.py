@@ -45,7 +45,8 @@ def render_page(findings: Findings) -> str:
     clear = Counter(findings.incidents.filter("significant")["queue"])
     ranked = _ranked(staffing_by_queue(findings), clear)
     total, slots = staffing_in_total(ranked.values()), recurring_slots(findings.intervals)
-    several = len(ranked) > 1
+    several, weekly = len(ranked) > 1, spans_weeks(findings)
+    judged = total.short_hours is not None
     queues = [
         _queue(findings, name, place, staffing, slots)
         for place, (name, staffing) in enumerate(ranked.items(), 1)
@@ -59,15 +60,15 @@ def render_page(findings: Findings) -> str:
         several=several,
         verdict=verdict(findings, total, ranked, slots),
         cautions=cautions(findings, total),
-        judged=total.short_hours is not None,
+        judged=judged,
         **_slot_lists(slots, several),
         changes=change_sentences(findings),
         forecasts=forecast_sentences(findings),
         better_shifts=shift_sentences(findings),
         has_service=total.service_level is not None,
-        weekly=spans_weeks(findings),
-        worst_hours=worst_hours(findings),
-        busiest=busiest_hours(findings.intervals),
+        weekly=weekly,
+        worst_hours=[] if weekly else worst_hours(findings),
+        busiest=[] if judged else busiest_hours(findings.intervals),
         incidents=incident_sentences(findings, _MOST_INCIDENTS),
         chance_incidents=incident_sentences(findings, _MOST_INCIDENTS, clear=False),
         top_incidents=_TOP_INCIDENTS,

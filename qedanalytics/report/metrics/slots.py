@@ -66,6 +66,8 @@ def recurring_slots(intervals: pl.DataFrame) -> list[Slot]:
 def _slots(judged: pl.DataFrame, *, short: bool) -> list[Slot]:
     gap = (pl.col("judged_agents") - pl.col("required_agents")) * (-1 if short else 1)
     rows = judged.with_columns(gap=gap, off=pl.col("verdict") == ("under" if short else "over"))
+    # Most hours of a large centre are never off, and need not be summed up.
+    rows = rows.join(rows.filter("off"), _SLOT, "semi")
     often = _over_weeks(rows, _SLOT).filter(_OFTEN)
     # Weeks differ less over a morning than over an hour, so hours that chance could explain one
     # by one may be clear together.
