@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -7,6 +8,7 @@ from playwright.sync_api import sync_playwright
 
 # As in the command. The test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(20_000, 10, 100)
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,7 @@ import polars as pl
 from qedanalytics.audit.incidents import find_incidents
 from qedanalytics.audit.queue_audit import QueueAudit
 from qedanalytics.audit.shifts_in_hindsight import shifts_in_hindsight
+from qedanalytics.core.frames import queue_places
 from qedanalytics.core.settings import Settings
 
 
@@ -39,11 +40,7 @@ class Findings:
         """One queue's rows of a table in which they stand together, without copying them."""
         whole: pl.DataFrame = getattr(self, table)
         if table not in self._places:
-            runs = whole["queue"].rle().struct.unnest()
-            self._places[table] = {
-                name: slice(end - rows, end)
-                for rows, name, end in runs.with_columns(end=pl.col("len").cum_sum()).iter_rows()
-            }
+            self._places[table] = queue_places(whole)
         return whole[self._places[table].get(queue, slice(0))]
 
     @cached_property

@@ -23,3 +23,9 @@ def flag_side(observed: str, low: str, high: str) -> pl.Expr:
     value = pl.col(observed)
     above = pl.when(value > pl.col(high)).then(pl.lit("high"))
     return above.when(value < pl.col(low)).then(pl.lit("low"))
+
+
+def queue_places(table: pl.DataFrame) -> dict[str, slice]:
+    """Where each queue's rows lie, in a table in which they stand together."""
+    runs = table["queue"].rle().struct.unnest().with_columns(end=pl.col("len").cum_sum())
+    return {name: slice(end - rows, end) for rows, name, end in runs.iter_rows()}

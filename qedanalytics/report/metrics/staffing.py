@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from qedanalytics.audit import Findings
+from qedanalytics.core.frames import queue_places
 from qedanalytics.core.service_level import counted_calls, logged_service_level
 from qedanalytics.core.settings import Settings
 from qedanalytics.core.target import Target
@@ -50,8 +51,8 @@ class StaffingTotals:
 def staffing_by_queue(findings: Findings) -> dict[str, StaffingTotals]:
     """Total each queue's service and agent-hours."""
     return {
-        name: _queue(findings.of_queue("intervals", name), findings.settings.for_queue(name))
-        for name in findings.fits
+        name: _queue(findings.intervals[rows], findings.settings.for_queue(name))
+        for name, rows in queue_places(findings.intervals).items()
     }
 
 
