@@ -28,6 +28,8 @@ from qedanalytics.estimate.waits.margin_law import MarginLaw, Margins, fit_margi
 # standard deviation. Given its count a period is calmer than a Poisson one, and its waits are
 # skewed. Both are from simulated teams of 8 to 300 agents, and AHTs of 100 to 600 s.
 _BIAS, _SD = 0.7, 1.3
+# Both grow by this share for each unit of margin above 0, as the waits come in fewer, rarer bursts.
+_GROWTH = 0.5
 _LEAST_PRIOR_SD, _OUTLIER_SHARE, _OUTLIER_SD = 0.25, 0.1, 3.0
 # The interval holds the margins whose likelihood is within 1.96 standard deviations of the best.
 _LEAST_LIKELIHOOD = np.exp(-(Z_95**2) / 2)
@@ -121,18 +123,19 @@ def estimate_working_agents(rows: WaitRows) -> WorkingAgents:
         if unlogged.any():
             margins = rows.margins(np.where(unlogged, _usual_agents(rows, estimate), rows.logged))
         law = fit_margin_law(margins.take(rows.fitted))
-        estimate, low, high = _posterior(margins, law, _SD * rows.chance)
+        estimate, low, high = _posterior(margins, law, rows.chance)
     return WorkingAgents(estimate, low, high, margins, law)
 
 
-def _posterior(rows: Margins, law: MarginLaw, sd: Floats) -> tuple[Floats, Floats, Floats]:
+def _posterior(rows: Margins, law: MarginLaw, chance: Floats) -> tuple[Floats, Floats, Floats]:
     """The median of the agents, and their likelihood interval, on a grid of true margins."""
-    mean, total_sd = law.noise(rows)
+    (mean, total_sd), sd = law.noise(rows), _SD * chance
     # The law's deviation is that of the waits and of the staffing together.
     prior_sd = np.sqrt(np.maximum(total_sd**2 - sd**2, _LEAST_PRIOR_SD**2))
     bottom, top = rows.implied - 4 * sd, np.fmax(rows.implied + 4 * sd, mean + 3 * prior_sd)
     true = (top + bottom) / 2 + (top - bottom) / 2 * _NODES[:, None]
-    likelihood = law.density(rows, true, sd) + 1e-300
+    more = _GROWTH * true.clip(0) * chance
+    likelihood = law.density(rows, true + _BIAS * more, sd + _SD * more) + 1e-300
     usual, odd = (
         np.exp(-(((true - mean) / x) ** 2) / 2) / x for x in (prior_sd, prior_sd + _OUTLIER_SD)
     )
