@@ -24,6 +24,7 @@ from qedanalytics.ingest.base.quarantine import (
 )
 from qedanalytics.ingest.base.rows import NothingToCountError
 from qedanalytics.ingest.base.size_limits import MOST_BYTES, check_size
+from qedanalytics.ingest.calls.legs import joined_across_files
 from qedanalytics.ingest.cells.columns import ON_SWITCH
 from qedanalytics.ingest.cells.timestamps import IN_UTC
 from qedanalytics.ingest.containers.encoding import NamedFile, file_name
@@ -64,6 +65,7 @@ __all__ = [
     "inspect",
     "is_log_name",
     "is_quarantine",
+    "joined_across_files",
     "joined_up",
     "mapping_for",
     "nearest_layout",

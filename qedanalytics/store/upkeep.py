@@ -46,7 +46,7 @@ def _row(rows: History) -> tuple[str, ...]:
     logged = rows.logged_intervals()
     times = pl.concat([rows.calls["arrived_at"], logged["start"]])
     days = (times if len(times) else rows.staffing["start"]).dt.date()
-    calls = rows.calls.filter(IS_LIVE).height + int(logged["offered"].sum())
+    calls = rows.with_legs_joined().calls.filter(IS_LIVE).height + int(logged["offered"].sum())
     return rows.queue, str(days.min()), str(days.max()), f"{calls:,}", f"{rows.staffing.height:,}"
 
 

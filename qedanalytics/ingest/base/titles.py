@@ -21,7 +21,7 @@ _UNIT_WORDS = {
 _FORMAT = r"\b[hm]{1,2}(:mm)?:(mm|ss)\b|\(\d+ ?min\w*\)"
 _FILLER = re.compile(
     r"avg|average|mean|actuals?|no|nr|nb|nbr|num|number|count|of|in|local"
-    r"|nombre|d|de|del|moyen|moyenne|medio|anzahl|aantal|gem|gemiddelde|numero"
+    r"|nombre|d|de|del|moyen|moyenne|medio|anzahl|aantal|gem|gemiddelde|numero|ø"
 )
 _AVERAGE = re.compile(r"(?i)avg|average|mean")
 _TOTAL = ("total", "totals", "tot", "sum")
@@ -30,6 +30,7 @@ _CHANGES_MEANING = re.compile(
     r"(fore|fc|plan|predict|expect|budget|req|need|target|goal|var|diff|delta|prev|prior|out|short"
     r"|miss|un|transfer|repeat|avail|idle|busy|max|min|peak|long|cum|aban|answer|hold|held|wait"
     r"|queued|block|overflow|divert|drop|reject|e?mail|chat|callback|voicemail|ivr|absent)\w*"
+    r"|(verloren|verpasst|abgebrochen|ausgehend|perdu|manque|sortant|perdid|salient|gemist)\w*"
     r"|median|std\w*|variance|level|pct|per|not|non|last|net|ly|py|sl|sla|acw|aux|break|\d+"
 )
 _WITH_THRESHOLD = re.compile(
@@ -53,11 +54,16 @@ class Vocabulary:
     prefixed: tuple[str, ...] = ()
 
     def locate(self, header: Header) -> Positions:
-        """Find where each column's titles of the highest rank stand."""
-        return {
-            column: [at for at, rank in ranks.items() if rank == min(ranks.values())]
-            for column, ranks in self.candidates(header.titles).items()
-        }
+        """Find where each column's titles of the highest rank stand.
+
+        Beside a duration that is titled as a mean, one that is not is its total.
+        """
+        found = {}
+        for column, ranks in self.candidates(header.titles).items():
+            best = [at for at, rank in ranks.items() if rank == min(ranks.values())]
+            means = [at for at in best if column.endswith("_s") and is_a_mean(header.titles[at])]
+            found[column] = means or best
+        return found
 
     def candidates(self, header: Sequence[str]) -> dict[str, dict[int, int]]:
         """Rank, for each column, every title that could mean it, keyed by position."""

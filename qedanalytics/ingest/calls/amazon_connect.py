@@ -9,11 +9,11 @@ from qedanalytics.ingest.cells.columns import names, queues
 from qedanalytics.ingest.cells.timestamps import as_utc, moments
 
 _FIELDS = {
-    "arrived_at": ("Queue.EnqueueTimestamp",),
+    "arrived_at": ("Queue.EnqueueTimestamp", "enqueue_timestamp"),
     "queue": ("Queue.Name",),
     "answered_at": ("Agent.ConnectedToAgentTimestamp",),
-    "ended_at": ("Agent.AfterContactWorkEndTimestamp",),
-    "dequeued_at": ("Queue.DequeueTimestamp",),
+    "ended_at": ("Agent.AfterContactWorkEndTimestamp", "after_contact_work_end_timestamp"),
+    "dequeued_at": ("Queue.DequeueTimestamp", "dequeue_timestamp"),
     "disconnected_at": ("DisconnectTimestamp",),
     "updated_at": ("LastUpdateTimestamp",),
     "agent": ("Agent.Username", "Agent.ARN"),
@@ -81,7 +81,7 @@ CONTACT_RECORDS = Layout(
     required=("arrived_at", "queue"),
     optional=tuple(_FIELDS)[2:],
     aliases=_FIELDS,
-    marks=("Queue.EnqueueTimestamp", "LastUpdateTimestamp"),
+    marks=("Queue.EnqueueTimestamp", "LastUpdateTimestamp", *_FIELDS["answered_at"]),
     # In a few minutes' records, none may have joined a queue.
     instead=dict.fromkeys(("arrived_at", "queue"), ("call_id updated_at direction",)),
 )

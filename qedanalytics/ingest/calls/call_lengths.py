@@ -5,14 +5,16 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics.ingest.base.layout import Header
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.base.titles import UNITS_S
-from qedanalytics.ingest.calls.call_titles import QUEUE_WAIT, is_titled, unit_of
+from qedanalytics.ingest.calls.call_titles import QUEUE_WAIT, is_titled, other_waits, unit_of
 from qedanalytics.ingest.cells.columns import durations
 from qedanalytics.ingest.cells.durations import lasting
 
 _COLUMNS = ("wait", "abandon", "ring", "ivr", "talk", "hold", "wrap", "handle", "duration")
 _ZERO, _ROUNDING = timedelta(0), timedelta(seconds=1)
+_PROOF = 3  # where so many are expected, none comes by a chance of 5%
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,8 @@ def lengths_of(rows: Rows, unit: str) -> Lengths:
     elif wait is not None and ring is not None and is_titled(rows.titles["wait_s"], QUEUE_WAIT):
         rows.found("wait", f'"{rows.titles["wait_s"]}" + "{rows.titles["ring_s"]}"')
         wait = _total(wait, ring)
+    if wait is not None:
+        _name_other_waits(rows)
     if wait is not None and abandon is not None:
         wait = abandon.zip_with((abandon > _ZERO).fill_null(False), wait)
     talked = handle if talk is None else talk
@@ -94,7 +98,24 @@ def lengths_of(rows: Rows, unit: str) -> Lengths:
         handle, talked, whole = _total(whole, wrap), whole, None
     elif handle is None and wait is not None and whole is not None:
         rows.found("handle time", f'"{rows.titles["duration_s"]}", less the wait')
+        # Were the two unrelated, about as many calls would be shorter than the wait before theirs.
+        if (whole < wait.shift()).sum() < _PROOF and not rows.is_named("duration_s"):
+            title = f'"{rows.titles["duration_s"]}"'
+            rows.warn(
+                f"{title} is taken to include the wait, though too few calls show it. Under "
+                f"[columns.calls] in qed.toml, write duration_s = {title}, or handle_s if not."
+            )
     return Lengths(len(rows.kept), wait, ivr, handle, wrap, whole, talked)
+
+
+def _name_other_waits(rows: Rows) -> None:
+    """Systems differ on whether a wait has the menu or the ringing in it."""
+    others = other_waits(Header(rows.header, rows.first_rows), {*rows.titles.values(), *rows.noted})
+    if others and not rows.is_named("wait_s"):
+        rows.warn(
+            f'"{rows.titles["wait_s"]}" is read as wait_s, ahead of "{others[0]}". To change that, '
+            "use [columns.calls] in qed.toml."
+        )
 
 
 def _length(rows: Rows, column: str, unit: str) -> pl.Series | None:

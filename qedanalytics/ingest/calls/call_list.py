@@ -21,6 +21,11 @@ from qedanalytics.ingest.cells.timestamps import as_utc, moments, moments_after
 from qedanalytics.ingest.formats.plausibility import warn_of_implausible_calls
 
 _NOBODY = [*NO_VALUE, "[none]", "(none)", "[no associated user]"]
+_MOST_UNQUEUED_SHARE = 0.2  # most exports have a few direct calls, which need no word
+_IF_THEY_QUEUED = {
+    "queue": 'give the column queue values = { "" = "Their queue" } under [columns.calls]',
+    "arrived_at": "name a time that every call has as arrived_at under [columns.calls]",
+}
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,9 @@ def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
         starred, first = named.str.extract(r"([^,]+)\*"), named.str.extract(r"^([^,]+)")
         rows.cells["queue"] = starred.fill_null(first)
     if named.count():
-        rows.skip(named.is_null(), NEVER_QUEUED)
+        _skip_unqueued(rows, named.is_null(), stated, "queue")
     queue, agent = queues(rows), names(rows, "agent", absent=_NOBODY)
-    began = _arrivals(rows, queue)
+    began = _arrivals(rows, queue, stated)
     lengths = lengths_of(rows, unit)
     answered = _moments_after(rows, "answered_at", began)
     outcome = _outcomes(rows, stated, answered, lengths, agent)
@@ -93,14 +98,33 @@ def build_calls(rows: Rows, unit: str = "s") -> pl.DataFrame:
     return with_redials(rows, calls) if "caller" in calls else calls
 
 
-def _arrivals(rows: Rows, queue: pl.Series) -> pl.Series:
+def _skip_unqueued(rows: Rows, empty: pl.Series, stated: pl.DataFrame, column: str) -> None:
+    """An empty cell marks a direct call, but some systems leave it empty for other reasons."""
+    if not empty.any():
+        return
+    has_answer = names(rows, "answered_at").is_not_null() | stated["answered"]
+    fates = {
+        "answered": (stated["outcome"] == "answered").fill_null(has_answer),
+        "abandoned": stated["outcome"] == "abandoned",
+    }
+    for fate, marked in fates.items():
+        lost, every = (int((marked & rows.kept & among).sum()) for among in (empty, True))
+        if lost > _MOST_UNQUEUED_SHARE * every:
+            rows.warn(
+                f'{lost:,} of the {every:,} {fate} calls have no "{rows.titles[column]}", so they '
+                f"are not counted. If they did queue, {_IF_THEY_QUEUED[column]} in qed.toml."
+            )
+    rows.skip(empty, NEVER_QUEUED)
+
+
+def _arrivals(rows: Rows, queue: pl.Series, stated: pl.DataFrame) -> pl.Series:
     for column in ("arrived_at", "answered_at", "ended_at"):
         if is_titled(rows.titles.get(column, ""), "utc|gmt") and "date" not in rows.cells:
             as_utc(rows, column)
     on = rows.optional("date", "calls", lambda: days(rows, "date"))
     arrived = moments(rows, "arrived_at", after_the_step_back(rows, queue), on)
     if is_titled(rows.titles["arrived_at"], QUEUE_ENTRY):
-        rows.skip(arrived.is_null(), NEVER_QUEUED)
+        _skip_unqueued(rows, arrived.is_null(), stated, "arrived_at")
     require(rows, "arrived_at", arrived)
     sample = arrived.filter(rows.kept).head(1000).dt.time()
     if len(sample) > 1 and (sample.cast(pl.Int64) == 0).all():

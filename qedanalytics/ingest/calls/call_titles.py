@@ -4,7 +4,7 @@ Titles are matched without case, spaces or marks. Within a column, ">" comes bef
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 
 from qedanalytics.ingest.base.layout import Header, Positions, title_key
@@ -30,40 +30,43 @@ _MOMENTS = {
         |(date)?timeend(ed)?""",
 }
 _LONG = "(time|duration|length)"
-QUEUE_WAIT = f"(in)?queued?(wait(ing)?)?{_LONG}?|{_LONG}in(to)?queue"
+QUEUE_WAIT = f"(in)?queued?(wait(ing)?)?{_LONG}?|{_LONG}in(to)?queue|(net(work)?)?q{_LONG}"
 _LENGTHS = {
-    "wait_s": f"""wait(ing|ed)?{_LONG}?|speedofanswer|timetoanswer|answer(speed|delay)
+    "wait_s": f"""wait(ing|ed)?{_LONG}? > speedofanswer|timetoanswer|answer(speed|delay)
         > {QUEUE_WAIT} > delay{_LONG}?|answertime|asa""",
     "abandon_s": f"timetoabandon|abandon(ed)?{_LONG}",
     "ring_s": f"(ring(ing)?|alert(ing)?){_LONG}?",
-    "ivr_s": f"(ivr|vru|menu|prequeue){_LONG}?|timeinivr|flow{_LONG}",
+    "ivr_s": f"(ivr|vru|menu|prequeue){_LONG}?(spent)?|timeinivr|flow{_LONG}",
     "talk_s": f"""talk(ing)?{_LONG}?|conversation{_LONG}|durationincall|incall{_LONG}
-        > billsec|connected{_LONG}""",
+        > billsec|connected{_LONG}|agentinteraction{_LONG}""",
     "hold_s": f"(on)?(hold(ing)?|held){_LONG}?|timeonhold",
     "wrap_s": f"(wrap(up)?|acw|after(call|contact)work){_LONG}?|worktime",
     "handle_s": f"handl(e|ing){_LONG}?|(service|processing){_LONG}|aht",
     "duration_s": "duration|length|time",
 }
 _YES_NO = "(yn|yesno|flag|ind|indicator)?"
+_OPEN = "(business|opening|office|working)"
 _LABELS = {
     "date": "(arrival|start)?date",
     "queue": """queue(name)?|csq(names?)? > skill(name|group)?|split|(ring|hunt)groups?
         |service(name)? > queue(id|number)|skill(id|number) > department > campaign(name)?
-        > workgroup""",
+        > workgroup|linename""",
     "agent": """agent(name)?|answeredby|operator(name|id)? > agent(id|login|number)|loginid
         |handledby|partyname|user(name|id)?|users|employee(name|id)?|advisor|rep(name)?""",
-    "call_id": "(call|contact|conversation|interaction|unique|session)(id|uuid)|ucid|callsid|uuid",
+    "call_id": """(call|contact|conversation|interaction|engagement|unique|session)(id|uuid)|ucid
+        |callsid|uuid""",
     "caller": """caller(id|number|no)?|ani|cli|callingnumber|originatordn
         > from(number)?|(customer)?phone(number)?|customer(id|number)""",
     "switch": "(switch|pbx)(id|name)?",
-    "outcome": "outcome|result|exitreason|finalstate > status|state > disposition",
+    "outcome": "outcome|result|exitreason|finalstate > status|state > disposition > event",
     "reason": "(missed(call)?|end|term(ination)?|disconnect|cancel|abandon|hangup)?(reason|cause)",
     "answered": f"(is|was)?(answered|handled){_YES_NO}",
     "abandoned": f"(is|was)?(abandon(ed)?|aband){_YES_NO} > (is|was)?missed(call)?{_YES_NO}",
-    "diverted": f"(is|was)?(diverted|overflow(ed)?|flowout|redirected|voicemail){_YES_NO}",
+    "diverted": f"(is|was)?(diverted|overflow(ed)?|flowout|redirected){_YES_NO}",
+    "voicemail": f"(is|was)?voicemail{_YES_NO}",
     "queued": f"(is|was)?queued{_YES_NO}",
-    "after_hours": f"(is|was)?(afterhours|outofhours){_YES_NO}",
-    "in_hours": f"(is|was)?(in|within|during)(business|opening|office|working)hours{_YES_NO}",
+    "after_hours": f"(is|was)?(afterhours|out(of|side){_OPEN}?hours){_YES_NO}",
+    "in_hours": f"(is|was)?(in|within|during){_OPEN}hours{_YES_NO}",
     "direction": "(initial)?direction|inboundoutbound|inout|initiationmethod",
     "call_type": "type",
     "media": "media(type|name)?",
@@ -80,6 +83,7 @@ _UNITS = {
 }
 _ANY_UNIT = f"(total)?((in)?({'|'.join(_UNITS.values())}))?"
 _ZONE = "(utc|gmt|local)?"
+_LEAST_DISTINCT = 0.9  # a few records come twice
 
 
 def locate_calls(header: Header) -> Positions:
@@ -97,7 +101,26 @@ def locate_calls(header: Header) -> Positions:
     means = any(is_a_mean(header.titles[best[column][1]]) for column in _LENGTHS.keys() & best)
     if means and not are_off_the_grid(arrivals):  # a report of intervals
         return {}
+    if best.keys() & {"answered_at", "wait_s", "talk_s", "handle_s"} and (own := _own_id(header)):
+        best.setdefault("call_id", (0, own[0]))
     return {column: [best[column][1]] for column in CALL_COLUMNS if column in best}
+
+
+def _own_id(header: Header) -> list[int]:
+    """A bare "ID" is the call's only in a list of calls, and if it differs from row to row."""
+    titled = {at: header.cells(at) for at, x in enumerate(header.titles) if title_key(x) == "id"}
+    return [at for at, cells in titled.items() if len(set(cells)) > _LEAST_DISTINCT * len(cells)]
+
+
+def other_waits(header: Header, read: Collection[str]) -> list[str]:
+    """List the titles, besides those `read`, that could be the wait and are not all zero."""
+    return [
+        title.strip()
+        for at, title in enumerate(header.titles)
+        if title.strip() not in read
+        and any(cell.strip("0:.,") for cell in header.cells(at))
+        and (_suited(dict(_meanings(title_key(title))), header.cells(at)) or ("",))[0] == "wait_s"
+    ]
 
 
 def is_titled(title: str, pattern: str) -> bool:

@@ -4,23 +4,32 @@ from datetime import timedelta
 
 import polars as pl
 
+from qedanalytics.ingest.base.layout import SAMPLE_ROWS
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.calls.call_table import digests
 from qedanalytics.ingest.cells.columns import names
 
 # The pause between one phone's ringing and the next one's.
 _RETRY = timedelta(seconds=15)
+# A spreadsheet rounds long numbers, and so gives one id to many calls. Transfers never come near.
+_ROUNDED, _MOST_ANSWERS_AN_ID = r"(?i)^\d([.,]\d+)?e\+\d\d$", 3
 
 
 def call_ids(rows: Rows, calls: pl.DataFrame) -> pl.Series | None:
     """Return the hashed id of each row's call, if the file has ids.
 
-    The result is None where they merely number the file's rows, since the next file's will do so
-    too.
+    The result is None where they do not tell calls apart, or merely number the file's rows, since
+    the next file's will do so too.
     """
     if "call_id" not in rows.cells:
         return None
     ids = names(rows, "call_id")
+    if _are_shared(calls.with_columns(call_id=ids).filter(rows.kept).drop_nulls("call_id")):
+        rows.warn(
+            f'"{rows.titles["call_id"]}" does not tell calls apart, so each row is a call of its '
+            "own. If a spreadsheet has rounded the ids, use the export as it came."
+        )
+        return None
     numbers = ids.cast(pl.Int64, strict=False)
     in_order = any(
         calls[time].drop_nulls().is_sorted(descending=way)
@@ -31,6 +40,14 @@ def call_ids(rows: Rows, calls: pl.DataFrame) -> pl.Series | None:
         rows.found("call_id", "only numbers the rows, so calls are matched by their times")
         return None
     return digests(ids)
+
+
+def _are_shared(calls: pl.DataFrame) -> bool:
+    sample = calls.head(SAMPLE_ROWS)
+    answers = sample.filter(outcome="answered").unique(["call_id", "queue", "arrived_at"])
+    stays = answers.n_unique(["call_id", "queue"])
+    rounded = 2 * sample["call_id"].str.contains(_ROUNDED).sum() > sample.height
+    return rounded or answers.height > _MOST_ANSWERS_AN_ID * stays
 
 
 def joined_legs(rows: Rows, legs: pl.DataFrame) -> pl.DataFrame:
@@ -63,3 +80,22 @@ def joined_legs(rows: Rows, legs: pl.DataFrame) -> pl.DataFrame:
     others = keyed.join(joined, "row", "anti").with_columns(arrived_at=pl.when(False).then(start))
     changed = pl.concat([joined, others])
     return legs.with_row_index("row").update(changed, "row", include_nulls=True).drop("row")
+
+
+def joined_across_files(calls: pl.DataFrame) -> pl.DataFrame:
+    """Join one queue's stored calls whose legs came in different files.
+
+    A caller who seems to hang up, and at once arrives again with the same id, only rang on.
+    """
+    call, start = pl.col("call_id"), pl.col("arrived_at")
+    if not calls["call_id"].count() or calls["source"].n_unique() < 2:
+        return calls
+    legs = calls.with_row_index("row").filter(call.is_not_null() & call.is_duplicated())
+    rang_on = (call == call.shift()) & (pl.col("outcome").shift() == "abandoned")
+    rang_on &= start <= pl.col("ended_at").shift() + _RETRY
+    legs = legs.sort(call, start).with_columns(stay=(~rang_on).fill_null(True).cum_sum())
+    last = legs.with_columns(start.min().over("stay")).unique("stay", keep="last")
+    if last.height == legs.height:
+        return calls
+    others = calls.with_row_index("row").join(legs, "row", "anti")
+    return pl.concat([others, last.drop("stay")]).sort(start, "row").drop("row")

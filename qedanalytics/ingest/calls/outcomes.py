@@ -9,7 +9,7 @@ from qedanalytics.ingest.formats.other_media import skip_others
 
 NEVER_QUEUED, OUT_OF_HOURS = "never joined a queue", "out of opening hours"
 
-_FLAGS = ("answered", "abandoned", "diverted", "queued", "after_hours", "in_hours")
+_FLAGS = ("answered", "abandoned", "diverted", "voicemail", "queued", "after_hours", "in_hours")
 _YES = ["y", "yes", "true", "t", "1", "j", "ja", "oui", "si", "sí"]
 _NO = ["n", "no", "false", "f", "0", "nee", "nein", "non"]
 # The first that matches holds, so "abandoned in IVR" is no abandon, and "no answer" no answer.
@@ -59,7 +59,7 @@ def stated_outcomes(rows: Rows) -> pl.DataFrame:
         .then(worded)
         .when("abandoned")
         .then(pl.lit("abandoned"))
-        .when("diverted")
+        .when(pl.col("diverted") | pl.col("voicemail"))
         .then(pl.lit("diverted"))
         .when((worded != "answered") | pl.col("answered").is_null())
         .then(worded)

@@ -18,6 +18,8 @@ from qedanalytics.ingest.cells.time_of_day import times_of_day
 SecondPass = Callable[[pl.Series, pl.Series], pl.Series]
 
 _YEARS = (1970, 2099)
+# Those of .NET, SQL Server, Excel and Unix, the last in any time zone.
+_ZERO_YEARS = (1, 1753, 1899, 1900, 1969, 1970)
 IN_UTC = "times are in UTC. For local hours, give --timezone."
 _MICROSECOND = timedelta(microseconds=1)
 _HALF_A_DAY = timedelta(hours=12)
@@ -36,11 +38,18 @@ def moments(
 
 
 def moments_after(rows: Rows, column: str, earlier: pl.Series) -> pl.Series:
-    """Read times that follow `earlier` on their row. A bare clock may have passed midnight."""
+    """Read times that follow `earlier` on their row. A bare clock may have passed midnight.
+
+    A system's zero of time stands for a moment that never came.
+    """
     seconds = times_of_day(rows, column, bare_numbers=False)
     if not seconds.count():
-        return moments(rows, column, not_before(earlier))
+        return _placed(rows, column, not_before(earlier), None, _ZERO_YEARS)
     before = earlier.dt.replace_time_zone(None)
+    if ((seconds == 0) & before.dt.hour().is_between(1, 22)).any():
+        rows.cells[column], seconds = (
+            blanked(x, seconds == 0) for x in (rows.cells[column], seconds)
+        )
     clock = before.dt.truncate("1d") + lasting(seconds)
     clock += lasting(DAY_S * (clock < before - _HALF_A_DAY).cast(pl.Int64))
     return _placed(rows, column, not_before(earlier), clock)
@@ -56,8 +65,17 @@ def as_utc(rows: Rows, column: str) -> None:
         rows.cells[column] = text.zip_with(has_offset, text.str.replace(bare, "${1}Z"))
 
 
-def _placed(rows: Rows, column: str, second_pass: SecondPass, dated: pl.Series | None) -> pl.Series:
-    """`dated` holds the cells that were bare clocks, each on its day."""
+def _placed(
+    rows: Rows,
+    column: str,
+    second_pass: SecondPass,
+    dated: pl.Series | None,
+    never: tuple[int, ...] = (),
+) -> pl.Series:
+    """`dated` holds the cells that were bare clocks, each on its day.
+
+    A time in one of the years `never` is no time.
+    """
     cells = rows.cells[column]
     if isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone:
         if rows.settings.timezone is None:
@@ -65,9 +83,9 @@ def _placed(rows: Rows, column: str, second_pass: SecondPass, dated: pl.Series |
             if cells.dtype.time_zone == "UTC":
                 rows.warn(IN_UTC)
         instants = cells.dt.cast_time_unit("us").dt.convert_time_zone(str(rows.settings.timezone))
-        return _in_range(rows, column, instants)
+        return _in_range(rows, column, instants, never)
     clock, offset = parse_moments(rows, column, dated)
-    clock = _in_range(rows, column, clock)
+    clock = _in_range(rows, column, clock, never)
     zone = rows.settings.timezone
     if zone is None:
         if offset is not None:
@@ -88,7 +106,9 @@ def not_before(earlier: pl.Series) -> SecondPass:
     return lambda first_pass, _: first_pass.dt.epoch() < earlier.dt.epoch()
 
 
-def _in_range(rows: Rows, column: str, times: pl.Series) -> pl.Series:
+def _in_range(rows: Rows, column: str, times: pl.Series, never: tuple[int, ...]) -> pl.Series:
+    if never and (times.dt.epoch("d") < 365).any():  # finding each year is slow
+        times = blanked(times, times.dt.year().is_in(never))
     number = times.dt.epoch("us")
     low, high = (datetime(year, 1, 1) - datetime(1970, 1, 1) for year in (_YEARS[0], _YEARS[1] + 1))
     outside = (number < low // _MICROSECOND) | (number >= high // _MICROSECOND)

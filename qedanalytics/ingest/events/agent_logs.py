@@ -1,5 +1,7 @@
 """Builders of staffing from what agents did: their states, and their logins and logouts."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from qedanalytics.core.schemas import ONLY_QUEUE
@@ -37,6 +39,12 @@ def are_states(sample: Sample) -> bool:
     A roster may have a column "Status" of other things, such as "approved".
     """
     return bool(_meant(pl.Series(sample.get("state", []), dtype=pl.String), _EVENTS).count())
+
+
+def has_time_off(cells: Sequence[str]) -> bool:
+    """Say whether most cells are agents' states, with some on duty and some not."""
+    meant = _meant(pl.Series(cells, dtype=pl.String), _STATES)
+    return 2 * meant.count() > len(meant) and 0 < (meant == "on duty").sum() < meant.count()
 
 
 def build_states(rows: Rows) -> Tables:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from qedanalytics.core.words import counted
-from qedanalytics.ingest.base.layout import Layout, Tables
+from qedanalytics.ingest.base.layout import Layout, Sample, Tables
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.calls.call_table import after_the_step_back, call_table, digests
 from qedanalytics.ingest.cells.columns import names, require
@@ -38,6 +38,13 @@ _EVENTS: dict[str, tuple[str, int | None, int | None]] = {
 _PARAMETERS = tuple(f"data{number}" for number in range(1, 6))
 _LINE = re.compile(r"\d[\d:. -]{8,}\|[^|]*\|[^|]*\|[^|]*\|[A-Z]+(\||\s*$)")
 _HEADLESS = ("time", "callid", "queuename", "agent", "event", *_PARAMETERS)
+
+
+def _are_events(sample: Sample) -> bool:
+    """A report with a row a call names only the event that closed it, and has no parameters."""
+    kinds = {_EVENTS[cell.upper()][0] for cell in sample["event"] if cell.upper() in _EVENTS}
+    has_parameters = sample.keys() & {*_PARAMETERS, "data"}
+    return bool(kinds if has_parameters else kinds - {"complete", "abandon", "exit"})
 
 
 def _untitled(lines: Sequence[str]) -> Sequence[str]:
@@ -127,7 +134,7 @@ QUEUE_LOG = Layout(
         },
     },
     marks=("event", "verb", "qevent", "action", "event name", "event type"),
-    accepts=lambda sample: any(cell.upper() in _EVENTS for cell in sample["event"]),
+    accepts=_are_events,
     untitled=_untitled,
     bars=True,
 )

@@ -5,9 +5,10 @@ import re
 import polars as pl
 
 from qedanalytics.core.settings import Table
-from qedanalytics.ingest.base.layout import Layout
+from qedanalytics.ingest.base.layout import Header, Layout
 from qedanalytics.ingest.base.rows import Rows
 from qedanalytics.ingest.cells.columns import words
+from qedanalytics.ingest.events.agent_logs import has_time_off
 
 _HANDLE_TIME = "aht_s handle_s handle_total_s"
 _QUEUE = r"(?<!in )(?<!from )(queue|skill)( name| id)?$"
@@ -16,7 +17,8 @@ _MATTERS: dict[Table, dict[str, tuple[str, str]]] = {
     "calls": {
         "hold_s": (r"hold|held", f"hold_s answered_at {_HANDLE_TIME}"),
         "wrap_s": (r"(wrap\w*|acw|after call).*(time|dur|sec)", f"wrap_s {_HANDLE_TIME}"),
-        "talk_s": (r"talk|(agent|handl\w+) time", "talk_s handle_s duration_s ended_at"),
+        "talk_s": (r"talk", "talk_s handle_s duration_s ended_at"),
+        "handle_s": (r"(agent|handl\w+) time", "talk_s handle_s duration_s ended_at"),
         "wait_s": (r"wait|delay", "wait_s answered_at"),
         "direction": (r"direction|inbound|outbound", "direction call_type"),
         "agent": (r"(agent|operator|advis[eo]r)(?!.*(time|duration|speed))", "agent"),
@@ -25,11 +27,13 @@ _MATTERS: dict[Table, dict[str, tuple[str, str]]] = {
     },
     "intervals": {
         "hold_s": (r"hold|held", f"hold_s hold_total_s {_HANDLE_TIME}"),
-        "aht_s": (r"handl\w+ time|aht|talk", f"talk_s talk_total_s {_HANDLE_TIME}"),
+        "talk_s": (r"talk", f"talk_s talk_total_s {_HANDLE_TIME}"),
+        "wrap_s": (r"wrap|acw|after call", f"wrap_s wrap_total_s {_HANDLE_TIME}"),
+        "aht_s": (r"handl\w+ time|aht", f"talk_s talk_total_s {_HANDLE_TIME}"),
         "direction": (r"direction", "direction"),
         "agents": (r"agents|staff|\bftes?\b|head ?count", "agents staffed_total_s"),
         "service_level": (r"service ?level|\bsla?\b|gos", "service_level answered_in_target"),
-        "abandoned": (r"aband", "abandoned abandoned_share"),
+        "abandoned": (r"^(?!.*short).*aband", "abandoned abandoned_share"),
         "queue": (_QUEUE, "queue"),
     },
     "staffing": {
@@ -68,4 +72,12 @@ def ignored_titles(rows: Rows, layout: Layout) -> list[str]:
                 f'"{title}" went unread, so breaks count as on duty. To take them off, give a row '
                 "for each stretch of work."
             )
+        cells = Header(rows.header, rows.first_rows).cells
+        for at, title in enumerate(map(str.strip, rows.header)):
+            if title in ignored and has_time_off(cells(at)):
+                rows.warn(
+                    f'"{title}" looks like agent states, but went unread, so every row counts as '
+                    f'on duty. Under [columns.staffing] in qed.toml, write state = "{title}", or '
+                    "state = false."
+                )
     return ignored

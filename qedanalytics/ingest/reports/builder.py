@@ -21,10 +21,18 @@ from qedanalytics.ingest.reports.derived_columns import (
     with_service_level,
 )
 from qedanalytics.ingest.reports.interval_length import on_the_grid
-from qedanalytics.ingest.reports.starts import PLACING, fill_down, starts
+from qedanalytics.ingest.reports.starts import (
+    PLACING,
+    clock_beside_dates,
+    fill_down,
+    is_an_end,
+    past_midnight,
+    starts,
+)
 
 _NO_FIGURES = (*PLACING, *KIND_COLUMNS, "incomplete", "complete")
 _OF_CALL_RECORDS = ("arrived_at", "call id", "contact id", "conversation id", "unique id")
+_ALL_QUEUES = r"(?i)\b(alle?s?|overall|combined|sum|summary|total\w*|gesamt|tou(te)?s|todas)\b"
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,8 @@ class Report:
 
     With `by_end`, calls count in the interval where they end, except under the title `by_arrival`.
     Its service level may be a share of the calls that ended (`level_of_ended`), or count the
-    callers who hung up in time (`in_target_with_abandons`).
+    callers who hung up in time (`in_target_with_abandons`). With `hold_of_held`, its mean hold
+    time is over the calls that were held.
     """
 
     name: str
@@ -52,6 +61,7 @@ class Report:
     by_arrival: str = ""
     level_of_ended: bool = False
     in_target_with_abandons: bool = False
+    hold_of_held: bool = False
     forecast: bool = False  # its calls are means, so need not be whole
 
     def layout(self, also: Iterable[str] = ()) -> Layout:
@@ -79,6 +89,8 @@ class Report:
             cells = [title.strip() for title in header[at : at + 3]]
             if len(cells) == 3 and set(cells[1:]) <= {"", "-", cells[0]}:
                 found |= {"start": [at], "until": [at + 2]}
+        if "date" in found and "start" not in found:
+            found |= clock_beside_dates(row, found)
         if self.grouped:
             # Titles before the calls offered are of calls within the service level.
             offered = found.get("offered", [0])[0]
@@ -98,10 +110,20 @@ class Report:
         uncounted = pl.col("offered") if "offered" in values else figures
         no_data = table.select(pl.all_horizontal(uncounted.is_null())).to_series()
         rows.skip(no_data, f'"{rows.titles.get("offered", "offered")}" is empty')
+        if self.hold_of_held and "hold_s" in table and not {"held", "hold_total_s"} & values:
+            rows.warn(
+                f'"{rows.titles["hold_s"]}" is a mean over the calls that were held, so the AHT '
+                "runs high. Export their number, or the average handle time."
+            )
         table = with_derived(rows, table)
+        _skip_sums(rows, table)
         table = with_service_level(rows, table, self.level_of_ended, self.in_target_with_abandons)
         require(rows, "offered" if "offered" in rows.cells else "answered", table["offered"])
-        table = with_agents(rows, on_the_grid(rows, table))
+        by_its_end = is_an_end(rows)
+        table = on_the_grid(rows, past_midnight(table) if by_its_end else table)
+        if by_its_end:
+            table = table.with_columns(pl.col("start") - pl.duration(seconds="interval_s"))
+        table = with_agents(rows, table)
         kinds = INTERVAL_VALUES | ({"offered": pl.Float64} if self.forecast else {})
         by_end = None
         if self.by_end:
@@ -123,6 +145,8 @@ class Report:
             if (values := read() if needed else rows.optional(column, "intervals", read)) is None:
                 continue
             parts = MEANS.get(column, ())
+            for part in sorted(rows.named.intersection(parts)):
+                rows.warn(f'"{rows.titles[part]}" is not added, since {column} has all its parts.')
             rows.noted.update(rows.titles[part] for part in parts if part in rows.titles)
             rows.drop(*parts)
             yield values.alias(column)
@@ -148,7 +172,10 @@ class Report:
     def _state_choices(self, rows: Rows) -> None:
         """Say so wherever a column was chosen among several, or known only by how it ends."""
         mapped = rows.settings.columns.get("intervals", {})
-        for column, ranks in self.vocabulary.candidates(rows.header).items():
+        candidates = self.vocabulary.candidates(rows.header)
+        if "date" in rows.titles and "start" not in {*candidates, *mapped}:
+            rows.warn(f'"{rows.titles["start"]}" holds times of day, so it places the intervals.')
+        for column, ranks in candidates.items():
             if column in (*PLACING, *mapped) or column not in rows.titles:
                 continue
             title = rows.titles[column]
@@ -160,6 +187,16 @@ class Report:
             else:
                 continue
             rows.warn(f"{choice}. To change that, use [columns.intervals] in qed.toml.")
+
+
+def _skip_sums(rows: Rows, table: pl.DataFrame) -> None:
+    """A queue such as "All Skills" may be a real one, unless its calls are those of all others."""
+    kept, offered = table.filter(rows.kept), pl.col("offered")
+    named = kept["queue"].unique(maintain_order=True)
+    for queue in named.filter(named.str.contains(_ALL_QUEUES)):
+        sums = kept.group_by("start").agg(own=offered.filter(queue=queue).sum(), all=offered.sum())
+        if most((2 * sums["own"] == sums["all"]).filter(sums["all"] > 0).to_list()):
+            rows.skip(table["queue"] == queue, "totals")
 
 
 def _are_intervals(sample: Sample) -> bool:

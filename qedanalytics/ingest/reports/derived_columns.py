@@ -10,7 +10,9 @@ OUTCOMES = ("answered", "abandoned", "diverted", "blocked")
 
 # The columns that each mean can be made of.
 MEANS = {
-    "aht_s": ("handle_total_s", "talk_s", "hold_s", "wrap_s", "talk_total_s", "wrap_total_s"),
+    "aht_s": (
+        *("handle_total_s", "talk_s", "hold_s", "held", "wrap_s", "talk_total_s", "wrap_total_s"),
+    ),
     "asa_s": ("answer_total_s",),
     "abandon_time_s": ("abandon_total_s",),
 }
@@ -39,6 +41,13 @@ def with_derived(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
         table = table.with_columns(abandoned=_share_of("abandoned_share", pl.col("offered")))
     if "max_wait_s" not in table and "max_answer_s" in table:
         table = table.with_columns(max_wait_s=pl.max_horizontal(pl.col("^max_a.*_s$")))
+    if "answered" in table or "abandoned" not in table:
+        return _with_means(rows, table)
+    lost = total_of([each for each in OUTCOMES if each in table])
+    return _with_means(rows, table.with_columns(answered=pl.col("offered") - lost)).drop("answered")
+
+
+def _with_means(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     table = _with_totals_named(rows, table)
     for mean, count in (("asa_s", "answered"), ("abandon_time_s", "abandoned")):
         if mean not in table and (totals := [each for each in MEANS[mean] if each in table]):
@@ -81,6 +90,10 @@ def _with_totals_named(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
             rows.warn(f'"{rows.titles[column]}" is read as a total, not as a mean.')
             rows.rename(column, total)
             table = table.rename({column: total})
+            # Waits rise with the calls anyway, so their own cells cannot show it.
+            if "asa_s" in table and not (rows.is_named("asa_s") or is_a_mean(rows.titles["asa_s"])):
+                rows.leave_out("asa_s", "intervals", "may be a total too")
+                table = table.drop("asa_s")
     return table
 
 
@@ -99,6 +112,11 @@ def _with_handle_time(rows: Rows, table: pl.DataFrame) -> pl.DataFrame:
     count = "handled" if "handled" in table else "answered"
     if "handle_total_s" in table:
         return _with_mean(rows, table, "aht_s", ["handle_total_s"], count)
+    if {"hold_s", "hold_total_s", count} <= {*table.columns}:
+        table = table.drop("hold_s")  # which may be a mean over the calls that were held
+    elif {"hold_s", "held", count} <= {*table.columns}:
+        rows.found("hold_s", f'a mean over "{rows.titles["held"]}"')
+        table = table.with_columns(pl.col("hold_s") * pl.col("held") / pl.col(count).clip(1))
     parts = [
         next((column for column in (f"{part}_s", f"{part}_total_s") if column in table), "")
         for part in _HANDLE_PARTS
@@ -116,7 +134,7 @@ def _with_mean(
 ) -> pl.DataFrame:
     """The sum of the parts, of which the totals are divided by `count`."""
     totals = [part for part in parts if part.endswith("_total_s")]
-    if totals and count not in rows.cells:
+    if totals and count not in table:
         rows.warn(f"{_sum(rows, totals)} is a total, and goes unused without the calls {count}.")
         return table
     means = [
@@ -125,7 +143,7 @@ def _with_mean(
         else pl.col(part)
         for part in parts
     ]
-    per_call = f' (totals over "{rows.titles[count]}")' if totals else ""
+    per_call = f' (totals over "{rows.titles.get(count, count)}")' if totals else ""
     rows.found(mean, _sum(rows, parts) + per_call)
     return table.with_columns(
         pl.when(means[0].is_not_null()).then(pl.sum_horizontal(means)).alias(mean)

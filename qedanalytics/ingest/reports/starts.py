@@ -5,7 +5,9 @@ import re
 import polars as pl
 
 from qedanalytics.core.time_units import DAY_S
+from qedanalytics.ingest.base.layout import Header, Positions
 from qedanalytics.ingest.base.rows import Rows
+from qedanalytics.ingest.base.samples import most
 from qedanalytics.ingest.cells.columns import names, queues, require
 from qedanalytics.ingest.cells.dates import day_named_in, days, days_from_parts
 from qedanalytics.ingest.cells.durations import lasting
@@ -18,6 +20,8 @@ PLACING = ("start", "until", "minute", "queue", "switch", *_DATE_PARTS)
 
 _TOTALS = r"(?i)^(grand |sub-?)?totals?\b"
 _PRINTED = r"(?i)printed|generated|exported|created|run (on|at|date)"
+_ON_THE_GRID = re.compile(r"\d\d?:\d[05](?!:(?!00))")
+_ENDING = r"(?i)^(?!.*(start|begin|from))(.*\b|(interval|period)_?)end(ing)?(\b|_|time)"
 _TITLE_QUEUE = r'(?im)^\W*(?:split/skill|split|skill)"?:[\s",;|]*([^\n\r\t",;|]+)'
 
 
@@ -36,6 +40,40 @@ def starts(rows: Rows, second_pass: SecondPass | None = None) -> pl.DataFrame:
     _join_clock_cells(rows)
     start = moments(rows, "start", second_pass or _second_listing(queue), _days(rows))
     return pl.DataFrame({"start": require(rows, "start", start), "queue": queue})
+
+
+def clock_beside_dates(header: Header, found: Positions) -> Positions:
+    """Find the `start` by its cells, if a queue has several rows a day and no title says when."""
+    placed = {at for each in found.values() for at in each}
+    day_and_queue = [*found["date"], *found.get("queue", ())]
+    days = [tuple(row[at] for at in day_and_queue if at < len(row)) for row in header.below]
+    clocks = [
+        at
+        for at, cells in enumerate(map(header.cells, range(len(header.titles))))
+        if at not in placed
+        and len(set(cells)) > 1
+        and most([_ON_THE_GRID.match(cell) for cell in cells])
+    ]
+    return {"start": clocks[:1]} if clocks and 2 * len(set(days)) <= len(days) else {}
+
+
+def is_an_end(rows: Rows) -> bool:
+    """Say whether the title of `start` shows that each interval is named by its end."""
+    title = rows.titles["start"]
+    if by_its_end := bool(re.search(_ENDING, title)):
+        rows.warn(f'"{title}" is read as the end of each interval.')
+    return by_its_end
+
+
+def past_midnight(table: pl.DataFrame) -> pl.DataFrame:
+    """Move to the next day an end at 00:00 that is listed after the rest of its date."""
+    end = pl.col("start")
+    before = end.shift().over("queue")
+    is_last = (end == end.dt.truncate("1d")) & (before > end) & (before.dt.date() == end.dt.date())
+    in_order = (end > before).sum() > (end < before).sum()
+    return table.with_columns(
+        pl.when(is_last & in_order).then(end.dt.offset_by("1d")).otherwise(end)
+    )
 
 
 def ends(rows: Rows, start: pl.Series) -> pl.Series:

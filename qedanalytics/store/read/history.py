@@ -6,6 +6,7 @@ from datetime import timedelta
 import polars as pl
 
 from qedanalytics.core.settings import Settings
+from qedanalytics.ingest import joined_across_files
 from qedanalytics.intervals import intervals_from_calls, meeting, spans_of, with_lulls, with_roster
 from qedanalytics.store.disk.partitions import TABLES, Partitions
 
@@ -39,6 +40,10 @@ class History:
             elsewhere = elsewhere.filter(pl.col("start").is_between(first - _WEEK, last + _WEEK))
             spans = with_lulls(spans, self.calls["arrived_at"], elsewhere)
         return replace(self, coverage=spans)
+
+    def with_legs_joined(self) -> "History":
+        """Make one call of legs that different files brought. The store keeps them as they came."""
+        return replace(self, calls=joined_across_files(self.calls))
 
     def logged_intervals(self) -> pl.DataFrame:
         """Return the intervals that came from reports, and not from calls."""

@@ -36,7 +36,7 @@ def queue_log(
     `settings` are the queue's own. `as_logged` leaves a report's rows as they were written.
     """
     notes: list[str] = []
-    zeros = 0
+    zeros, members = 0, [member.with_legs_joined() for member in members]
     if not as_logged:
         before = sum(member.intervals.height for member in members)
         members = [_corrected(member, settings, notes) for member in members]

@@ -116,6 +116,11 @@ def _warn(incoming: Incoming, manifest: Manifest) -> None:
             f"disagrees with earlier rows, and replaced {changed:,} of them, "
             f"from {first} to {last}."
         )
+    if incoming.log.table == "calls" and changed > incoming.log.rows.height:
+        warnings.append(
+            "has fewer calls than it replaced. If it is no re-export, name its call_id or its "
+            "queue under [columns.calls] in qed.toml, and give all the files again."
+        )
     if incoming.log.table != "staffing":
         warnings += _lookalikes(queues, manifest.queues)
         return

@@ -46,9 +46,8 @@ def _versions(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     )
     left = [pl.coalesce(times) for times in zip(answered, ended, arrived, strict=True)]
     second_arrival = pl.max_horizontal(arrived)
-    one_stay = (second_arrival <= pl.min_horizontal(left)) | (
-        (agent[0] == agent[1]) & (second_arrival < pl.min_horizontal(ended))
-    )
+    one_stay = (arrived[0] == arrived[1]) | (second_arrival < pl.min_horizontal(left))
+    one_stay |= (agent[0] == agent[1]) & (second_arrival < pl.min_horizontal(ended))
     # A re-export in another time zone moves every call alike.
     shift = (arrived[1] - arrived[0]).dt.total_seconds()
     moved = (ended[1] - ended[0]).dt.total_seconds() == shift

@@ -136,7 +136,8 @@ class Revision:
         with two_threads() as threads:
             calls_written = threads.submit(files.write, "calls", history.calls, change)
             elsewhere = logged_by(self.records.values(), self.manifest.timezone)
-            rebuilt = history.with_lulls(elsewhere).rebuilt_intervals(settings, roster)
+            whole = history.with_legs_joined().with_lulls(elsewhere)
+            rebuilt = whole.rebuilt_intervals(settings, roster)
             calls_written.result()
         outdated = pl.col("from_calls") & self._near
         own_day = on_days_of(history.coverage, rebuilt)

@@ -42,3 +42,14 @@ def test_breaks_in_columns_of_their_own_get_a_warning(reader):
     log = f"Agent,Shift Date,Shift Start Time,Shift End Time,Lunch\nAnn,{DAY},8:00 AM,4:30 PM,12:00"
     assert reader.on_duty(log) == ["08:00-16:30"]
     assert '"Lunch" went unread, so breaks count as on duty' in reader.said(log)
+
+
+def test_states_under_an_unknown_title_are_named(reader):
+    log = (
+        "Agent,Start Time,End Time,Modus\n"
+        "A,2025-03-17 09:00,2025-03-17 10:00,On Queue\n"
+        "A,2025-03-17 10:00,2025-03-17 11:00,Offline\n"
+    )
+    assert 'write state = "Modus"' in reader.log(log, staffing=True).summary.warnings[0]
+    assert reader.on_duty(log, '[columns.staffing]\nstate = "Modus"') == ["09:00-10:00"]
+    assert reader.on_duty(log.replace("Modus", "Primary Status")) == ["09:00-10:00"]

@@ -78,7 +78,7 @@ IGNORED = [
     (CALL, "hold_s", "Hold by agent", 30, 30),
     (CALL, "direction", "Direction of leg", "in", "out"),
     (CALL, "agent", "Agent who spoke", "Ann", "Bo"),
-    (CALL.replace("Talk", "Abandoned").replace("100", "N"), "talk_s", "Agent_Time", 90, 90),
+    (CALL.replace("Talk", "Abandoned").replace("100", "N"), "handle_s", "Agent_Time", 90, 90),
     *(
         (report, *column)
         for report in (REPORT, GENESYS, CONNECT)
@@ -89,7 +89,8 @@ IGNORED = [
         )
     ),
     (REPORT, "hold_s", "Customer hold", 30, 30),
-    (CONNECT, "hold_s", "Average customer hold time", 30, 30),
+    (CONNECT, "talk_s", "Customer talk", 30, 30),
+    (REPORT, "wrap_s", "Wrap after hang-up", 30, 30),
 ]
 
 

@@ -117,3 +117,23 @@ def test_removing_a_file_leaves_what_the_others_alone_give(tmp_path, ids, seed):
     intervals(tmp_path / "others", others)
     for table in ("calls", "intervals", "coverage"):
         assert_frame_equal(*(pl.read_parquet(tmp_path / x / table) for x in ("all", "others")))
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_legs_that_different_files_bring_are_one_call(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    calls = centre(rng)
+    rang_on = (pl.col("answered_at") - pl.col("arrived_at") > timedelta(seconds=12)).fill_null(
+        False
+    )
+    first = calls.filter(rang_on).with_columns(
+        pl.when(False).then(pl.col("answered_at", "agent")),
+        ended_at=pl.col("arrived_at") + timedelta(seconds=8),
+    )
+    pause = pl.duration(seconds=8 + pl.int_range(pl.len()) % 3)
+    second = calls.filter(rang_on).with_columns(pl.col("arrived_at") + pause)
+    legs = pl.concat([calls.filter(~rang_on), first, second])
+    whole = intervals(tmp_path / "whole", [calls])
+    assert_frame_equal(
+        intervals(tmp_path / "cut", delivered(cut(legs, "ended_at", rng), rng)), whole
+    )
