@@ -32,8 +32,12 @@ def with_own_forecast(
     if fitted and rows["offered"].count():
         (work, model), agents = fitted, floats(intervals["judged_agents"])
         aht_s = np.where(floats(rows["aht_s"]) > 0, floats(rows["aht_s"]), work.aht_s)
-        rate = floats(rows["offered"] / intervals["interval_s"])
-        foreseen = replace(work, arrival_rate=rate, aht_s=aht_s)
+        # Both go by their counts, so that a forecast that came true is blamed for nothing.
+        rate, actual = (floats(x["offered"] / intervals["interval_s"]) for x in (rows, intervals))
+        work, foreseen = (
+            replace(work, arrival_rate=actual),
+            replace(work, arrival_rate=rate, aht_s=aht_s),
+        )
         came, hoped = (
             service_level(predict_service(each, agents, model), each, agents, model, settings)
             for each in (work, foreseen)

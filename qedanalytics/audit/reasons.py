@@ -84,10 +84,11 @@ def with_reasons(hours: pl.DataFrame, service: pl.DataFrame, alpha: float) -> pl
         .then(pl.lit("lull"))
         .otherwise(pl.lit("unexplained"))
     )
-    # What was ordinary takes no blame for a missed target: that part is chance.
-    blamed = {
-        name: pl.col(f"missed_{name}") * score.is_not_null() for name, score in scores.items()
-    }
+    # What was ordinary, for the hour and for its day, takes no blame: that part is chance.
+    odd = {name: score.is_not_null() for name, score in scores.items()}
+    for name in ("volume", "aht"):
+        odd[name] |= (pl.col(f"day_{name}_p_value") < _UNUSUAL_P).fill_null(False)
+    blamed = {name: pl.col(f"missed_{name}") * is_odd for name, is_odd in odd.items()}
     chance = pl.col("missed_chance") + sum(
         pl.col(f"missed_{name}") - part for name, part in blamed.items()
     )

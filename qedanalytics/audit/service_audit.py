@@ -57,7 +57,7 @@ def audit_service(
     if reading:
         observed, scores = score_service(reading.hours, alpha)
         checks = check_service(scores, reading.hours.fitted)
-        lost = service_lost(reading, observed, scores, settings.target.share)
+        lost = service_lost(reading, observed, scores, settings.target)
         working = np.array(reading.by_period[:3])[:, reading.periods.of] / settings.concurrency
         behind, caught_up = reading.backlog(series.grid.groups(HOUR_S))
     trusted = np.array([name in checks and checks[name].trusted for name in SERVICE_WORDING])

@@ -39,5 +39,7 @@ def shifts_in_hindsight(
             .filter(first <= _DAY, pl.col("usual") > 0, pl.col("verdict").is_not_null())
         )
         weeks = rows.select(_DAY.unique().dt.weekday().unique_counts().max()).item() or 0
-        if weeks >= _LEAST_WEEKS and (found := better_shifts(rows, audit.model, own)):
+        if weeks < _LEAST_WEEKS or not rows.filter(pl.col("offered") > 0)["achieved"].count():
+            continue
+        if found := better_shifts(rows, audit.model, own):
             yield audit.name, found

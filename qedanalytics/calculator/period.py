@@ -11,6 +11,7 @@ from qedanalytics.calculator.text import team_rows, wait
 from qedanalytics.core.errors import InputError
 from qedanalytics.core.goals import MOST_LOST, Goals
 from qedanalytics.queueing import scheduled_agents
+from qedanalytics.solvers.arguments import MAX_LOAD
 
 _SHARES = {
     "p_wait": "Have to wait",
@@ -23,6 +24,10 @@ _SHARES = {
 def calculate(question: Question) -> Answer:
     """Answer a question about a period of calls, as figures and as lines of text."""
     check_overflow(question)
+    if question.calls * question.aht / (60 * question.minutes) > MAX_LOAD:
+        raise InputError(
+            f"The load is above {MAX_LOAD:,.0f} Erlangs. Check --calls, --minutes and --aht."
+        )
     absent = [name for name in ("patience", "lines") if getattr(question, name) is None]
     question = Question(**vars(question) | dict.fromkeys(absent, math.inf))
     goals = goals_of(question)
@@ -55,8 +60,8 @@ def _figures(question: Question, goals: Goals, model: Erlang, wanted: str) -> di
     if agents == math.inf:
         raise InputError(
             f"No number of agents gives {wanted}: {question.lines:g} lines turn away at least "
-            f"{model.service(question.lines).p_block:.1%} of the calls. Raise --lines or lower "
-            "--target."
+            f"{model.service(question.lines).p_block:.1%} of the calls. Raise --lines, or ease "
+            "that goal."
         )
     (rate, aht_s), shrinkage, service = (
         model.traffic,

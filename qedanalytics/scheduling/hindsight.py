@@ -88,7 +88,8 @@ def better_shifts(rows: pl.DataFrame, model: QueueModel, settings: Settings) -> 
     variance = rows.select(squares.sum() / (pl.col("pattern") ** 2).sum()).item()
     usual = _service(week.with_columns(arrival_rate="usual", variance=variance), model, settings)
     trial = _Trial(_service(rows, model, settings), rows["place"], floats(rows["calls"]))
-    achieved = float(floats(rows["achieved"].fill_null(0)) @ trial.calls / trial.calls.sum())
+    known = rows.drop_nulls("achieved")
+    achieved = float(np.average(floats(known["achieved"]), weights=floats(known["calls"])))
     trial = replace(trial, error=achieved - trial.level(floats(rows["agents"])))
     hours, by_shift = float(week["agents"].sum()) * step_s / HOUR_S, patterns.column("hours")
 

@@ -1,5 +1,6 @@
 """The limits on a schedule's shifts, and which of them is at fault when there is none."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,8 @@ from qedanalytics.core.settings import Settings
 from qedanalytics.core.shift_rules import ShiftRules
 from qedanalytics.scheduling.patterns import Patterns
 from qedanalytics.scheduling.programme import Limit, Programme
+
+_NEAR_ENOUGH = 0.005
 
 
 @dataclass(frozen=True)
@@ -79,8 +82,11 @@ def impossible(programme: Programme, patterns: Patterns, settings: Settings) -> 
     if not can(at_fault, None):
         floor = f"{settings.schedule.floor:.0%}"
         aim, ease, target = f"the floor of {floor} in every interval", "lower the floor", 0.0
-    free = replace(programme, limits=(), target=target, cost=patterns.column("hours")).relaxed()
-    hours = 0 if free is None else free @ patterns.column("hours")
-    needs = f" It takes {hours:,.0f} hours at least." if hours else ""
+    rest = tuple(limit for limit in programme.limits if limit is not at_fault[-1])
+    eased = replace(programme, limits=rest, target=target or 0.0, cost=patterns.column("hours"))
+    needs = ""
+    with suppress(TimeoutError):
+        if found := eased.solve(_NEAR_ENOUGH, settings.schedule.time_limit_s):
+            needs = f" It takes {found.counts @ eased.cost:,g} hours."
     within = " and ".join(limit.words for limit in at_fault)
     return f"No shifts can give {aim} within {within}.{needs} Raise that limit, or {ease}."

@@ -1,6 +1,6 @@
 """Every shift that the rules and the opening hours allow, and the intervals that each covers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -43,7 +43,8 @@ def shift_patterns(start: pl.Series, settings: Settings) -> Patterns:
     """List the shifts for the open intervals that begin at `start`.
 
     Shifts run in true time, and start by the local clock. One may reach past either end of the
-    days only if its type could not otherwise cover them, as a night shift cannot.
+    days only if its type could not otherwise cover them, as a night shift cannot. On the night
+    that the clocks go back, one may work the extra hour if no other reaches its end.
     """
     step_s = 60 * settings.schedule.step_minutes
     edges = start[0] - timedelta(days=2), start[-1] + timedelta(days=2)
@@ -60,7 +61,10 @@ def shift_patterns(start: pl.Series, settings: Settings) -> Patterns:
 
     worked: list[Indexes] = []
     rows = []
-    for shift in settings.schedule.shifts:
+    covered = np.zeros(len(steps), np.bool_)
+    repeated = np.diff(grid.day * DAY_S + grid.clock_s, prepend=0) <= 0
+
+    def add(shift: ShiftType, of_use: Callable[[Indexes], bool]) -> None:
         found = [
             (begins + np.flatnonzero(form), begins, pause, len(form))
             for form, pause in _forms(shift, step_s)
@@ -70,7 +74,7 @@ def shift_patterns(start: pl.Series, settings: Settings) -> Patterns:
         for at, *_ in found:
             reached[at] |= not outside[at].any()
         for at, begins, pause, length in found:
-            if (wanted[at] & ~(reached[at] & outside[at].any())).any():
+            if (wanted[at] & ~(reached[at] & outside[at].any())).any() and of_use(at):
                 worked.append(at)
                 pause_end = pause + 60 * shift.break_minutes // step_s
                 places = (int(begins + x) for x in (0, pause, pause_end, length))
@@ -78,6 +82,16 @@ def shift_patterns(start: pl.Series, settings: Settings) -> Patterns:
                 rows.append(
                     (shift.name, grid.day[begins], shift.hours, cost, shift.part_time, *places)
                 )
+
+    for shift in settings.schedule.shifts:
+        add(shift, lambda _: True)
+    covered[np.concatenate([np.zeros(0, np.int64), *worked])] = True
+    for shift in settings.schedule.shifts if repeated.any() else ():
+        longer = shift.model_copy(update={"hours": shift.hours + 1})
+        add(
+            longer,
+            lambda at: bool(repeated[at[0] : at[-1]].any() and (wanted & ~covered)[at].any()),
+        )
     table = pl.DataFrame(rows, no_shifts(pl.Int64()).schema, orient="row")
     row = np.concatenate([np.zeros(0, np.int64), *worked])
     column = np.arange(len(worked)).repeat([len(at) for at in worked])

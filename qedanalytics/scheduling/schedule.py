@@ -50,6 +50,13 @@ def schedule_queue(plan: QueuePlan, settings: Settings, budget: Budget) -> Queue
             counts, gap, timed_out = _solve(plan, patterns, rows, settings, budget)
             agents = patterns.cover @ counts
             shifts = patterns.table[np.arange(len(counts)).repeat(counts.astype(np.int64))]
+            kinds = {shift.name: shift.hours for shift in rules.shifts}
+            if longer := (
+                shifts["hours"] > shifts["shift"].replace_strict(kinds, return_dtype=pl.Float64)
+            ).sum():
+                notes.append(
+                    f"As the clocks go back, {longer:,} of the shifts last an hour longer."
+                )
             if timed_out:
                 notes.append(f"The search stopped at its time limit of {rules.time_limit_s:g} s.")
     service = plan.service.service(agents / plan.service.scheduled_per_agent)

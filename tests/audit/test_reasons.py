@@ -102,6 +102,20 @@ class TestUntidyCentres:
         assert set(rows.filter(met)["verdict"]) == {"right", "over"}
         assert set(rows.filter(~met)["verdict"]) == {"right", "under"}
 
+    def test_the_service_level_is_estimated_from_the_asa_and_not_the_longest_wait(self):
+        rows = run_audit(untidy(1).report.drop("Service Level 20"), model="erlang-a").intervals
+        logged = audit(1, "report").intervals["answered_in_target"].sum()
+        assert (rows["service_level"] * rows["offered"]).sum() == pytest.approx(logged, rel=0.06)
+
+    def test_without_any_service_level_no_better_shifts_are_claimed(self):
+        report = untidy(1).report.drop("Service Level 20", "Agents Staffed")
+        assert only_fit(run_audit(report, model="erlang-a"))["better_shifts"] is None
+
+    def test_a_looser_target_than_the_logs_takes_the_blame_off_the_roster(self):
+        said = str(run_audit(untidy(1).report, model="erlang-a", target="80/90"))
+        assert "too few agents for the calls" in str(audit(1, "report"))
+        assert "too few agents for the calls" not in said
+
     def test_breaks_show_as_hours_that_never_reached_the_queue(self):
         rows = audit(1, "report").intervals
         assert 1 - rows["working_agents"].sum() / rows["agents"].sum() == pytest.approx(

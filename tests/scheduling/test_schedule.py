@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 from itertools import product
 
@@ -269,3 +270,31 @@ def test_days_that_are_all_closed_have_no_service_level(tmp_path):
     weekend = run_schedule(LOG, first="2025-02-22", days=2, out=tmp_path)
     assert weekend.shifts.is_empty()
     assert ">0%<" not in (tmp_path / "schedule.html").read_text(encoding="utf-8")
+
+
+def test_the_night_shift_works_the_extra_hour_if_no_other_can():
+    starts = pl.datetime_range(
+        datetime(2025, 10, 25),
+        datetime(2025, 10, 28),
+        "30m",
+        closed="left",
+        eager=True,
+        time_zone="Europe/London",
+    )
+    calls = pl.DataFrame({"start": starts}).with_columns(offered=30.0)
+    result = schedule(calls, schedule={"shifts": [*DAYS, NIGHT]})
+    assert result.intervals["scheduled_agents"].min() > 0
+    longer = result.shifts.filter(pl.col("end") - pl.col("start") != 8 * HOUR)
+    spans = longer.select(pl.col("start", "end").dt.strftime("%d %R")).unique()
+    assert spans.rows() == [("25 22:00", "26 06:00")]
+    assert "As the clocks go back" in str(result)
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_part_time": 0}])
+def test_the_hours_that_a_refusal_names_are_enough(rules):
+    with pytest.raises(InputError) as refusal:
+        schedule(hours=40, schedule=rules)
+    hours = int(re.search(r"It takes (\d+) hours", str(refusal.value))[1])
+    assert total(schedule(hours=hours, schedule=rules), "hours") <= hours
+    with pytest.raises(InputError):
+        schedule(hours=hours - 1, schedule=rules)

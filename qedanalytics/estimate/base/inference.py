@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from qedanalytics.core.arrays import Floats, Indexes, totals
 
 Z_95 = 1.959964
+GROSS = 3.5  # standard deviations, beyond which a period or a day is no ordinary one
 _MOST_SECANTS, _LONGEST_STRIDE = 30, 5  # in steps, since far from its root a function may be flat
 
 

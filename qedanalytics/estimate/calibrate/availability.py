@@ -27,7 +27,8 @@ from qedanalytics.estimate.predict.service import Workload, predict_service
 _LEAST_AVAILABILITY, _MOST_SPREAD, _STEP = 0.3, 0.15, 0.03
 # The search runs on a few hours first, so that all are scored only once or twice.
 _SCOUTING_HOURS = 70
-_MODEL_ERROR = {"maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
+# Where agents have skills, the maxima are those of the worst-served queue, and read up to 0.12 low.
+_MODEL_ERROR = {"maxima": 0.1, "answer speed": 0.03, "assumed": np.inf}
 
 Method = Literal["maxima", "service level", "answer speed", "abandonment", "setting", "assumed"]
 
@@ -136,12 +137,13 @@ def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) ->
         return ASSUMED
     work = replace(work, target_s=series.target_s).take(rows)
     offered = series.offered[rows]
+    waited_s = np.maximum(series.asa_s[rows] - model.recording.ring_s / 2, 0)
 
     def congestion(share: float) -> Floats:
         service = predict_service(work, series.agents[rows], model.with_team(availability=share))
         if by_level:
             return np.asarray(service.service_level * offered - series.answered_in_target[rows])
-        return np.asarray((series.asa_s[rows] - service.mean_wait_s) * offered)
+        return np.asarray((waited_s - service.mean_wait_s) * offered)
 
     method: Method = "service level" if by_level else "answer speed"
     return _solved(congestion, method, series.grid.day[rows])

@@ -4,16 +4,17 @@
                     x (1 + day effect + hour effect + sampling)
 
 This is a random-effects model. The pattern and the day effects are shrunk by empirical Bayes, and
-the level follows the calendar, drift and steps as that of the calls does.
+the level follows the calendar, drift and steps as that of the calls does. A day far outside the
+model teaches it nothing. In hindsight the AHT of such a day, or of such an hour, is as logged.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from qedanalytics.core.arrays import Floats, Indexes, ratio, totals
+from qedanalytics.core.arrays import Floats, Indexes, Mask, ratio, totals
 from qedanalytics.core.time_units import HOUR_S
-from qedanalytics.estimate.base.inference import Estimate, ratio_estimate
+from qedanalytics.estimate.base.inference import GROSS, Estimate, ratio_estimate
 from qedanalytics.estimate.base.series import IntervalSeries
 from qedanalytics.estimate.base.time_grid import weekday
 from qedanalytics.estimate.daily.calendar import Calendar
@@ -43,13 +44,16 @@ class AhtModel:
 @dataclass(frozen=True)
 class AhtPrediction:
     """By interval: the AHT expected from the other hours, its variance, that smoothed with the
-    hour's own calls, and the hour's actual AHT.
+    hour's own calls, and the hour's actual AHT. `usual_s` is that expected before the day, and
+    `day_score` the standard deviations by which the day's mean missed that.
     """
 
     expected_s: Floats
     variance: Floats
     smoothed_s: Floats
     actual_s: Floats
+    usual_s: Floats
+    day_score: Floats
 
 
 def fixed_aht(aht_s: float) -> AhtModel:
@@ -72,11 +76,25 @@ def fit_aht(series: IntervalSeries, calendar: Calendar) -> AhtModel | None:
     factor = np.exp(level.effect(day)[0])
     centre = float(np.average(factor, weights=calls))
     own /= factor / centre
+    ordinary = _ordinary_days(day_of, own, weight)[day_of]
+    calls, weight = calls * ordinary, weight * ordinary
     pattern = _fit_pattern(week_hour, own, weight)
     own /= pattern[week_hour]
     day_factor, day_variance = _shrunk(day_of, own, weight, 0)
     call_variance, hour_variance = _split_variance(own / day_factor[day_of], calls)
     return AhtModel(mean, pattern, call_variance, day_variance, hour_variance, level, centre)
+
+
+def _ordinary_days(day_of: Indexes, own: Floats, precision: Floats) -> Mask:
+    """Leave out the days that are far off, since one would pass for the variance of all."""
+    weight = totals(day_of, precision)
+    gap, ordinary = ratio(totals(day_of, precision * (own - 1)), weight, 0.0), weight > 0
+    while True:
+        _, variance = _shrunk(day_of, own, precision * ordinary[day_of], 0)
+        far = ordinary & (gap**2 * weight > GROSS**2 * (1 + weight * variance))
+        if not far.any() or far.sum() == ordinary.sum():
+            return ordinary
+        ordinary &= ~far
 
 
 def _fit_pattern(week_hour: Indexes, own: Floats, precision: Floats) -> Floats:
@@ -113,7 +131,13 @@ def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
     credibility = calls * variance / (calls * variance + aht.call_variance)
     smoothed_s = expected_s + credibility * (actual_s - expected_s)
     actual_s = np.where(calls > 0, actual_s, expected_s)
-    return AhtPrediction(*(x[hours.of] for x in (expected_s, variance, smoothed_s, actual_s)))
+    weight, day_pull = (totals(day_of, x)[day_of] for x in (precision, pull))
+    day_score = ratio(day_pull, np.sqrt(weight * (1 + weight * aht.day_variance)), 0.0)
+    # A mean of few calls is skewed, and its logarithm much less so.
+    squares = np.log(actual_s / expected_s) ** 2 * calls / (aht.call_variance + calls * variance)
+    smoothed_s = np.where(np.fmax(day_score**2, squares) > GROSS**2, actual_s, smoothed_s)
+    by_hour = expected_s, variance, smoothed_s, actual_s, usual_s, day_score
+    return AhtPrediction(*(x[hours.of] for x in by_hour))
 
 
 def _by_hour(series: IntervalSeries) -> tuple[Floats, Floats, Indexes, Indexes]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from qedanalytics.core.arrays import Floats, Indexes, Mask, ratio, totals
+from qedanalytics.estimate.base.inference import GROSS
 from qedanalytics.estimate.base.time_grid import weekday
 from qedanalytics.estimate.demand.seasonal_profile import (
     ExpectedCalls,
@@ -16,7 +17,6 @@ from qedanalytics.estimate.demand.seasonal_profile import (
 )
 
 _FOLDS = 8  # coprime to 7, so that a fold takes each weekday once in eight weeks
-_GROSS = 3.5  # standard deviations beyond which a period or a day is left out
 _CLIP, _CLIPPED_VARIANCE = 2.5, 0.9776  # E[min(Z ** 2, 2.5 ** 2)] for a standard normal Z
 
 
@@ -96,5 +96,5 @@ def _outliers(calls: Floats, expected: Floats, cell: Indexes) -> tuple[float, Ma
     squares = gap / (1 + expected * variance)
     worst = np.zeros(cell.max() + 1)
     np.maximum.at(worst, cell, squares)
-    outlier = (squares > _GROSS**2) & (squares == worst[cell]) & (size > 2)
+    outlier = (squares > GROSS**2) & (squares == worst[cell]) & (size > 2)
     return variance, outlier & (np.bincount(cell, outlier)[cell] < size - 1)

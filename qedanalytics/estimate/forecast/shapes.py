@@ -7,12 +7,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from qedanalytics.core.arrays import Floats, ratio
+from qedanalytics.estimate.base.inference import GROSS
 from qedanalytics.estimate.base.time_grid import weekday
 from qedanalytics.estimate.daily.volume import DailyVolume
 from qedanalytics.estimate.demand.seasonal_profile import shrunk_profiles
 
 _HALF_LIFE_DAYS, _SHIFT_HALF_LIFE_DAYS = 70, 10
-_GROSS = 3.5  # standard deviations, at which a period's calls are clipped
 _SPREAD_DAYS, _LEAST_MEAN = 112, 0.3
 
 
@@ -46,7 +46,7 @@ def fit_shapes(volume: DailyVolume) -> Shapes:
     row, age = weekday(table.day), table.day[table.exposure.any(axis=1)][-1] - table.day
     recent, expected = age < _SPREAD_DAYS, volume.week[row] * exposure
     spread = _fit_spread(table.calls[recent], expected[recent])
-    reach = _GROSS * np.sqrt(expected * (1 + spread.of_rate(expected) * expected)) + _GROSS
+    reach = GROSS * np.sqrt(expected * (1 + spread.of_rate(expected) * expected)) + GROSS
     calls, trust = (
         table.calls.clip(expected - reach, expected + reach),
         volume.level.trust(table.day),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy.special import ndtr
 
 from qedanalytics.core.arrays import Floats, Indexes, Mask, ratio, totals
 from qedanalytics.core.frames import floats
@@ -32,16 +33,27 @@ _ROSTER_DAYS = 28
 _OVERLOAD, _CAUGHT_UP_P = -1.5, 0.05
 
 
+class UsualHours(NamedTuple):
+    """By hour: the calls and the AHT expected before its day, and the whole day's p-values."""
+
+    calls: Floats
+    aht_s: Floats
+    calls_p_value: Floats
+    aht_p_value: Floats
+
+
 class WaitReading(NamedTuple):
     """`by_period` has the working agents of each of `periods`, in servers.
 
-    `patience_s` is the patience with which the waits were read.
+    `patience_s` is the patience with which the waits were read. `usual` is what each hour's day
+    was expected to bring.
     """
 
     periods: Groups
     by_period: WorkingAgents
     hours: HourlyWaits
     patience_s: float
+    usual: UsualHours
 
     def backlog(self, hours: Groups) -> tuple[Mask, Mask]:
         """Which hours followed a period of overload, and which ended with ordinary waits."""
@@ -69,8 +81,8 @@ def read_waits(
     logged = np.where(inferred, np.nan, series.agents) * model.team.servers_per_agent
     calls = (prediction.weights[hours.of] * prediction.calls).sum(axis=1)
     usual_calls = np.where(status.has_baseline, status.usual_calls, calls)
-    usual_calls = usual_calls * _staffed_share(fit.demand.volume, grid.day)
-    usual_load = usual_calls * times.expected_s / grid.interval_s
+    staffed_for = usual_calls * _staffed_share(fit.demand.volume, grid.day)
+    usual_load = staffed_for * times.expected_s / grid.interval_s
 
     by_period = totals_by(series, periods, times.expected_s, ring_s)
     patience_s = model.callers.patience_s
@@ -112,7 +124,13 @@ def read_waits(
         ratio(np.array(fit.aht.call_variance), timed) + times.variance[hours.first],
         hours.total(fitted) > 0,
     )
-    return WaitReading(periods, working, by_hour, patience_s)
+    usual = UsualHours(
+        hours.total(usual_calls) + unjudged,
+        times.usual_s[hours.first],
+        prediction.days.p_value[np.searchsorted(prediction.days.day, grid.day[hours.first])],
+        2 * ndtr(-np.abs(times.day_score[hours.first])),
+    )
+    return WaitReading(periods, working, by_hour, patience_s, usual)
 
 
 def _staffed_share(volume: DailyVolume, day: Indexes) -> Floats:

@@ -132,7 +132,7 @@ def spans_weeks(findings: Findings) -> bool:
 
 
 def worst_hours(findings: Findings) -> list[str]:
-    """Describe the hours that fell furthest short of the target, in order of time."""
+    """Describe the hours that fell furthest short of the target, the worst first."""
     calls, several = pl.col("offered").sum(), len(findings.fits) > 1
     hours = (
         findings.intervals.group_by("queue", hour=pl.col("start").dt.truncate("1h"))
@@ -141,9 +141,7 @@ def worst_hours(findings: Findings) -> list[str]:
         .sort(-pl.col("calls_missed"), "hour", "queue")
     )
     lines = []
-    for queue, hour, missed, offered, agents, needed in (
-        hours.head(_BUSIEST_HOURS).sort("hour", "queue").iter_rows()
-    ):
+    for queue, hour, missed, offered, agents, needed in hours.head(_BUSIEST_HOURS).iter_rows():
         when = f"{day_name(hour)}, {hour:%H:%M}" + f", {queue}" * several
         team = (
             ""

@@ -85,15 +85,18 @@ def totals(findings: Findings, busiest: int | None = None) -> list[tuple[str, ..
     Given a number of the `busiest` queues, the others share a row.
     """
     rows: list[tuple[str, ...]] = [_HEADINGS]
+    timed = pl.coalesce("answered", "offered") * (pl.col("aht_s") > 0)
     counts = findings.intervals.group_by("queue", maintain_order=True).agg(
-        pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in _COUNTS
+        *(pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in _COUNTS),
+        aht_s=(timed.dot("aht_s") / timed.sum()).fill_nan(None),
     )
     if busiest:
         counts = counts.sort("offered", descending=True, maintain_order=True)
     for own in counts[:busiest].iter_slices(1):
         fit = findings.fits[name := own["queue"].item()]
+        aht_s = findings.settings.for_queue(name).aht_s or own["aht_s"].item() or fit["aht_s"]
         rows.append(
-            (queue_title(name), *_counts(own), _seconds(fit["aht_s"]), _seconds(fit["patience_s"]))
+            (queue_title(name), *_counts(own), _seconds(aht_s), _seconds(fit["patience_s"]))
         )
     if busiest:
         rows.append((f"{counts.height - busiest:,} others", *_counts(counts[busiest:]), "", ""))

@@ -132,7 +132,9 @@ def _facts(incident: Row) -> str:
     facts = [f"Calls: {incident['offered']:,}{usually('offered_expected')}"]
     if incident["aht_s"] is not None:
         facts.append(f"AHT: {incident['aht_s']:,.0f} s{usually('aht_expected_s', ' s')}")
-    if (working := incident["working_agents"]) is not None:
+    # A flag on the working agents has just given their number by the waits alone.
+    flagged = incident["measure"] == "working_agents"
+    if (working := incident["observed" if flagged else "working_agents"]) is not None:
         facts.append(f"agents working: about {working:,.0f}{usually('agents_expected')}")
     elif incident["agents"] is not None:
         facts.append(f"agents on duty: {incident['agents']:,.0f}")
