@@ -32,12 +32,10 @@ def with_own_forecast(
     if fitted and rows["offered"].count():
         (work, model), agents = fitted, floats(intervals["judged_agents"])
         aht_s = np.where(floats(rows["aht_s"]) > 0, floats(rows["aht_s"]), work.aht_s)
-        # Both go by their counts, so that a forecast that came true is blamed for nothing.
         rate, actual = (floats(x["offered"] / intervals["interval_s"]) for x in (rows, intervals))
-        work, foreseen = (
-            replace(work, arrival_rate=actual),
-            replace(work, arrival_rate=rate, aht_s=aht_s),
-        )
+        foreseen = replace(work, arrival_rate=rate, aht_s=aht_s)
+        # A forecast answers neither for calls that came by chance, nor for those that never came.
+        work = replace(work, arrival_rate=np.fmin(work.arrival_rate, actual))
         came, hoped = (
             service_level(predict_service(each, agents, model), each, agents, model, settings)
             for each in (work, foreseen)

@@ -27,8 +27,7 @@ from qedanalytics.estimate.predict.service import Workload, predict_service
 _LEAST_AVAILABILITY, _MOST_SPREAD, _STEP = 0.3, 0.15, 0.03
 # The search runs on a few hours first, so that all are scored only once or twice.
 _SCOUTING_HOURS = 70
-# Where agents have skills, the maxima are those of the worst-served queue, and read up to 0.12 low.
-_MODEL_ERROR = {"maxima": 0.1, "answer speed": 0.03, "assumed": np.inf}
+_MODEL_ERROR = {"maxima": 0.02, "answer speed": 0.03, "assumed": np.inf}
 
 Method = Literal["maxima", "service level", "answer speed", "abandonment", "setting", "assumed"]
 
@@ -47,6 +46,16 @@ class Availability(NamedTuple):
 
 
 ASSUMED = Availability(Estimate(1.0, 1.0, 1.0), "assumed")
+
+
+def better_known(by_service: Availability, by_maxima: Availability) -> Availability:
+    """Choose the share with the less uncertainty, unless the service contradicts the maxima.
+
+    Where agents have skills, the maxima are those of the worst-served queue, and read low.
+    """
+    if by_maxima.share.value < by_service.share.value - by_service.uncertainty:
+        return by_service
+    return min(by_service, by_maxima, key=lambda found: found.uncertainty)
 
 
 def fit_to_maxima(

@@ -16,6 +16,7 @@ from qedanalytics.estimate.base.series import IntervalSeries, series_of
 from qedanalytics.estimate.calibrate.availability import (
     ASSUMED,
     Availability,
+    better_known,
     fit_to_abandonment,
     fit_to_maxima,
     fit_to_service,
@@ -123,16 +124,13 @@ def fit_merged(
 def _with_availability(fit: QueueFit, series: IntervalSeries, inputs: QueueInputs) -> QueueFit:
     """Bands go by the share that suits the maxima; service by the better known of two shares."""
     fixed, model = fit.availability.method == "setting", fit.maxima_model
-    found = [] if fixed else [fit_to_service(series, inputs.work, fit.service_model)]
+    best = fit.availability if fixed else fit_to_service(series, inputs.work, fit.service_model)
+    model = model.with_team(availability=best.share.value)
     informative = inputs.observed[congestion_signs(model.recording)[:, 0] != 0]
     if len(hours := inputs.sample(informative, _AVAILABILITY_HOURS)) >= LEAST_HOURS:
         hourly, observed = inputs.hourly.take(hours), inputs.observed[:, hours]
-        start = model.with_team(availability=found[0].share.value) if found else model
-        team, by_maxima = fit_to_maxima(hourly, observed, inputs.day[hours], start, fixed=fixed)
-        model, found = replace(model, team=team), [*found, by_maxima]
-    best = fit.availability if fixed else min(found, key=lambda found: found.uncertainty)
-    if len(hours) < LEAST_HOURS:
-        model = model.with_team(availability=best.share.value)
+        team, by_maxima = fit_to_maxima(hourly, observed, inputs.day[hours], model, fixed=fixed)
+        model, best = replace(model, team=team), better_known(best, by_maxima)
     return replace(fit, maxima_model=model, availability=best)
 
 
