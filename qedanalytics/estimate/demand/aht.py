@@ -77,11 +77,14 @@ def fit_aht(series: IntervalSeries, calendar: Calendar) -> AhtModel | None:
     centre = float(np.average(factor, weights=calls))
     own /= factor / centre
     ordinary = _ordinary_days(day_of, own, weight)[day_of]
-    calls, weight = calls * ordinary, weight * ordinary
-    pattern = _fit_pattern(week_hour, own, weight)
-    own /= pattern[week_hour]
-    day_factor, day_variance = _shrunk(day_of, own, weight, 0)
-    call_variance, hour_variance = _split_variance(own / day_factor[day_of], calls)
+    calls, hour_variance = calls * ordinary, 0.0
+    # Until the hours' own variance is known, the pattern and the days take some of it for theirs.
+    for _ in range(3):
+        weight = calls / (call_variance + calls * hour_variance)
+        pattern = _fit_pattern(week_hour, own, weight)
+        rest = own / pattern[week_hour]
+        day_factor, day_variance = _shrunk(day_of, rest, weight, 0)
+        call_variance, hour_variance = _split_variance(rest / day_factor[day_of], calls)
     return AhtModel(mean, pattern, call_variance, day_variance, hour_variance, level, centre)
 
 

@@ -31,17 +31,10 @@ def test_the_mean_and_the_variances_by_call_and_by_day_are_recovered():
     assert_mean(parts / [1, 0.01], 1, bias=0.1)
 
 
-def hour_variances():
-    return [fitted(timed(seed, day=0.01, hour=0.02)).hour_variance for seed in SEEDS]
-
-
-def test_a_variance_by_hour_is_noticed():
-    assert all(0.005 < variance < 0.03 for variance in hour_variances())
-
-
-@pytest.mark.xfail(reason="it comes out about a third too low", strict=True)
-def test_the_variance_by_hour_is_recovered():
-    assert_mean(hour_variances(), 0.02, bias=0.002)
+def test_the_variance_by_hour_is_recovered_and_not_taken_for_a_pattern():
+    fits = [fitted(timed(seed, day=0.01, hour=0.02)) for seed in SEEDS]
+    assert_mean([fit.hour_variance for fit in fits], 0.02, bias=0.002)
+    assert max(fit.pattern.std() for fit in fits) < 0.04  # the raw means scatter by 0.07
 
 
 def test_a_steady_aht_is_given_no_pattern_and_no_variance():
