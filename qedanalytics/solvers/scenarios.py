@@ -8,6 +8,7 @@ from qedanalytics.core.arrays import ByRow, Floats, Indexes
 
 _MOST_NODES = 33
 _SMALL_TEAM = 25
+_FAR = 1e15  # the score of a node that is not in use
 
 
 @dataclass(frozen=True)
@@ -52,24 +53,30 @@ def rate_scenarios(
     used = index < nodes[..., None]
     log_rate = centre[..., None] + spacing[..., None] * (index - (nodes[..., None] - 1) / 2)
     before = np.maximum(np.arange(centre.shape[1]) - 1, 0)
-    links = np.zeros((*log_rate.shape, len(index)))
+    links = np.zeros((len(index), *log_rate.shape))
     for part in range(law.weights.shape[1]):
         hours = np.flatnonzero(law.weights[:, part] > 1e-5)
         spread = np.sqrt(law.variance[hours, part, :, None]) + 1e-6
         score = (log_rate[hours] - law.mean[hours, part, :, None]) / spread
-        rho = np.minimum(law.correlation[hours, part, :, None, None], 1 - 1e-6)
-        gap = (score[:, before, :, None] - rho * score[:, :, None, :]) ** 2 / (1 - rho**2)
-        joint = _normal_weights(gap, used[hours][:, before, :, None])
-        joint *= _normal_weights(score**2, used[hours])[:, :, None, :]
-        links[hours] += law.weights[hours, part, None, None, None] * joint
-    return np.exp(log_rate), links
+        rho = np.minimum(law.correlation[hours, part, :, None], 1 - 1e-6)
+        far, scale = np.where(used[hours], score, _FAR).transpose(2, 0, 1), (1 - rho**2) ** -0.5
+        joint = _normal_weights(far[:, :, before, None] * scale - rho * scale * score)
+        joint *= _normal_weights(far).transpose(1, 2, 0) * law.weights[hours, part, None, None]
+        links[:, hours] += joint
+    return np.exp(log_rate), np.ascontiguousarray(links.transpose(1, 2, 0, 3))
 
 
-def _normal_weights(squares: Floats, used: np.ndarray) -> Floats:
-    """Normalised along the third axis; a law narrower than the grid falls on its nearest node."""
-    squares = np.where(used, squares, 1e30)
-    weights = np.exp(np.maximum((squares.min(axis=2, keepdims=True) - squares) / 2, -60))
-    return np.asarray(weights / weights.sum(axis=2, keepdims=True))
+def _normal_weights(scores: Floats) -> Floats:
+    """Normalised along the first axis, which is by far the quickest to reduce.
+
+    A law narrower than the grid falls on its nearest node.
+    """
+    weights: Floats = np.square(scores, order="C")
+    weights -= weights.min(axis=0)
+    weights *= -0.5
+    np.exp(np.maximum(weights, -60, out=weights), out=weights)
+    weights /= weights.sum(axis=0)
+    return weights
 
 
 def splits_team(agents: Floats) -> np.ndarray:
