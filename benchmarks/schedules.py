@@ -98,7 +98,7 @@ def weekday_centre(open_hours):
             f"{hours.mean():,.0f}",
             f"{levels.mean():.1%}",
             spread,
-            f"{seconds.mean():.1f}",
+            f"{seconds.mean():.2f}",
         )
 
 
