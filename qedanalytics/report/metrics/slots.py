@@ -59,6 +59,8 @@ def recurring_slots(intervals: pl.DataFrame) -> list[Slot]:
             day=start.date(), weekday=start.weekday() - 1, hour=start.hour().cast(pl.Int32)
         )
     )
+    if judged["day"].unique().dt.weekday().unique_counts().lt(_LEAST_WEEKS).all():
+        return []
     slots = [*_slots(judged, short=True), *_slots(judged, short=False)]
     return sorted(slots, key=lambda slot: (-slot.hours, slot.queue, slot.weekday, slot.from_hour))
 

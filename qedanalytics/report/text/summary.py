@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from qedanalytics.audit import Findings
+from qedanalytics.core.frames import queue_places
 from qedanalytics.core.words import aligned, counted, some_of
 from qedanalytics.report.metrics.slots import recurring_slots
 from qedanalytics.report.metrics.staffing import staffing_by_queue, staffing_in_total
@@ -171,7 +172,9 @@ def checks(findings: Findings) -> list[str]:
 
 
 def _hours_with(table: pl.DataFrame, column: str) -> int:
-    return table.select("queue", "hour", column).drop_nulls(column).n_unique(["queue", "hour"])
+    """Queue by queue, since a key of two columns takes several times the table's memory."""
+    hours, known = table["hour"], table[column].is_not_null()
+    return sum(hours[rows].filter(known[rows]).n_unique() for rows in queue_places(table).values())
 
 
 def _chance(flags: float) -> str:
