@@ -61,3 +61,12 @@ def test_the_first_audit_finds_what_it_says():
     assert set(quoted) <= set(str(result).splitlines())
     clear = result.incidents.filter("significant")["hour"].dt.replace_time_zone(None)
     assert set(clear) == set(pl.read_csv(PLANTED, try_parse_dates=True)["hour"])
+
+
+def test_the_bad_day_is_quoted_as_it_is_printed():
+    day = "2025-01-28"
+    said = str(run_audit("data/intervals.csv", config="data/qed.toml", first=day, last=day))
+    page = (ROOT / "docs" / "guides" / "bad-day.md").read_text(encoding="utf-8")
+    quoted = [part[2:].replace("\n> ", " ") for part in page.split("\n\n") if part.startswith("> ")]
+    assert len(quoted) == 2
+    assert [quote for quote in quoted if quote not in said] == []
