@@ -8,6 +8,7 @@ import pytest
 
 from qedanalytics import run_audit
 from qedanalytics.simulate import Centre, simulate, simulate_steps
+from tests.centres import only_fit
 
 DAY = date(2025, 2, 12)
 ON_THE_DAY = pl.col("start").dt.date() == DAY
@@ -53,5 +54,5 @@ def test_a_roster_too_thin_on_every_day_is_blamed():
 
 def test_a_forecast_that_came_true_is_blamed_for_nothing():
     log = history(1).with_columns(forecast="offered")
-    (fit,) = run_audit(log, model="erlang-a").fit["queues"].values()
+    fit = only_fit(run_audit(log, model="erlang-a"))
     assert fit["own_forecast"]["share_of_missed"] == 0

@@ -67,6 +67,7 @@ def test_edges_have_an_answer(capsys, edge):
         ("--aht 3:0", "m:ss"),
         ("--agents nan", "plain number"),
         ("--minutes 0", "above 0"),
+        ("--calls 1000000000", "Check --calls"),
         ("--target 80", "80/20"),
     ],
 )

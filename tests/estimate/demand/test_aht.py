@@ -33,6 +33,7 @@ def test_the_mean_and_the_variances_by_call_and_by_day_are_recovered():
 
 def test_the_variance_by_hour_is_recovered_and_not_taken_for_a_pattern():
     fits = [fitted(timed(seed, day=0.01, hour=0.02)) for seed in SEEDS]
+    assert all(0.005 < fit.hour_variance < 0.03 for fit in fits)
     assert_mean([fit.hour_variance for fit in fits], 0.02, bias=0.002)
     assert max(fit.pattern.std() for fit in fits) < 0.04  # the raw means scatter by 0.07
 
