@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from qedanalytics.audit.queue_audit import QueueAudit
+from qedanalytics.core.frames import weeks_in
 from qedanalytics.core.service_level import logged_service_level
 from qedanalytics.core.settings import Settings
 from qedanalytics.scheduling import BetterShifts, better_shifts
@@ -38,7 +39,7 @@ def shifts_in_hindsight(
             .hstack(audit.load)
             .filter(first <= _DAY, pl.col("usual") > 0, pl.col("verdict").is_not_null())
         )
-        weeks = rows.select(_DAY.unique().dt.weekday().unique_counts().max()).item() or 0
+        weeks = weeks_in(rows["start"].dt.date())
         if weeks < _LEAST_WEEKS or not rows.filter(pl.col("offered") > 0)["achieved"].count():
             continue
         if found := better_shifts(rows, audit.model, own):

@@ -25,6 +25,11 @@ def flag_side(observed: str, low: str, high: str) -> pl.Expr:
     return above.when(value < pl.col(low)).then(pl.lit("low"))
 
 
+def weeks_in(days: pl.Series) -> int:
+    """How often the most frequent weekday comes round among these days."""
+    return max(days.unique().dt.weekday().unique_counts(), default=0)
+
+
 def queue_places(table: pl.DataFrame) -> dict[str, slice]:
     """Where each queue's rows lie, in a table in which they stand together."""
     runs = table["queue"].rle().struct.unnest().with_columns(end=pl.col("len").cum_sum())

@@ -1,6 +1,6 @@
 """Every shift that the rules and the opening hours allow, and the intervals that each covers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -59,12 +59,8 @@ def shift_patterns(start: pl.Series, settings: Settings) -> Patterns:
         np.where(grid.day < first, np.roll(is_open, -a_day), np.roll(is_open, a_day)) & outside
     )
 
-    worked: list[Indexes] = []
-    rows = []
-    covered = np.zeros(len(steps), np.bool_)
-    repeated = np.diff(grid.day * DAY_S + grid.clock_s, prepend=0) <= 0
-
-    def add(shift: ShiftType, of_use: Callable[[Indexes], bool]) -> None:
+    def placed(shift: ShiftType) -> Iterator[tuple[Indexes, tuple[object, ...]]]:
+        """The steps worked, and the row of the table, for each place where the shift is of use."""
         found = [
             (begins + np.flatnonzero(form), begins, pause, len(form))
             for form, pause in _forms(shift, step_s)
@@ -74,24 +70,25 @@ def shift_patterns(start: pl.Series, settings: Settings) -> Patterns:
         for at, *_ in found:
             reached[at] |= not outside[at].any()
         for at, begins, pause, length in found:
-            if (wanted[at] & ~(reached[at] & outside[at].any())).any() and of_use(at):
-                worked.append(at)
+            if (wanted[at] & ~(reached[at] & outside[at].any())).any():
                 pause_end = pause + 60 * shift.break_minutes // step_s
                 places = (int(begins + x) for x in (0, pause, pause_end, length))
-                cost = shift.hours * shift.cost
-                rows.append(
-                    (shift.name, grid.day[begins], shift.hours, cost, shift.part_time, *places)
-                )
+                cost, day = shift.hours * shift.cost, grid.day[begins]
+                yield at, (shift.name, day, shift.hours, cost, shift.part_time, *places)
 
-    for shift in settings.schedule.shifts:
-        add(shift, lambda _: True)
-    covered[np.concatenate([np.zeros(0, np.int64), *worked])] = True
-    for shift in settings.schedule.shifts if repeated.any() else ():
-        longer = shift.model_copy(update={"hours": shift.hours + 1})
-        add(
-            longer,
-            lambda at: bool(repeated[at[0] : at[-1]].any() and (wanted & ~covered)[at].any()),
-        )
+    allowed = [each for shift in settings.schedule.shifts for each in placed(shift)]
+    clocks_go_back = np.diff(grid.day * DAY_S + grid.clock_s, prepend=0) <= 0
+    if clocks_go_back.any():
+        uncovered = wanted.copy()
+        for at, _ in allowed:
+            uncovered[at] = False
+        allowed += [
+            (at, described)
+            for shift in settings.schedule.shifts
+            for at, described in placed(shift.model_copy(update={"hours": shift.hours + 1}))
+            if clocks_go_back[at[0] : at[-1]].any() and uncovered[at].any()
+        ]
+    worked, rows = [at for at, _ in allowed], [described for _, described in allowed]
     table = pl.DataFrame(rows, no_shifts(pl.Int64()).schema, orient="row")
     row = np.concatenate([np.zeros(0, np.int64), *worked])
     column = np.arange(len(worked)).repeat([len(at) for at in worked])

@@ -53,7 +53,7 @@ def rate_scenarios(
     used = index < nodes[..., None]
     log_rate = centre[..., None] + spacing[..., None] * (index - (nodes[..., None] - 1) / 2)
     before = np.maximum(np.arange(centre.shape[1]) - 1, 0)
-    links = np.zeros((len(index), *log_rate.shape))
+    links = np.zeros((len(index), *log_rate.shape))  # [node before, hour, stretch, node]
     for part in range(law.weights.shape[1]):
         hours = np.flatnonzero(law.weights[:, part] > 1e-5)
         spread = np.sqrt(law.variance[hours, part, :, None]) + 1e-6

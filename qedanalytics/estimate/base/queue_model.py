@@ -74,6 +74,11 @@ class Recording:
     ring_s: float = 0.0
     resting_is_idle: bool = False
 
+    @property
+    def mean_ring_s(self) -> float:
+        """`ring_s` is read from the longest waits, and the mean call rings for half of that."""
+        return self.ring_s / 2
+
 
 @dataclass(frozen=True)
 class QueueModel:

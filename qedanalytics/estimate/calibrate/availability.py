@@ -146,7 +146,7 @@ def fit_to_service(series: IntervalSeries, work: Workload, model: QueueModel) ->
         return ASSUMED
     work = replace(work, target_s=series.target_s).take(rows)
     offered = series.offered[rows]
-    waited_s = np.maximum(series.asa_s[rows] - model.recording.ring_s / 2, 0)
+    waited_s = np.maximum(series.asa_s[rows] - model.recording.mean_ring_s, 0)
 
     def congestion(share: float) -> Floats:
         service = predict_service(work, series.agents[rows], model.with_team(availability=share))

@@ -127,14 +127,13 @@ def predict_aht(aht: AhtModel, series: IntervalSeries) -> AhtPrediction:
     hour_noise = aht.call_variance + calls * aht.hour_variance
     precision = calls / hour_noise
     pull = precision * np.clip(actual_s / usual_s - 1, -0.75, 1.5)
-    others = totals(day_of, precision)[day_of] - precision
-    day_variance = aht.day_variance / (1 + aht.day_variance * others)
-    expected_s = usual_s * (1 + day_variance * (totals(day_of, pull)[day_of] - pull))
+    weight, day_pull = (totals(day_of, x)[day_of] for x in (precision, pull))
+    day_variance = aht.day_variance / (1 + aht.day_variance * (weight - precision))
+    expected_s = usual_s * (1 + day_variance * (day_pull - pull))
     variance = day_variance + aht.hour_variance
     credibility = calls * variance / (calls * variance + aht.call_variance)
     smoothed_s = expected_s + credibility * (actual_s - expected_s)
     actual_s = np.where(calls > 0, actual_s, expected_s)
-    weight, day_pull = (totals(day_of, x)[day_of] for x in (precision, pull))
     day_score = ratio(day_pull, np.sqrt(weight * (1 + weight * aht.day_variance)), 0.0)
     # A mean of few calls is skewed, and its logarithm much less so.
     squares = np.log(actual_s / expected_s) ** 2 * calls / (aht.call_variance + calls * variance)

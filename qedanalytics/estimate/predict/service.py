@@ -75,7 +75,7 @@ def _scaled_erlang(
 
     rate, target_s = (
         work.arrival_rate * factor,
-        np.maximum(work.target_s - model.recording.ring_s / 2, 0),
+        np.maximum(work.target_s - model.recording.mean_ring_s, 0),
     )
 
     def solve(lines: Floats) -> Floats:

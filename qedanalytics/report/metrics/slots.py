@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 from scipy.special import stdtr
 
+from qedanalytics.core.frames import weeks_in
 from qedanalytics.core.time_units import HOUR_S, WEEKDAY_NAMES
 from qedanalytics.core.words import counted
 
@@ -59,7 +60,7 @@ def recurring_slots(intervals: pl.DataFrame) -> list[Slot]:
             day=start.date(), weekday=start.weekday() - 1, hour=start.hour().cast(pl.Int32)
         )
     )
-    if judged["day"].unique().dt.weekday().unique_counts().lt(_LEAST_WEEKS).all():
+    if weeks_in(judged["day"]) < _LEAST_WEEKS:
         return []
     slots = [*_slots(judged, short=True), *_slots(judged, short=False)]
     return sorted(slots, key=lambda slot: (-slot.hours, slot.queue, slot.weekday, slot.from_hour))

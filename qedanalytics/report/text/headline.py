@@ -6,6 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from qedanalytics.audit import Findings
+from qedanalytics.core.frames import weeks_in
 from qedanalytics.core.time_units import WEEKDAY_NAMES
 from qedanalytics.core.words import counted, some_of
 from qedanalytics.report.metrics.members import MemberTotals, member_totals
@@ -127,8 +128,7 @@ def cautions(findings: Findings, total: StaffingTotals) -> list[str]:
 
 def spans_weeks(findings: Findings) -> bool:
     """Say whether a weekday comes round again, without which nothing can recur."""
-    days = findings.intervals["start"].dt.date().unique()
-    return days.dt.weekday().n_unique() < len(days)
+    return weeks_in(findings.intervals["start"].dt.date()) > 1
 
 
 def worst_hours(findings: Findings) -> list[str]:
